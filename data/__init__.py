@@ -1,0 +1,1 @@
+"""PJM's rules as cited data."""

@@ -1,0 +1,3 @@
+from eas.cli.main import main
+
+main()

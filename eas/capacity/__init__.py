@@ -1,0 +1,1 @@
+"""From offsets to Net CONE, VRR curves and offer floors."""

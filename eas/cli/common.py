@@ -1,0 +1,60 @@
+"""Options and output that the commands share."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_WORKSPACE = Path("eas-workspace")
+
+Workspace = Annotated[
+    Path,
+    typer.Option(
+        "--workspace", envvar="EAS_WORKSPACE", metavar="DIR", help="Folder of the warehouse and releases."
+    ),
+]
+RunFile = Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.", show_default=False)]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a run-file key. Repeatable."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+UsePrefect = Annotated[bool, typer.Option("--prefect", help="Run the same stages as a Prefect flow.")]
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def plain(text: str) -> str:
+    """Text with its control characters spelled out, so that a name cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: repr(match.group())[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    print(plain(text))
+
+
+def say_aside(text: str) -> None:
+    """Progress, warnings and errors: standard error."""
+    print(plain(text), file=sys.stderr)
+
+
+def say_json(result: Mapping[str, object]) -> None:
+    print(json.dumps(result, default=str, allow_nan=False))
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
+    """An aligned table: the first `text_columns` to the left, figures to the right. Nothing is cut."""
+    lines = [[plain(cell).replace("\n", "\\n") for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = zip(line, widths, strict=True)
+        print(
+            "  ".join(
+                c.ljust(w) if n < text_columns else c.rjust(w) for n, (c, w) in enumerate(cells)
+            ).rstrip()
+        )

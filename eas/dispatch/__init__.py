@@ -1,0 +1,1 @@
+"""From hourly prices to a resource's schedule and net revenue."""

@@ -1,0 +1,27 @@
+"""Errors that a user can act on. The command line prints them and exits with status 2."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class EasError(Exception):
+    """Bad input, a bad setting or missing data. The message names the place and the remedy."""
+
+
+class TransientError(EasError):
+    """A failure that can pass on a second try, such as a busy warehouse. Flows retry only these."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence naming the nearest choice, with a leading space; empty when none is near."""
+    by_fold = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.casefold(), by_fold, n=1, cutoff=0.6)
+    return f" Did you mean {by_fold[nearest[0]]}?" if nearest else ""
+
+
+def bullet_list(heading: str, lines: list[str], most: int = 12) -> str:
+    """Several problems in one message."""
+    shown = [f"  - {line}" for line in lines[:most]]
+    if len(lines) > most:
+        shown.append(f"  ... and {len(lines) - most} more")
+    return "\n".join([heading, *shown])

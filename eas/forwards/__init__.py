@@ -1,0 +1,1 @@
+"""From stored market data to hourly prices for the delivery year."""

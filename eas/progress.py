@@ -1,0 +1,25 @@
+"""Progress goes to the `eas` logger: the command line prints it, and Prefect records it."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+log = logging.getLogger("eas")
+log.addHandler(logging.NullHandler())
+
+T = TypeVar("T")
+QUIET_SECONDS = 2.0
+
+
+def track(items: Iterable[T], total: int, label: str) -> Iterator[T]:
+    """Pass `items` through, logging the count done and the time left every few seconds."""
+    started = last = time.monotonic()
+    for done, item in enumerate(items, start=1):
+        yield item
+        now = time.monotonic()
+        if now - last >= QUIET_SECONDS and done < total:
+            left_s = (now - started) / done * (total - done)
+            left = f"{left_s / 60:.0f} min" if left_s >= 120 else f"{left_s:.0f} s"
+            log.info("%s: %s of %s, about %s left", label, f"{done:,}", f"{total:,}", left)
+            last = now

@@ -1,0 +1,1 @@
+"""Declaring, checking, publishing and reading releases."""

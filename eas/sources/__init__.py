@@ -1,0 +1,1 @@
+"""Readers: each turns one file layout or API into a plain table."""

@@ -1,0 +1,1 @@
+"""The workspace's DuckDB file: connections, migrations, loading and reading."""

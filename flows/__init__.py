@@ -1,0 +1,1 @@
+"""Prefect flows over the stages of eas.pipeline."""

@@ -1,0 +1,1 @@
+"""Migrations and the set-based steps, one named query a file."""

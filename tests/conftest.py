@@ -1,0 +1,46 @@
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("quick")
+
+# No test may reach the user's Prefect server, keys or workspace.
+for name in [n for n in os.environ if n.startswith(("PREFECT_", "EAS_", "PJM_", "EIA_"))]:
+    del os.environ[name]
+_prefect_home = tempfile.TemporaryDirectory(prefix="eas-prefect-")
+os.environ.update(PREFECT_HOME=_prefect_home.name, PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+
+
+@pytest.fixture(scope="session")
+def real():
+    """PJM's and vendors' own files, which may not be redistributed."""
+    folder = Path(__file__).parents[2] / "shared" / "real"
+    if not folder.is_dir():
+        pytest.skip("needs real market files, which may not be redistributed, in ../shared/real")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run `eas` as a real process, and check its exit status."""
+
+    def run(*args, status=0, env=None, cwd=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "eas", *map(str, args)],
+            capture_output=True,
+            text=True,
+            env={**os.environ, **(env or {})},
+            cwd=cwd,
+            timeout=300,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run
