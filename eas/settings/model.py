@@ -1,0 +1,96 @@
+"""The run file's keys. Defaults that are PJM's rules live in data/, not here."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from eas import places
+from eas.periods import DeliveryYear
+from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Many, Number, Section, YearName
+from eas.settings.planning import Planning
+from eas.settings.resource import Resource
+from eas.sources.options import ReadOptions
+
+Product = Annotated[Literal["synchronized", "non_synchronized", "regulation"], WORD]
+CalendarYear = Annotated[Count, Field(ge=1997, le=2100)]
+OTHER_LOCATIONS = "default"
+
+
+class Forwards(Section):
+    as_of: Day | None = Field(None, description="Last day of the trading window")
+    days_before_bra: Count = Field(le=3650, description="Sets as_of where that is not given")
+    trading_days: Count = Field(ge=1, le=2500, description="Trade dates that are averaged")
+    zonal_source: Annotated[Literal["hub_plus_basis", "zonal_futures"], WORD] = Field(
+        description="hub_plus_basis is the tariff's route; zonal_futures reads each zone's own contracts"
+    )
+
+
+class Ancillary(Section):
+    products: Many[Product] = Field(description="Ancillary services that the resource may sell")
+    regulation_node: Location = Field(description="Where the regulation price is scaled")
+
+
+class Fuel(Section):
+    transport_usd_per_mmbtu: Number | dict[str, Number] = Field(
+        description="Added to the gas price: one figure, or a table by location"
+    )
+    points: dict[Location, GasPoint] = Field(description="Each location's gas point")
+    follows: dict[GasPoint, GasPoint] = Field(
+        description="The liquid point that an illiquid one follows; a point that follows itself is liquid"
+    )
+
+    def transport(self, location: str) -> float:
+        adders = self.transport_usd_per_mmbtu
+        return adders.get(location, adders[OTHER_LOCATIONS]) if isinstance(adders, dict) else adders
+
+    def points_of(self, location: str) -> tuple[str, ...]:
+        """The gas points whose mean is a location's price: one, or for the RTO those of all zones."""
+        if location == places.RTO and location not in self.points:
+            return tuple(sorted({self.points[zone] for zone in places.ZONES}))
+        return (self.points[location],)
+
+
+class Emissions(Section):
+    co2_usd_per_short_ton: Amount = Field(description="CO2 allowance price")
+    co2_locations: Many[Location] = Field(description="Where CO2 is paid for")
+    nox_usd_per_short_ton: Amount = Field(description="NOx allowance price")
+    so2_usd_per_short_ton: Amount = Field(description="SO2 allowance price")
+
+
+class Settings(Section):
+    """A run file with every default filled in."""
+
+    delivery_year: YearName = Field(description="1 June to 31 May, as in 2026/2027")
+    inputs: tuple[Path, ...] = Field((), description="Files or folders to ingest")
+    only_inputs: bool = Field(False, description="true draws on no other file in the workspace")
+    method: Annotated[Literal["forward", "historical"], WORD] = Field(
+        description="forward (Projected EAS Dispatch) or historical (Peak-Hour Dispatch)"
+    )
+    locations: Many[Location] = Field(min_length=1, description="Zones, hubs and RTO")
+    bra_date: Day | None = Field(None, description="Date of the Base Residual Auction")
+    shape_years: Many[CalendarYear] = Field((), description="Calendar years of history")
+    max_gap_hours: Count = Field(description="Longest run of missing hours that is filled")
+    max_gap_gas_days: Count = Field(description="Longest run of missing gas days that is filled")
+    rules: Path | None = Field(None, description="A rules file, for a year that eas has no rules for")
+    forwards: Forwards
+    ancillary: Ancillary
+    fuel: Fuel
+    emissions: Emissions
+    resource: Resource
+    planning: Planning | None = None
+    ingest: ReadOptions = ReadOptions()
+    scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
+
+    @property
+    def year(self) -> DeliveryYear:
+        return DeliveryYear.parse(self.delivery_year)
+
+    @model_validator(mode="after")
+    def _hubs_have_gas(self) -> Self:
+        for hub in self.locations:
+            if hub in places.HUBS and hub not in self.fuel.points:
+                raise ValueError(
+                    f'{hub} has no gas point. Under [fuel], add points = {{ "{hub}" = "HENRY" }}'
+                )
+        return self

@@ -1,0 +1,5 @@
+from eas.settings.fields import Section
+
+
+class Planning(Section):
+    pass

@@ -1,0 +1,96 @@
+"""A dispatchable resource's parameters."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from eas.settings.fields import Amount, Count, Number, Positive, Section
+
+HOURS_IN_LEAP_YEAR = 8784
+
+
+def _outage(value: Any) -> tuple[str, ...]:
+    remedy = 'give the first and last day as ["10-01", "10-14"], or [] for none'
+    if not isinstance(value, list | tuple) or len(value) not in (0, 2):
+        raise ValueError(remedy)
+    days = []
+    for text in value:
+        match = re.fullmatch(r"(\d\d?)-(\d\d?)", str(text).strip())
+        if not match:
+            raise ValueError(remedy)
+        try:
+            days.append(f"{date(2000, int(match[1]), int(match[2])):%m-%d}")
+        except ValueError:
+            raise ValueError(f"{text} is no month and day; {remedy}") from None
+    return tuple(days)
+
+
+class Resource(Section):
+    """A thermal unit. A run's defaults are the delivery year's reference turbine."""
+
+    max_mw: Positive = Field(description="Full load, without duct firing")
+    min_mw: Amount = Field(description="Lowest stable output")
+    heat_rate_mmbtu_per_mwh: Positive = Field(description="Average heat rate at full load")
+    heat_rate_at_min_mmbtu_per_mwh: Positive | None = Field(
+        None, description="Average heat rate at min_mw; the full-load rate if not given"
+    )
+    duct_fired_mw: Positive | None = Field(None, description="Output with duct burners on")
+    duct_fired_heat_rate_mmbtu_per_mwh: Positive | None = Field(
+        None, description="Average heat rate at duct_fired_mw"
+    )
+    vom_usd_per_mwh: Amount = Field(description="Variable operation and maintenance cost")
+    start_cost_usd: Amount = Field(description="Cost of a start, besides its fuel")
+    start_fuel_mmbtu: Amount = Field(description="Fuel burnt by a start")
+    min_run_hours: Count = Field(le=HOURS_IN_LEAP_YEAR, description="Shortest run")
+    min_down_hours: Count = Field(le=HOURS_IN_LEAP_YEAR, description="Shortest gap between runs")
+    synchronized_mw: Amount = Field(description="Most synchronized reserve while running")
+    non_synchronized_mw: Amount = Field(description="Non-synchronized reserve while off")
+    regulation_mw: Amount = Field(description="Most regulation while running")
+    offer_adder: Amount = Field(le=1, description="Share added to all costs in the offer: 0.1 is 10%")
+    adder_is_cost: bool = Field(description="false lets the adder steer dispatch without being charged")
+    eford: Amount = Field(lt=1, description="Forced outage rate that derates revenue: 0.063 is 6.3%")
+    planned_outage: Annotated[tuple[str, ...], BeforeValidator(_outage)] = Field(
+        description="First and last day (MM-DD) of the yearly outage; [] for none"
+    )
+    co2_lb_per_mmbtu: Amount = Field(description="CO2 emitted")
+    nox_lb_per_mmbtu: Amount = Field(description="NOx emitted")
+    so2_lb_per_mmbtu: Amount = Field(description="SO2 emitted")
+    fixed_revenue_usd_per_mw_year: Number = Field(description="Added to the offset, as for reactive service")
+
+    @property
+    def capacity_mw(self) -> float:
+        """The MW that annual figures are divided by."""
+        return self.duct_fired_mw or self.max_mw
+
+    @property
+    def max_heat_mmbtu(self) -> float:
+        return self.max_mw * self.heat_rate_mmbtu_per_mwh
+
+    @property
+    def min_heat_mmbtu(self) -> float:
+        return self.min_mw * (self.heat_rate_at_min_mmbtu_per_mwh or self.heat_rate_mmbtu_per_mwh)
+
+    @property
+    def fired_heat_mmbtu(self) -> float:
+        return self.capacity_mw * (self.duct_fired_heat_rate_mmbtu_per_mwh or self.heat_rate_mmbtu_per_mwh)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_mw > self.max_mw:
+            raise ValueError(f"min_mw ({self.min_mw:g}) is above max_mw ({self.max_mw:g}); set both")
+        if self.non_synchronized_mw > self.max_mw:
+            raise ValueError("non_synchronized_mw is above max_mw; lower it")
+        for name, rate in self:
+            if "heat_rate" in name and rate is not None and rate > 100:
+                raise ValueError(f"{name} is {rate:g}, which looks like Btu/kWh; divide it by 1,000")
+        if self.min_mw == self.max_mw and self.min_heat_mmbtu != self.max_heat_mmbtu:
+            raise ValueError("min_mw equals max_mw, so the two heat rates must be equal too")
+        if self.min_heat_mmbtu > self.max_heat_mmbtu:
+            raise ValueError("the unit would burn more at min_mw than at max_mw; check the two heat rates")
+        if (self.duct_fired_mw is None) != (self.duct_fired_heat_rate_mmbtu_per_mwh is None):
+            raise ValueError("give duct_fired_mw and duct_fired_heat_rate_mmbtu_per_mwh together")
+        if self.duct_fired_mw is not None and self.duct_fired_mw <= self.max_mw:
+            raise ValueError("duct_fired_mw is the whole output with burners on, so it must be above max_mw")
+        return self
