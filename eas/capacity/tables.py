@@ -1,0 +1,76 @@
+"""Net CONE and the VRR curves as the tables of a release."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from eas.capacity import gaps, vrr
+from eas.capacity.net_cone import NetCone, net_cone_rows
+from eas.capacity.performance import charge_rate_usd_per_mwh, modelled_lda
+from eas.errors import EasError
+from eas.periods import DeliveryYear
+from eas.settings.model import Settings
+from eas.settings.planning import Area, Planning
+
+_NET_CONE = pl.Schema(
+    {
+        **NetCone.__annotations__,
+        "modelled_lda": str,
+        "non_performance_charge_usd_per_mwh": float,
+        "cetl_requires_curve": bool,
+    }
+)
+_VRR = pl.Schema(
+    {"area": str, "curve": str, "point": int, "label": str, "ucap_mw": float, "price_usd_per_mw_day": float}
+)
+
+
+@dataclass(frozen=True)
+class CapacityResult:
+    net_cone: pl.DataFrame
+    vrr: pl.DataFrame
+    warnings: list[str]
+    curves: dict[str, dict[str, list[vrr.Point]]]  # the points of `vrr`, by area and curve
+
+
+def _lda_columns(planning: Planning, year: DeliveryYear, name: str, rows: Mapping[str, NetCone]) -> list[Any]:
+    lda, area = modelled_lda(planning, name), planning.areas.get(name, Area())
+    rate = required = None
+    if lda is not None and lda in rows and planning.assessment_hours is not None:
+        rate = charge_rate_usd_per_mwh(
+            rows[lda].net_cone_icap_usd_per_mw_day, year.days, planning.assessment_hours
+        )
+    if area.cetl_mw is not None and area.ceto_mw is not None:
+        required = vrr.requires_own_curve(area.cetl_mw, area.ceto_mw, planning.separate_curve_ratio)
+    return [lda, rate, required]
+
+
+def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> CapacityResult:
+    """Offsets are $/MW-year by location, with fixed revenue. A row appears only when all it needs is there."""
+    if bad := [location for location, usd in offsets.items() if not math.isfinite(usd)]:
+        raise EasError(
+            f"The offset of {', '.join(bad)} is not a finite number. Give $/MW-year, or leave it out."
+        )
+    planning, year = settings.planning, settings.year
+    rows = {row.area: row for row in net_cone_rows(planning, year, offsets)}
+    net_cone, curves = [], {}
+    if planning is not None:
+        net_cone = [(*row, *_lda_columns(planning, year, area, rows)) for area, row in rows.items()]
+        curves = {
+            a: vrr.curves(planning, year, row) for a, row in rows.items() if not vrr.missing_keys(planning, a)
+        }
+    points = [
+        (area, curve, n, point.label, float(point.ucap_mw), float(point.price_usd_per_mw_day))
+        for area, by_name in curves.items()
+        for curve, listed in by_name.items()
+        for n, point in enumerate(listed, 1)
+    ]
+    return CapacityResult(
+        pl.DataFrame(net_cone, _NET_CONE, orient="row"),
+        pl.DataFrame(points, _VRR, orient="row"),
+        gaps.warnings(planning, year, offsets, rows),
+        curves,
+    )
