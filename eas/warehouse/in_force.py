@@ -13,6 +13,9 @@ KEYS = {
     "generation": ("area", "technology", "time_utc"),
 }
 
+# For a table joined to `source_file f`: the first row of a key wins.
+PRECEDENCE = "f.synthetic, version DESC, coalesce(f.first_file_id, file_id) DESC, file_id DESC"
+
 
 def in_force_sql(table: str, file_ids: Iterable[int], where: str = "true") -> str:
     """A query for the rows of `table` that win among those files.
@@ -25,5 +28,5 @@ def in_force_sql(table: str, file_ids: Iterable[int], where: str = "true") -> st
         SELECT t.* FROM {table} t JOIN source_file f USING (file_id)
         WHERE file_id IN ({ids}) AND ({where})
         QUALIFY row_number() OVER (
-            PARTITION BY {", ".join(KEYS[table])} ORDER BY f.synthetic, version DESC, file_id DESC
+            PARTITION BY {", ".join(KEYS[table])} ORDER BY {PRECEDENCE}
         ) = 1"""

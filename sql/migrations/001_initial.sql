@@ -1,5 +1,7 @@
 -- Rows are only ever added, so a release can be recomputed from the files that it names.
 
+CREATE TABLE schema_version (version INTEGER NOT NULL, applied_at TIMESTAMPTZ NOT NULL);
+
 -- One row for each reading of a file. A later reading has a higher file_id.
 CREATE TABLE source_file (
     file_id INTEGER PRIMARY KEY,
@@ -12,7 +14,29 @@ CREATE TABLE source_file (
     row_count BIGINT NOT NULL,
     synthetic BOOLEAN NOT NULL,
     loaded_at TIMESTAMPTZ NOT NULL,
-    withdrawn_at TIMESTAMPTZ
+    withdrawn_at TIMESTAMPTZ,
+    -- A file read again with other options keeps the place of its first reading among revisions.
+    first_file_id INTEGER,
+    replaced_by INTEGER,
+    notes JSON NOT NULL DEFAULT '[]',
+    contents JSON NOT NULL DEFAULT '{}'
+);
+
+-- The nodes met in a file other than the zones, the three hubs and PJM-RTO.
+CREATE TABLE source_node (
+    file_id INTEGER NOT NULL,
+    node VARCHAR NOT NULL,
+    pnode_id BIGINT,
+    name VARCHAR NOT NULL,
+    kept BOOLEAN NOT NULL
+);
+
+-- Files found not to be market data, so that this version of the package need not open them again.
+CREATE TABLE other_file (
+    sha256 VARCHAR NOT NULL,
+    package_version VARCHAR NOT NULL,
+    reason VARCHAR NOT NULL,
+    no_rows BOOLEAN NOT NULL
 );
 
 CREATE TABLE lmp (
@@ -24,7 +48,8 @@ CREATE TABLE lmp (
     loss DOUBLE,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE load (
@@ -33,7 +58,8 @@ CREATE TABLE load (
     load_mw DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE ancillary (
@@ -42,7 +68,8 @@ CREATE TABLE ancillary (
     price DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE gas_spot (
@@ -51,7 +78,8 @@ CREATE TABLE gas_spot (
     price DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE power_futures (
@@ -62,7 +90,8 @@ CREATE TABLE power_futures (
     price DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE gas_futures (
@@ -73,7 +102,8 @@ CREATE TABLE gas_futures (
     price DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE ftr (
@@ -84,7 +114,8 @@ CREATE TABLE ftr (
     price DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );
 
 CREATE TABLE generation (
@@ -94,5 +125,6 @@ CREATE TABLE generation (
     generation_mw DOUBLE NOT NULL,
     version INTEGER NOT NULL,
     file_id INTEGER NOT NULL,
-    line BIGINT NOT NULL
+    line BIGINT NOT NULL,
+    sheet VARCHAR
 );

@@ -1,0 +1,119 @@
+"""Dates and times as people, spreadsheets and programs write them."""
+
+import re
+import unicodedata
+from datetime import datetime, timedelta
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import polars as pl
+
+Order = Literal["month_first", "day_first"]
+ORDERS: tuple[Order, Order] = ("month_first", "day_first")
+FIRST_YEAR, LAST_YEAR = 1970, 2099
+
+_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: n for n, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4}
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+
+_TIME = (
+    r"(?:(?:t|,? |, ?| at )(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>z|utc|gmt|est|edt|[-+]\d\d(?::?\d\d)?))?)?"
+)
+_YEAR, _NAME, _DAY = r"(?P<year>\d{4}|\d\d)", r"(?P<month>[a-z]{3,9})\.?", r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_DATES = [
+    re.compile(form + _TIME, re.ASCII)
+    for form in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
+        rf"(?P<first>\d{{1,2}})[-/.](?P<next>\d{{1,2}})[-/.]{_YEAR}",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        rf"{_WEEKDAY}{_DAY}[- /]?{_NAME}[-, /]*{_YEAR}",
+        rf"{_WEEKDAY}{_NAME}[- ]{_DAY}[-, ]+{_YEAR}",
+    )
+]
+_WHOLE_MONTHS = [
+    re.compile(form, re.ASCII)
+    for form in (
+        r"(?P<year>\d{4})[-/]?(?P<month>\d\d)",
+        r"(?P<month>\d{1,2})[-/](?P<year>\d{4})",
+        rf"{_NAME}[-, ']*{_YEAR}",
+    )
+]
+_SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
+
+
+class Stamp(NamedTuple):
+    """A clock time as written. Most forms give the same time in both orders."""
+
+    month_first: datetime | None = None
+    day_first: datetime | None = None
+    offset: timedelta | None = None  # from UTC, where the text gives one
+    numeric: bool = False  # written like 3/4/2024
+
+    def under(self, order: Order) -> datetime | None:
+        return self.month_first if order == "month_first" else self.day_first
+
+
+@lru_cache(maxsize=2**17)
+def read_stamp(text: str, whole_month: bool = False) -> Stamp:
+    """What `text` says: nothing, if it is not a date. With `whole_month`, 2026-06 and Jun-26 count too."""
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().split()).removeprefix("'")
+    for form in _DATES + _WHOLE_MONTHS if whole_month else _DATES:
+        if match := form.fullmatch(text):
+            parts = match.groupdict()
+            offset = _offset(parts.get("zone"))
+            if "first" in parts:
+                one, two = int(parts["first"]), int(parts["next"])
+                return Stamp(_build(parts, one, two), _build(parts, two, one), offset, numeric=True)
+            month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.get(parts["month"], 0)
+            time = _build(parts, month, int(parts.get("day", 1)))
+            return Stamp(time, time, offset)
+    if _SERIAL.fullmatch(text):
+        time = _EXCEL_EPOCH + timedelta(minutes=round(float(text.replace(",", ".")) * 1440))
+        if FIRST_YEAR <= time.year <= LAST_YEAR:
+            return Stamp(time, time)
+    return Stamp()
+
+
+def _offset(zone: str | None) -> timedelta | None:
+    if zone is None:
+        return None
+    if zone in _ZONE_HOURS:
+        return timedelta(hours=_ZONE_HOURS[zone])
+    size = timedelta(hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0))
+    return -size if zone[0] == "-" else size
+
+
+def _build(parts: dict[str, str], month: int, day: int) -> datetime | None:
+    year = int(parts["year"])
+    if len(parts["year"]) == 2:
+        year += 1900 if year >= FIRST_YEAR % 100 else 2000
+    hour, minute = int(parts.get("hour") or 0), int(parts.get("minute") or 0)
+    second = float((parts.get("second") or "0").replace(",", "."))
+    if half := parts.get("half"):
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (half == "p")
+    if (
+        not FIRST_YEAR <= year <= LAST_YEAR
+        or max(minute, second) >= 60
+        or (hour, minute, second) > (24, 0, 0)
+    ):
+        return None
+    try:
+        # Excel's arithmetic leaves times such as 04:59:59.997.
+        return datetime(year, month, day) + timedelta(0, hour * 3600 + minute * 60 + round(second))
+    except ValueError:
+        return None
+
+
+def order_shown(cells: pl.Series) -> Order | None:
+    """The order of most of those dates that can be read in one order only."""
+    parts = cells.str.extract_groups(r"^\s*([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2}").struct.unnest()
+    first, second = (part.cast(pl.Int8) for part in parts)
+    month_first, day_first = ((first <= 12) & (second > 12)).sum(), ((first > 12) & (second <= 12)).sum()
+    if not month_first and not day_first:
+        return None
+    return "month_first" if month_first >= day_first else "day_first"

@@ -1,0 +1,1 @@
+"""One reader for each layout of file, each giving rows of the plain tables."""

@@ -1,0 +1,95 @@
+"""ICE's and CME's end-of-day settlements."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+import polars as pl
+
+from eas import places
+from eas.sources.cells import Cells, batches
+from eas.sources.dates import FIRST_YEAR, LAST_YEAR
+from eas.sources.layouts.base import GAS_PRICE, NAMES, POWER_PRICE, Batches, Layout, priced
+from eas.sources.table import Table
+
+Contracts = Mapping[str, Sequence[str]]  # a contract's place, and its block or kind of quote
+_MARKETS = {"power": ("node", "block", POWER_PRICE), "gas": ("point", "quote", GAS_PRICE)}
+_OTHERS = "rows of other contracts"
+
+
+def _zonal_contract(hub: str) -> list[str] | None:
+    match = re.fullmatch(r"PJM (\S+)(?: ZONE)? DA( OFF-PEAK)?", hub)
+    zone = places.known_node(match[1]) if match else None
+    return [zone, "off_peak" if match[2] else "on_peak"] if match and zone in places.ZONES else None
+
+
+def _settlements(
+    cells: Cells,
+    codes: pl.Series,
+    markets: Mapping[str, Contracts],
+    columns: tuple[str, str],
+    months: Callable[[Cells], pl.Series],
+) -> Batches:
+    """The rows whose `codes` are known. `columns` are those of the trade date and the price."""
+    cells = Cells(cells.table, cells.frame.with_columns(code=codes))
+    cells = cells.keep(codes.is_in([code for known in markets.values() for code in known]), _OTHERS)
+    for market, known in markets.items():
+        place, kind, unit = _MARKETS[market]
+        own = Cells(cells.table, cells.frame.filter(pl.col("code").is_in(list(known))))
+        own, price = priced(own, columns[1], unit)
+        if own.frame.height:
+            names = {
+                name: own.frame["code"].replace_strict({code: pair[n] for code, pair in known.items()})
+                for n, name in enumerate((place, kind))
+            }
+            yield (
+                f"{market}_futures",
+                own.rows(month=months(own), trade_date=own.day(columns[0]), price=price, **names),
+            )
+
+
+def _read_ice(table: Table) -> Batches:
+    for batch in batches(table):
+        cells = batch.keep(batch.text("CONTRACT TYPE", str.upper) == "F", _OTHERS)
+        contracts, hubs = cells.mapped("CONTRACT", str.upper), cells.mapped("HUB", str.upper)
+        # Hubs go by contract code, since other products share their names. Zones go by name.
+        zonal = {hub: pair for hub in hubs.drop_nulls().unique() if (pair := _zonal_contract(hub))}
+        other_product = cells.mapped("PRODUCT", _is_other_product, pl.Boolean).fill_null(False)
+        codes = hubs.zip_with(hubs.is_in(list(zonal)).fill_null(False) & ~other_product, contracts)
+        markets = {"power": {**NAMES["ice"]["power"], **zonal}, "gas": NAMES["ice"]["gas"]}
+        yield from _settlements(
+            cells, codes, markets, ("TRADE DATE", "SETTLEMENT PRICE"), lambda own: own.month("STRIP")
+        )
+
+
+def _is_other_product(product: str) -> bool:
+    return bool(re.search(r"(?i)\b(APO|option|options)\b", product))
+
+
+def _cme_months(cells: Cells) -> pl.Series:
+    year, month = cells.whole("CONTRACT YEAR", most=LAST_YEAR), cells.whole("CONTRACT MONTH", most=12)
+    cells.reject("CONTRACT YEAR", year < FIRST_YEAR, "is not a year of four digits")
+    cells.reject("CONTRACT MONTH", month < 1, "is not a month")
+    cells.table.check()
+    return pl.select(pl.date(year, month, 1)).to_series()
+
+
+def _read_cme(table: Table) -> Batches:
+    for batch in batches(table):
+        daily = batch.mapped("CONTRACT DAY", lambda day: bool(day.strip("0")), pl.Boolean).fill_null(False)
+        cells = batch.keep(~daily, _OTHERS)
+        codes = cells.mapped("PRODUCT SYMBOL", str.upper)
+        yield from _settlements(cells, codes, NAMES["cme"], ("TRADEDATE", "SETTLE"), _cme_months)
+
+
+LAYOUTS = [
+    Layout(
+        "ICE settlements",
+        ["TRADE DATE", "HUB", "STRIP", "CONTRACT", "CONTRACT TYPE", "SETTLEMENT PRICE"],
+        _read_ice,
+    ),
+    Layout(
+        "CME settlements",
+        ["PRODUCT SYMBOL", "CONTRACT MONTH", "CONTRACT YEAR", "SETTLE", "TRADEDATE"],
+        _read_cme,
+    ),
+]

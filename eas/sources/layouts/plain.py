@@ -1,0 +1,117 @@
+"""The plain tables, as users type them and as `eas data` writes them."""
+
+import difflib
+from functools import partial
+
+import polars as pl
+
+from eas import places
+from eas.errors import EasError
+from eas.periods import DeliveryYear
+from eas.sources.cells import Cells, batches
+from eas.sources.hours import Clock
+from eas.sources.layouts.base import Batches, Layout, zone_rows
+from eas.sources.node_names import MOST_BUSES, split_node, stored_node
+from eas.sources.plain_tables import PLAIN_TABLES, Column, PlainTable
+from eas.sources.table import Table, fold
+
+EASTERN_COLUMN = "time_ept"
+MOST_VERSION = 2**31 - 1
+_OTHER_SPELLINGS = {
+    "DA": ("day ahead",),
+    "RT": ("real time",),
+    "on_peak": ("peak",),
+    "synchronized": ("synchronised",),
+    "non_synchronized": ("non synchronised",),
+}
+
+
+def _headers(column: Column) -> str:
+    """A column's name, alone or with its unit."""
+    units = (column.unit, column.unit.replace("$", "USD")) if column.unit else ()
+    return "|".join([column.name, *(f"{column.name} {unit}" for unit in units)])
+
+
+def planning_period(text: str) -> str | None:
+    try:
+        return str(DeliveryYear.parse(text))
+    except EasError:
+        return None
+
+
+def _values(cells: Cells, column: Column) -> pl.Series:
+    name = _headers(column)
+    match column.kind:
+        case "number":
+            return cells.number(name, column.unit, blank_ok=not column.required)
+        case "day":
+            return cells.day(name)
+        case "month":
+            return cells.month(name)
+        case "period":
+            return cells.text(name, planning_period, "is not a planning period, such as 2026/2027")
+        case "node":
+            return cells.text(name, lambda text: stored_node(cells.reading, *split_node(text)))
+        case "gas_point":
+            return cells.text(name, places.gas_point)
+        case "choice":
+            spellings = {
+                s: value for value in column.values for s in (value, *_OTHER_SPELLINGS.get(value, ()))
+            }
+            return cells.choice(name, spellings)
+        case _:
+            return cells.text(name, str.upper)
+
+
+def _warn_of_near_misses(table: Table, names: set[str], known: list[str], kind: str) -> None:
+    """A slip of the pen would otherwise become a place of its own, and its rows would go unused."""
+    by_fold = {places.fold(name): name for name in known}
+    for name in sorted(names - set(known))[:MOST_BUSES]:
+        if near := difflib.get_close_matches(places.fold(name), by_fold, n=1, cutoff=0.8):
+            table.reading.warn(f"{name!r} is stored as a {kind} of its own. Did you mean {by_fold[near[0]]}?")
+
+
+def _read(plain: PlainTable, table: Table) -> Batches:
+    hourly = plain.time.kind == "hour"
+    clock = Clock(table, "time_utc", EASTERN_COLUMN, series=[*plain.keys[1:], "version"])
+    points: set[str] = set()
+    for column in plain.columns:
+        if not column.required and not table.has(_headers(column)):
+            for header in table.header:
+                if difflib.get_close_matches(column.name, [fold(header)], cutoff=0.7) or column.name in fold(
+                    header
+                ):
+                    table.reading.warn(f"Column {header!r} is not read. Name it {column.name}, if it is that")
+    for cells in batches(table):
+        if table.has("in_force"):
+            cells = cells.keep(cells.boolean("in_force"), "rows marked as not in force")
+        if table.has("synthetic") and cells.boolean("synthetic", blank_ok=True).any():
+            table.reading.synthetic = True
+        values = {}
+        if "zone" in plain.names:
+            cells, values["zone"] = zone_rows(cells, "zone")
+        if hourly:
+            values["time_utc"] = clock.read(cells)
+        for column in sorted(plain.columns, key=lambda column: column.kind != "month"):
+            if column.name not in values:
+                values[column.name] = _values(cells, column)
+        if table.has("version"):
+            values["version"] = cells.whole("version", most=MOST_VERSION)
+        if "point" in values:
+            points.update(values["point"].drop_nulls().unique())
+        yield plain.name, cells.rows(**values)
+    clock.finish()
+    _warn_of_near_misses(table, points, list(places.GAS_POINTS), "gas point")
+    _warn_of_near_misses(table, set(table.reading.nodes), list(places.NODE_BY_PNODE_ID.values()), "bus")
+
+
+def _layout(plain: PlainTable) -> Layout:
+    columns = [
+        f"time_utc|{EASTERN_COLUMN}" if column.kind == "hour" else _headers(column)
+        for column in plain.columns
+        if column.required
+    ]
+    return Layout(f"plain {plain.name}", columns, partial(_read, plain), month_first=False)
+
+
+LAYOUTS = [_layout(plain) for plain in PLAIN_TABLES.values()]

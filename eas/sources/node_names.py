@@ -1,0 +1,47 @@
+"""The names under which pricing nodes are stored. Nothing here is heavy to import."""
+
+import re
+from functools import cache
+
+from eas import places
+from eas.sources.reading import NodeSeen, Reading
+
+# An export with more buses than this is taken for one of all nodes, and only those asked for are kept.
+MOST_BUSES = 100
+
+
+class ManyNodes(Exception):
+    """Raised on finding that a file has too many buses to keep, so that reading starts again."""
+
+
+def split_node(text: str) -> tuple[int | None, str]:
+    """The pnode id and the name in "5021", "OAK (5021)" or "OAK"."""
+    text = " ".join(text.split()).upper()
+    if match := re.fullmatch(r"([0-9]{1,15})(?:\.0)?|(.*?) ?\(([0-9]{4,15})\)", text):
+        return int(match[1] or match[3]), match[2] or ""
+    return None, text
+
+
+@cache
+def _asked(buses: tuple[str, ...]) -> set[int | str]:
+    return {name if pnode_id is None else pnode_id for pnode_id, name in map(split_node, buses)}
+
+
+def is_asked_for(buses: tuple[str, ...], pnode_id: int | None, name: str) -> bool:
+    return pnode_id in _asked(buses) or name in _asked(buses)
+
+
+def stored_node(reading: Reading, pnode_id: int | None, name: str, *, optional: bool = False) -> str | None:
+    """A node's stored name, going by its id where it has one. None for an `optional` bus that is not kept."""
+    known = places.known_node(name) if pnode_id is None else places.NODE_BY_PNODE_ID.get(pnode_id)
+    if known:
+        return known
+    node = name = " ".join(name.split()).upper()
+    if pnode_id is not None:
+        node = reading.node_by_id.setdefault(pnode_id, f"{name} ({pnode_id})" if name else str(pnode_id))
+    if node not in reading.nodes or not (optional or reading.nodes[node].kept):
+        dropped = optional and reading.many_nodes and not is_asked_for(reading.options.buses, pnode_id, name)
+        reading.nodes[node] = NodeSeen(node, pnode_id, name, kept=not dropped)
+        if optional and not reading.many_nodes and len(reading.nodes) > MOST_BUSES:
+            raise ManyNodes
+    return node if reading.nodes[node].kept else None

@@ -1,0 +1,70 @@
+"""What one reading of a file learns beside its rows."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from eas.sources.options import ReadOptions
+
+
+class NotMarketData(Exception):
+    """A file in no known layout. The message says what it is instead."""
+
+
+class NoRows(NotMarketData):
+    """A known layout with nothing in it, such as a template. It is never an error."""
+
+
+@dataclass(frozen=True)
+class NodeSeen:
+    """A pricing node other than the zones, the three hubs and PJM-RTO."""
+
+    node: str  # as stored
+    pnode_id: int | None
+    name: str
+    kept: bool
+
+
+@dataclass
+class Reading:
+    name: str
+    options: ReadOptions
+    # A pnode keeps the name under which it was first stored, though PJM may rename it.
+    node_by_id: dict[int, str] = field(default_factory=dict)
+    many_nodes: bool = False
+    synthetic: bool = False
+    layouts: list[str] = field(default_factory=list)
+    options_used: dict[str, Any] = field(default_factory=dict)
+    nodes: dict[str, NodeSeen] = field(default_factory=dict)
+    skipped: Counter[str] = field(default_factory=Counter)
+    _warnings: dict[str, tuple[int, str]] = field(default_factory=dict)
+
+    def option(self, name: str, otherwise: object = None) -> Any:
+        """An option, asked for only where it changes the reading: another value means a new reading."""
+        given = getattr(self.options, name)
+        self.options_used[name] = otherwise if given is None else given
+        return self.options_used[name]
+
+    def skip(self, what: str, count: int) -> None:
+        """Count rows that are of no use here, such as other contracts."""
+        if count:
+            self.skipped[what] += count
+
+    def warn(self, message: str, count: int = 1, first: str = "") -> None:
+        """Warn once. With `first`, the place of the first case, the cases of all batches are counted."""
+        if count:
+            before, earliest = self._warnings.get(message, (0, first))
+            self._warnings[message] = (before + count, earliest)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{message} ({f'{count:,} cases, the first at ' if count > 1 else ''}{first})"
+            if first
+            else message
+            for message, (count, first) in self._warnings.items()
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"Skipped {what}: {count:,}" for what, count in self.skipped.items()]

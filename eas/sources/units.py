@@ -1,0 +1,79 @@
+"""Warnings of figures that look to be in the wrong unit. No figure is changed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import polars as pl
+
+from eas.sources.plain_tables import PLAIN_TABLES
+
+
+class Usual(NamedTuple):
+    """The range of a series' mean size, and what a mean below or above it suggests."""
+
+    series: str
+    low: float
+    below: str
+    high: float
+    above: str
+
+
+_POWER = Usual("node", 1, "$/kWh", 2_000, "cents")
+_GAS = Usual("point", 0, "", 60, "cents")
+_USUAL = {
+    "lmp": _POWER,
+    "power_futures": _POWER,
+    "ancillary": Usual("product", 0, "", 1_000, "cents"),
+    "gas_spot": _GAS,
+    "gas_futures": _GAS,
+    "load": Usual("zone", 25, "GW", 60_000, "kW"),
+    "ftr": Usual("class", 100, "$/MWh, not $/MW for the whole period", float("inf"), ""),
+}
+LEAST_OUTRIGHT_USD_PER_MMBTU = 0.5
+
+
+@dataclass
+class _Total:
+    size: float = 0
+    rows: int = 0
+
+
+class UnitCheck:
+    def __init__(self) -> None:
+        self._totals: dict[tuple[str, str], _Total] = {}
+        self._low_outrights: set[str] = set()
+
+    def add(self, table: str, rows: pl.DataFrame) -> None:
+        if table in _USUAL:
+            size = pl.col(PLAIN_TABLES[table].figures[0]).abs().sum()
+            for series, sizes, count in rows.group_by(_USUAL[table].series).agg(size, pl.len()).rows():
+                total = self._totals.setdefault((table, series), _Total())
+                total.size += sizes
+                total.rows += count
+        if table == "gas_futures":
+            low = rows.filter(pl.col("quote") == "outright", pl.col("price") < LEAST_OUTRIGHT_USD_PER_MMBTU)
+            self._low_outrights.update(low["point"].drop_nulls())
+
+    def warnings(self) -> list[str]:
+        odd: dict[tuple[str, str], list[tuple[str, float]]] = {}
+        for (table, series), total in self._totals.items():
+            usual, mean = _USUAL[table], total.size / total.rows
+            if 0 < mean < usual.low or mean > usual.high:
+                odd.setdefault((table, usual.above if mean > usual.high else usual.below), []).append(
+                    (series, mean)
+                )
+        found = []
+        for (table, guess), cases in sorted(odd.items()):
+            series, mean = min(cases)
+            column = next(column for column in PLAIN_TABLES[table].columns if column.kind == "number")
+            others = f" (and {len(cases) - 1} more series are alike)" if len(cases) > 1 else ""
+            found.append(
+                f"The {table} figures of {series} average {mean:,.4g} in size{others}. They are read as "
+                f"{column.unit}: check the unit, which looks like {guess}"
+            )
+        if self._low_outrights:
+            found.append(
+                f"Outright gas futures of {', '.join(sorted(self._low_outrights))} are under "
+                f"${LEAST_OUTRIGHT_USD_PER_MMBTU:.2f}/MMBtu: check that they are not basis quotes"
+            )
+        return found

@@ -1,0 +1,197 @@
+"""Storing new files, each in a transaction of its own, and telling what they revise."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+import eas
+from eas.errors import EasError, bullet_list
+from eas.progress import track
+from eas.sources.files import Source
+from eas.sources.options import ReadOptions, spelled
+from eas.sources.plain_tables import PLAIN_TABLES, PlainTable
+from eas.sources.reading import NoRows, NotMarketData
+from eas.sources.table import MOST_PROBLEMS
+from eas.warehouse.catalogue import LoadedFile, loaded_files
+from eas.warehouse.in_force import in_force_sql
+from eas.warehouse.staging import StagedFile, StagedTable, stage
+from eas.warehouse.store import Connection, connect, sql, storage_fault
+
+MEMORY_LIMIT = "1GB"  # past it, DuckDB works on disk
+_AUCTION_OPTIONS = ("ftr_auction_date", "ftr_first_year")
+
+
+def load_files(
+    workspace: Path,
+    scratch: Path,
+    sources: list[Source],
+    earlier: Mapping[str, LoadedFile],
+    options: ReadOptions,
+) -> dict[str, tuple[str, str | None]]:
+    """Read and store `sources`. Gives for each hash the name under which it was read, and any error."""
+    with connect(workspace) as con:
+        node_by_id = dict(con.execute(sql("ingest/node_by_id")).fetchall())
+    staged, others, errors = [], [], {}
+    for n, source in enumerate(track(sources, len(sources), "Reading files")):
+        try:
+            file = stage(source, _merged(earlier.get(source.sha256), options), node_by_id, scratch / str(n))
+        except NotMarketData as reason:
+            if source.sha256 in earlier:
+                errors[source.sha256] = f"{source.name} cannot be read with these options: {reason}."
+            else:
+                others.append([source.sha256, eas.__version__, str(reason), isinstance(reason, NoRows)])
+        except EasError as error:
+            errors[source.sha256] = str(error)
+        except (OSError, pl.exceptions.ComputeError) as error:
+            if fault := storage_fault(workspace, error):
+                raise fault from error
+            if not isinstance(error, FileNotFoundError):
+                raise
+            errors[source.sha256] = f"{source.name} went away while it was read. Ingest it again."
+        else:
+            staged.append(file)
+            node_by_id = file.reading.node_by_id
+    errors |= _shared_auctions(staged, options)
+    staged = [file for file in staged if file.source.sha256 not in errors]
+    if staged or others:
+        with connect(workspace, write=True) as con:
+            con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'; SET preserve_insertion_order = false")
+            con.execute("SET temp_directory = '{}'".format(str(scratch / "spill").replace("'", "''")))
+            if others:
+                con.executemany("INSERT INTO other_file VALUES (?, ?, ?, ?)", others)
+            for file in track(staged, len(staged), "Storing files"):
+                con.begin()
+                try:
+                    _store(con, file, earlier.get(file.source.sha256))
+                except EasError as error:
+                    con.rollback()
+                    errors[file.source.sha256] = str(error)
+                else:
+                    con.commit()
+    return {source.sha256: (source.name, errors.get(source.sha256)) for source in sources}
+
+
+def _merged(earlier: LoadedFile | None, options: ReadOptions) -> ReadOptions:
+    """An option that is left out keeps the value with which the file was read before."""
+    if earlier is None:
+        return options
+    buses = sorted({*earlier.options.get("buses", ()), *options.buses})
+    return ReadOptions(**{**earlier.options, **options.model_dump(exclude_none=True), "buses": buses})
+
+
+def _shared_auctions(staged: list[StagedFile], options: ReadOptions) -> dict[str, str]:
+    """One auction date cannot be right for several workbooks."""
+    given = [name for name in _AUCTION_OPTIONS if getattr(options, name) is not None]
+    files = [file.source for file in staged if any(name in file.reading.options_used for name in given)]
+    if len(files) < 2:
+        return {}
+    return {
+        source.sha256: f"{source.name} is one of {len(files)} FTR workbooks to which {spelled(given[0])} "
+        "would apply. Ingest each by itself with its own auction's options; after that, none are needed."
+        for source in files
+    }
+
+
+def _query(name: str, table: PlainTable, **parts: str) -> str:
+    """A query of sql/ingest, made out for one plain table."""
+    lists = {"keys": table.keys, "figures": table.figures, "columns": table.names}
+    parts |= {key: ", ".join(columns) for key, columns in lists.items()}
+    return sql(f"ingest/{name}").format(table=table.name, **parts)
+
+
+def _date_text(value: Any) -> str:
+    return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
+
+
+def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> None:
+    reading, files = file.reading, loaded_files(con)
+    file_id = max((other.file_id for other in files), default=0) + 1
+    contents = {}
+    for name, table in file.tables.items():
+        count = _insert(con, file, PLAIN_TABLES[name], table, file_id)
+        contents[name] = {
+            "rows": count,
+            "first": _date_text(min(table.dates)),
+            "last": _date_text(max(table.dates)),
+        }
+    if not contents:
+        reading.warn("It holds no row that is of use here")
+    if left_out := sum(not node.kept for node in reading.nodes.values()):
+        reading.skip(f"buses, which {spelled('buses', 'ID')} keeps", left_out)
+    if reading.nodes:
+        nodes = json.dumps([asdict(node) for node in reading.nodes.values()])
+        con.execute(sql("ingest/add_nodes"), {"file_id": file_id, "nodes": nodes})
+    con.execute(
+        sql("ingest/add_file"),
+        {
+            "file_id": file_id,
+            "sha256": file.source.sha256,
+            "path": file.source.name,
+            "size_bytes": file.source.size_bytes,
+            "layout": ", ".join(dict.fromkeys(reading.layouts)),
+            "options": json.dumps(reading.options_used, default=str),
+            "row_count": sum(held["rows"] for held in contents.values()),
+            "synthetic": reading.synthetic,
+            "first_file_id": earlier and earlier.first_file_id,
+            "notes": json.dumps(reading.notes),
+            "contents": json.dumps(contents),
+        },
+    )
+    if earlier:
+        con.execute(sql("ingest/replace_file"), {"old": earlier.file_id, "new": file_id})
+    rivals = [other for other in files if other.withdrawn_at is None and other.sha256 != file.source.sha256]
+    revisions = [text for name in contents for text in _revisions(con, name, contents[name], file_id, rivals)]
+    warnings = json.dumps(reading.warnings + revisions)
+    con.execute("UPDATE source_file SET warnings = ? WHERE file_id = ?", [warnings, file_id])
+
+
+def _insert(con: Connection, file: StagedFile, plain: PlainTable, table: StagedTable, file_id: int) -> int:
+    values: dict[str, object] = {"parts": table.parts}
+    if not table.may_repeat:
+        return int(con.execute(_query("add_rows", plain), {**values, "file_id": file_id}).fetchall()[0][0])
+    clashes = con.execute(_query("contradictions", plain), {**values, "most": MOST_PROBLEMS}).fetchall()
+    if clashes:
+        lines = [text for text, _ in clashes]
+        if (more := clashes[0][1] - len(lines)) > 0:
+            lines.append(f"... and {more:,} more")
+        heading = (
+            f"{file.source.name} has {plain.name} rows that contradict each other. Keep one of each pair:"
+        )
+        raise EasError(bullet_list(heading, lines))
+    [(count,)] = con.execute(_query("add_distinct_rows", plain), {**values, "file_id": file_id}).fetchall()
+    file.reading.skip("repeated rows", table.row_count - count)
+    return int(count)
+
+
+def _revisions(
+    con: Connection, table: str, held: Mapping[str, Any], file_id: int, files: list[LoadedFile]
+) -> list[str]:
+    """Where the new file's figures differ from those that were in force."""
+    paths = {
+        file.file_id: file.path
+        for file in files
+        if (other := file.contents.get(table))
+        and other["first"] <= held["last"]
+        and held["first"] <= other["last"]
+    }
+    if not paths:
+        return []
+    plain = PLAIN_TABLES[table]
+    within = f"{plain.time.name} BETWEEN '{held['first']}' AND '{held['last']}'"
+    # Naming the new file's series spares ranking all the others.
+    series = [key for key in plain.keys if key != plain.time.name]
+    shared = " AND ".join(f"{key} IN (SELECT {key} FROM {table} WHERE file_id = {file_id})" for key in series)
+    before = in_force_sql(table, paths, f"{within} AND {shared}")
+    query = _query("revisions", plain, before=before)
+    return [
+        f"It revises {count:,} of the {table} figures of {paths[other]}. First: {key}, from {old} to {new}"
+        if wins
+        else f"It differs in {count:,} of its {table} figures from {paths[other]}, which stays in force as "
+        f"the higher version, the later load or real data. First: {key}, {new} against {old}"
+        for other, wins, count, key, old, new in con.execute(query, {"file_id": file_id}).fetchall()
+    ]
