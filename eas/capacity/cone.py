@@ -9,9 +9,10 @@ from eas.settings.planning import Planning
 
 
 def composite_index(weights: Mapping[str, float], values: Mapping[str, tuple[float, float]]) -> Decimal:
-    """One plus the weighted twelve-month change of (year-earlier, latest) values. Att. DD 5.10(a)(iv)(B)(1)."""
+    """One plus the weighted change in (year-earlier, latest) values. Att. DD 5.10(a)(iv)(B)(1)."""
     return sum(
-        (exact(w) * exact(values[name][1]) / exact(values[name][0]) for name, w in weights.items()), ZERO
+        (exact(weights[name]) * exact(latest) / exact(earlier) for name, (earlier, latest) in values.items()),
+        ZERO,
     )
 
 

@@ -31,7 +31,10 @@ def missing_figures(planning: Planning | None, year: DeliveryYear) -> str | None
         keys.append(f"planning.{planning.ucap_basis}")
     if not keys:
         return None
-    return f"Net CONE is not computed for {year}. Give {' and '.join(keys)}, {_OR_POSTING}.{_curve_keys(planning)}"
+    return (
+        f"Net CONE is not computed for {year}. "
+        f"Give {' and '.join(keys)}, {_OR_POSTING}.{_curve_keys(planning)}"
+    )
 
 
 def unused_rto_offset(planning: Planning | None, offsets: Mapping[str, float]) -> str | None:
@@ -68,17 +71,17 @@ def _about_net_cone(
                 "and an LDA of several zones that takes such an area's CONE has no Net CONE."
             )
         if absent := [z for a, z in planning.reference_zones.items() if a in areas and z not in offsets]:
-            yield f"Some zones have no Net CONE: they take the offset of {', '.join(absent)}, which is absent."
+            yield f"Some zones have no Net CONE. Add their reference zones' offsets: {', '.join(absent)}."
     if places.RTO in rows and places.RTO in offsets and rto_is_percentile(planning):
         if not (unused := unused_rto_offset(planning, offsets)):
-            yield "The RTO offset is used as given. This year's rule, a percentile, needs every zone's offset."
+            yield "The RTO offset is used as given. This year's percentile needs every zone's offset."
         elif abs(rows[places.RTO].net_eas_usd_per_mw_year - offsets[places.RTO]) >= 0.005:
             yield unused
     if over := [a for a, row in rows.items() if row.net_eas_usd_per_mw_year > row.gross_cone_usd_per_mw_year]:
         effect = (
             "Net CONE is floored at zero"
             if planning.floor_at_zero
-            else f"the rules for {year} leave Net CONE negative, and we hold curve prices and charge rates at zero"
+            else "this year's rules leave Net CONE negative; we hold curve prices and charge rates at zero"
         )
         yield f"The offset exceeds gross CONE in {', '.join(over)}: {effect}."
 

@@ -10,6 +10,7 @@ import polars as pl
 from eas.capacity import gaps, vrr
 from eas.capacity.net_cone import NetCone, net_cone_rows
 from eas.capacity.performance import charge_rate_usd_per_mwh, modelled_lda
+from eas.capacity.vrr import Point
 from eas.errors import EasError
 from eas.periods import DeliveryYear
 from eas.settings.model import Settings
@@ -33,7 +34,7 @@ class CapacityResult:
     net_cone: pl.DataFrame
     vrr: pl.DataFrame
     warnings: list[str]
-    curves: dict[str, dict[str, list[vrr.Point]]]  # the points of `vrr`, by area and curve
+    curves: dict[str, dict[str, list[Point]]]  # the points of `vrr`, by area and curve
 
 
 def _lda_columns(planning: Planning, year: DeliveryYear, name: str, rows: Mapping[str, NetCone]) -> list[Any]:
@@ -49,7 +50,7 @@ def _lda_columns(planning: Planning, year: DeliveryYear, name: str, rows: Mappin
 
 
 def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> CapacityResult:
-    """Offsets are $/MW-year by location, with fixed revenue. A row appears only when all it needs is there."""
+    """Offsets are $/MW-year by location, with fixed revenue. A row appears when all it needs is there."""
     if bad := [location for location, usd in offsets.items() if not math.isfinite(usd)]:
         raise EasError(
             f"The offset of {', '.join(bad)} is not a finite number. Give $/MW-year, or leave it out."

@@ -73,6 +73,7 @@ class Settings(Section):
     max_gap_hours: Count = Field(description="Longest run of missing hours that is filled")
     max_gap_gas_days: Count = Field(description="Longest run of missing gas days that is filled")
     rules: Path | None = Field(None, description="A rules file, for a year that eas has no rules for")
+    posting: Path | None = Field(None, description="A PJM planning-parameters workbook to take figures from")
     forwards: Forwards
     ancillary: Ancillary
     fuel: Fuel

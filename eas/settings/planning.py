@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from eas import ldas, places
 from eas.settings.fields import WORD, Amount, Many, Number, Positive, Section, Share
@@ -35,6 +35,12 @@ def _annual(usd: float) -> float:
     return usd
 
 
+def _no_collar(value: Any) -> Any:
+    if value is not False:
+        raise ValueError("give cap_icap_usd_per_mw_day and floor_icap_usd_per_mw_day under it, or false")
+    return value
+
+
 def _fraction(value: float) -> float:
     if value >= 1:
         raise ValueError("give a fraction: 0.05 is 5%")
@@ -48,6 +54,10 @@ AnnualCost = Annotated[Number, Field(le=1e8), AfterValidator(_annual)]
 Fraction = Annotated[Amount, AfterValidator(_fraction)]
 Factor = Annotated[Positive, Field(le=10)]
 IndexValues = tuple[Positive, Positive]
+# Picks a union's member by the input's form, so that one mistake gets one message.
+_TABLE, _VALUE = Tag("[table]"), Tag("[value]")
+_BY_FORM = Discriminator(lambda given: (_TABLE if isinstance(given, dict | Section) else _VALUE).tag)
+Index = Annotated[Annotated[IndexValues, _VALUE] | Annotated[dict[ConeArea, IndexValues], _TABLE], _BY_FORM]
 
 
 class PriceTerm(Section):
@@ -63,7 +73,7 @@ class Curve(Section):
     """The shape of the VRR curve. Att. DD 5.10(a)(i)."""
 
     prices: tuple[tuple[PriceTerm, ...], ...] = Field(
-        min_length=2, max_length=12, description="For each point, terms whose greatest is its price; [] is $0"
+        max_length=12, description="For each point, terms whose greatest is its price; [] is $0"
     )
     quantities: tuple[Annotated[Number, Field(gt=-1, lt=2)], ...] = Field(description="For each point, its x")
     quantity_basis: Annotated[Literal["reserve_margin", "requirement"], WORD] = Field(
@@ -73,8 +83,8 @@ class Curve(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.prices) != len(self.quantities):
-            raise ValueError("prices and quantities must list the same number of points")
+        if len(self.prices) != len(self.quantities) or len(self.prices) < 2:
+            raise ValueError("prices and quantities must list the same number of points, at least two")
         if any(left >= right for left, right in pairwise(self.quantities)):
             raise ValueError("quantities must rise from each point to the next")
         if any(term.point_1 for term in self.prices[0]):
@@ -121,7 +131,7 @@ class Escalation(Section):
 
     weights: dict[str, Share] = Field({}, description="Each index's share of the composite")
     factor: Factor = Field(1, description="Applied once, after the composite")
-    indices: dict[str, IndexValues | dict[ConeArea, IndexValues]] = Field(
+    indices: dict[str, Index] = Field(
         {}, description="Each index's [year-earlier, latest] values: one pair, or a table by CONE area"
     )
     benchmark_usd_per_mw_year: dict[ConeArea, AnnualCost] = Field({}, description="Last year's gross CONE")
@@ -130,8 +140,9 @@ class Escalation(Section):
     def _complete(self) -> Self:
         if self.indices and not self.weights:
             raise ValueError("this year has no index weights. Give weights, with a share for each index")
-        if self.indices and set(self.indices) != set(self.weights):
-            raise ValueError(f"indices must give exactly those that have weights: {', '.join(self.weights)}")
+        weighted = [name for name, share in self.weights.items() if share]
+        if self.indices and set(self.indices) != set(weighted):
+            raise ValueError(f"indices must give exactly those that have weights: {', '.join(weighted)}")
         if self.weights and abs(sum(self.weights.values()) - 1) > 1e-9:
             raise ValueError(f"the weights of {', '.join(self.weights)} must sum to 1")
         return self
@@ -171,7 +182,13 @@ class Planning(Section):
     )
     irm: Fraction | None = Field(None, description="Installed Reserve Margin")
     fpr: Annotated[Positive, Field(lt=2)] | None = Field(None, description="Forecast Pool Requirement")
-    collar: Collar | Literal[False] | None = Field(None, description="The price cap and floor, or false")
+    collar: (
+        Annotated[
+            Annotated[Collar, _TABLE] | Annotated[Literal[False], BeforeValidator(_no_collar), _VALUE],
+            _BY_FORM,
+        ]
+        | None
+    ) = Field(None, description="The price cap and floor, or false")
     areas: dict[AreaName, Area] = Field({}, description="The RTO and the modelled LDAs")
 
     @model_validator(mode="after")

@@ -1,12 +1,19 @@
 """Pydantic's findings in a user's words."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from eas.errors import suggest
 from eas.rules import Key
+
+# Pydantic's names for these forms are Python's, not TOML's.
+_FORMS = {
+    "dict_type": "Give a table, with a key for each value",
+    "model_type": "Give a table, with a key for each value",
+    "tuple_type": "Give a list in square brackets",
+}
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -21,7 +28,8 @@ def dotted_keys(model: type[BaseModel]) -> Iterator[str]:
     for name, field in model.model_fields.items():
         yield name
         for inner in _models(field.annotation):
-            yield from (f"{name}.{key}" for key in dotted_keys(inner))
+            table = f"{name}.NAME" if get_origin(field.annotation) is dict else name
+            yield from (f"{table}.{key}" for key in dotted_keys(inner))
 
 
 def _nearest(key: Key, model: type[BaseModel]) -> str:
@@ -30,7 +38,8 @@ def _nearest(key: Key, model: type[BaseModel]) -> str:
     for matches in (str.__eq__, str.startswith):
         found = [k for k in known if matches(k.rpartition(".")[2], key[-1].lower())]
         if found:
-            return f" Did you mean {min(found, key=lambda k: not k.startswith(key[0]))}?"
+            nearest = max(found, key=lambda k: sum(a == b for a, b in zip(k.split("."), key, strict=False)))
+            return f" Did you mean {nearest}?"
     return suggest(".".join(key), known) or " docs/run-file.md lists the keys."
 
 
@@ -41,6 +50,7 @@ def describe(error: ValidationError, model: type[BaseModel], origin: Callable[[K
         # Pydantic puts list positions and the members of unions among the keys.
         key = tuple(p for p in found["loc"] if isinstance(p, str) and "[" not in p)
         name, message = ".".join(key), found["msg"].removeprefix("Value error, ").rstrip(".")
+        message = _FORMS.get(found["type"], message)
         where = f" ({place})" if (place := origin(key)) else ""
         if found["type"] == "extra_forbidden":
             line = f"{name}{where} is not a setting.{_nearest(key, model)}"

@@ -11,13 +11,21 @@ from pydantic import ValidationError
 from eas import places
 from eas.errors import EasError, bullet_list, suggest
 from eas.periods import DeliveryYear
-from eas.rules import USER, Cited, Key, Layer, flatten, known_years, nest, overlay, packaged
+from eas.rules import USER, Cited, Key, Layer, flatten, nest, overlay, packaged
 from eas.settings.model import OTHER_LOCATIONS, Settings
+from eas.settings.planning_layers import (
+    canonical_key,
+    idle_keys,
+    packaged_rules,
+    with_escalation,
+    with_posting,
+    with_rules_file,
+)
 from eas.settings.problems import describe
 from eas.settings.run_file import read_toml, split_key
 
 OVERRIDE = "override"
-PATH_KEYS = {("inputs",), ("rules",)}
+PATH_KEYS = {("inputs",), ("rules",), ("posting",)}
 SHAPE_YEARS = 3
 _TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
 
@@ -90,6 +98,8 @@ def _canonical(layer: Layer) -> Layer:
                 hint = suggest(key[2], [*places.ZONES, *places.HUBS]) or " Name a zone, a hub or RTO."
                 raise EasError(f"{'.'.join(key)} ({cited.source}): {key[2]!r} is not a location.{hint}")
             key = (*key[:2], location)
+        elif key[0] == "planning":
+            key = canonical_key(key, cited.source)
         if key in renamed:
             raise EasError(f"{'.'.join(key)} ({cited.source}) is given twice, in two spellings. Keep one.")
         renamed[key] = cited
@@ -111,18 +121,25 @@ def _with_paths(user: Layer, folder: Path) -> Layer:
     return resolved
 
 
-def _year_rules(year: DeliveryYear, user: Layer) -> Layer:
-    rules = packaged(f"years/{year.slug}")
-    if ("rules",) in user:
-        path = Path(str(user[("rules",)].value))
-        rules = overlay(rules, _canonical(flatten(read_toml(path), USER, path.name)))
-    if not rules:
-        years = known_years()
+def _path(user: Layer, name: str) -> Path | None:
+    cited = user.get((name,))
+    if cited and not isinstance(cited.value, str):
         raise EasError(
-            f"There are no rules for {year}; eas has {years[0]} to {years[-1]}. "
-            'Write them in a file and name it in the run file: rules = "my-rules.toml".'
+            f'{name} = {cited.value!r} ({cited.source}) is not a path. Write it as {name} = "FILE".'
         )
-    return rules
+    return Path(cited.value) if cited else None
+
+
+def _year_rules(year: DeliveryYear, user: Layer) -> Layer:
+    if path := _path(user, "rules"):
+        if not path.is_file():
+            raise EasError(f"The rules file {path} does not exist. Its path is relative to the run file.")
+        rules = with_rules_file(year, path, _canonical(flatten(read_toml(path), USER, path.name)))
+    else:
+        rules = packaged_rules(year)
+    if path := _path(user, "posting"):
+        rules = with_posting(rules, year, path)
+    return with_escalation(rules, user, year)
 
 
 def _mappings() -> Layer:
@@ -151,7 +168,16 @@ def resolve(user: Layer, path: Path) -> Run:
         rules = overlay(rules, packaged("methods/historical"))
     cited = overlay(_keep_transport(rules, given), given)
     cited |= _derived(_validate(cited, path), cited)
-    return Run(_validate(cited, path), cited, user, path)
+    settings = _validate(cited, path)
+    if settings.planning and (idle := idle_keys(settings.planning, user)):
+        raise _bad_settings(path, idle)
+    return Run(settings, cited, user, path)
+
+
+def _bad_settings(path: Path, lines: list[str]) -> EasError:
+    return EasError(
+        f"{path}: {lines[0]}" if len(lines) == 1 else bullet_list(f"{path} has bad settings:", lines)
+    )
 
 
 def _validate(cited: Layer, path: Path) -> Settings:
@@ -162,11 +188,7 @@ def _validate(cited: Layer, path: Path) -> Settings:
     try:
         return Settings.model_validate(tree)
     except ValidationError as error:
-        lines = describe(error, Settings, origin)
-        message = (
-            f"{path}: {lines[0]}" if len(lines) == 1 else bullet_list(f"{path} has bad settings:", lines)
-        )
-        raise EasError(message) from None
+        raise _bad_settings(path, describe(error, Settings, origin)) from None
 
 
 def _derived(settings: Settings, cited: Layer) -> Layer:

@@ -106,7 +106,7 @@ class Posting:
                 + (
                     f"holds {cell.text!r}. Correct it, or download the posting again."
                     if cell.text
-                    else "is empty. Enter the figure; if it is a formula, open and save the workbook in Excel."
+                    else "is empty. Enter it; if it is a formula, open and save the workbook in Excel."
                 )
             )
         return cell.number

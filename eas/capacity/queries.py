@@ -1,0 +1,58 @@
+"""Questions put to a year's Net CONE and curves: the price at a quantity, and an aggregate's charge."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from eas import ldas
+from eas.capacity.performance import AggregateCharge, Part, aggregate_charge
+from eas.capacity.tables import CapacityResult
+from eas.capacity.vrr import price_at
+from eas.errors import EasError
+
+
+class Price(NamedTuple):
+    area: str
+    curve: str
+    ucap_mw: float
+    price_usd_per_mw_day: float
+
+
+def area_and_mw(option: str, text: str) -> tuple[str, float]:
+    """An argument such as RTO=135000 or RTO=135,000."""
+    name, _, number = (part.strip() for part in text.rpartition("="))
+    if not name or not re.fullmatch(r"[-+]?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?", number):
+        raise EasError(f"{option} {text} is not an area and its MW. Write it as {option} PEPCO=7500")
+    area, mw = ldas.known_area(name), float(number.replace(",", ""))
+    if area is None:
+        raise EasError(f"{option} {text}: {ldas.not_an_area(name)}")
+    if not math.isfinite(mw):
+        raise EasError(f"{option} {text}: that number is too large. Give MW.")
+    return area, mw
+
+
+def prices_at(result: CapacityResult, area: str, ucap_mw: float) -> list[Price]:
+    """The price on each of an area's curves."""
+    if ucap_mw < 0:
+        raise EasError(f"{area}'s curve has no price at {ucap_mw:g} MW. Give a quantity of zero or more.")
+    if area not in result.curves:
+        raise EasError(
+            f"{area} has no VRR curve here; those with one are: {', '.join(result.curves) or 'none'}. "
+            f"A curve needs its zones' offsets, and planning.areas.{area}.reliability_requirement_mw."
+        )
+    return [
+        Price(area, name, ucap_mw, float(price_at(points, ucap_mw)))
+        for name, points in result.curves[area].items()
+    ]
+
+
+def charge_for_parts(result: CapacityResult, parts: Sequence[tuple[str, float]]) -> AggregateCharge:
+    """An aggregate resource's charge, from each part's area and its performance in MW."""
+    rates = dict(result.net_cone.select("area", "non_performance_charge_usd_per_mwh").iter_rows())
+    if lacking := [area for area, mw in parts if mw < 0 and rates.get(area) is None]:
+        raise EasError(
+            f"{', '.join(dict.fromkeys(lacking))} has no non-performance charge rate here. A rate needs the "
+            "area's offset, the Net CONE of the modelled LDA that holds it, and planning.assessment_hours."
+        )
+    return aggregate_charge([Part(mw, rates[area] if mw < 0 else 0) for area, mw in parts])

@@ -1,0 +1,222 @@
+"""`eas net-cone` and `eas reconcile`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    AsJson,
+    Overrides,
+    RunFile,
+    Workspace,
+    say,
+    say_aside,
+    say_json,
+    say_table,
+)
+from eas.errors import EasError
+
+if TYPE_CHECKING:
+    from eas.capacity.performance import AggregateCharge
+    from eas.capacity.queries import Price
+    from eas.capacity.reconcile import Check
+    from eas.capacity.tables import CapacityResult
+
+Offsets = Annotated[
+    Path,
+    typer.Option(
+        "--offsets", metavar="FILE", help="Table of location,net_eas_usd_per_mw_year, with fixed revenue."
+    ),
+]
+PriceAt = Annotated[
+    list[str] | None,
+    typer.Option("--price-at", metavar="AREA=MW", help="Give the VRR price at this UCAP. Repeatable."),
+]
+Parts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--part",
+        metavar="AREA=MW",
+        help="A part of an aggregate resource and its performance; a shortfall is negative. Repeatable.",
+    ),
+]
+
+
+def _shown(value: float | None, decimals: int = 2) -> str:
+    return "-" if value is None else f"{value:,.{decimals}f}"
+
+
+def _say_tables(result: "CapacityResult") -> None:
+    say_table(
+        [
+            "Area",
+            "Kind",
+            "Modelled LDA",
+            "CETL test",
+            "Gross CONE",
+            "Offset",
+            "Net ICAP",
+            "Net UCAP",
+            "Charge rate",
+        ],
+        [
+            [
+                row["area"],
+                row["kind"],
+                row["modelled_lda"] or "-",
+                {True: "needs curve", False: "passes", None: "-"}[row["cetl_requires_curve"]],
+                _shown(row["gross_cone_usd_per_mw_year"], 0),
+                _shown(row["net_eas_usd_per_mw_year"], 0),
+                _shown(row["net_cone_icap_usd_per_mw_day"]),
+                _shown(row["net_cone_ucap_usd_per_mw_day"]),
+                _shown(row["non_performance_charge_usd_per_mwh"]),
+            ]
+            for row in result.net_cone.iter_rows(named=True)
+        ],
+        text_columns=4,
+    )
+    say("Gross CONE and the offset are in $/MW-year, Net CONE in $/MW-day, and the charge rate in $/MWh.")
+    if result.curves:
+        say()
+        say_table(
+            ["VRR curve", "Curve", "Point", "UCAP MW", "$/MW-day"],
+            [
+                [
+                    row["area"],
+                    row["curve"],
+                    row["label"],
+                    _shown(row["ucap_mw"], 1),
+                    _shown(row["price_usd_per_mw_day"]),
+                ]
+                for row in result.vrr.iter_rows(named=True)
+            ],
+            text_columns=3,
+        )
+
+
+def _say_answers(prices: "list[Price]", charge: "AggregateCharge | None") -> None:
+    if prices or charge:
+        say()
+    for area, curve, mw, usd in prices:
+        say(f"{area} at {mw:,.1f} MW, {curve} curve: ${usd:,.2f}/MW-day")
+    if charge and not charge.shortfall_mw:
+        say("The aggregate resource has no net shortfall, and so no charge.")
+    elif charge:
+        say(
+            f"The aggregate resource is {charge.shortfall_mw:,g} MW short, at "
+            f"${_shown(charge.charge_rate_usd_per_mwh)}/MWh: ${charge.charge_usd_per_hour:,.2f} an hour."
+        )
+
+
+def net_cone(
+    run_file: RunFile,
+    offsets: Offsets,
+    price_at: PriceAt = None,
+    part: Parts = None,
+    overrides: Overrides = None,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    as_json: AsJson = False,
+) -> None:
+    """Net CONE and VRR curves from given offsets, with no market data."""
+    from eas.capacity import gaps, queries
+    from eas.capacity.given_offsets import read_offsets
+    from eas.capacity.tables import capacity_tables
+    from eas.settings.resolve import load_run
+    from eas.settings.run_file import parse_overrides
+
+    run = load_run(run_file, parse_overrides(overrides))
+    settings = run.settings
+    if missing := gaps.missing_figures(settings.planning, settings.year):
+        raise EasError(missing)
+    given, warnings = read_offsets(offsets, settings.ingest)
+    result = capacity_tables(settings, given)
+    if result.net_cone.is_empty():
+        raise EasError(" ".join([f"The offsets in {offsets} give no Net CONE.", *result.warnings]))
+    notices = [*warnings, gaps.unused_rto_offset(settings.planning, given), *result.warnings]
+    warnings = [notice for notice in dict.fromkeys(notices) if notice]
+    asked = [queries.area_and_mw("--price-at", text) for text in price_at or ()]
+    prices = [price for area, mw in asked for price in queries.prices_at(result, area, mw)]
+    parts = [queries.area_and_mw("--part", text) for text in part or ()]
+    charge = queries.charge_for_parts(result, parts) if parts else None
+    assumed = [
+        ".".join(key) for key, c in run.cited.items() if key[0] == "planning" and c.status == "assumed"
+    ]
+    for warning in warnings:
+        say_aside(f"Warning: {warning}")
+    if as_json:
+        say_json(
+            {
+                "delivery_year": settings.delivery_year,
+                "net_cone": result.net_cone.to_dicts(),
+                "vrr": result.vrr.to_dicts(),
+                "prices": [price._asdict() for price in prices],
+                "aggregate": charge._asdict() if charge else None,
+                "assumed": assumed,
+                "warnings": warnings,
+            }
+        )
+        return
+    say(f"Net CONE for {settings.delivery_year}, from the offsets in {offsets.name}\n")
+    _say_tables(result)
+    _say_answers(prices, charge)
+    if assumed:
+        tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in assumed)
+        say(f"\nAssumed, not confirmed in a PJM document: {', '.join(tables)}")
+
+
+def _say_checks(checks: "list[Check]") -> None:
+    from eas.capacity.reconcile import DECIMALS
+
+    rows = []
+    for check in checks:
+        decimals = DECIMALS[check.unit]
+        difference = 0 if check.agrees else check.difference
+        figures = [_shown(value, decimals) for value in (check.posted, check.ours, difference)]
+        rows.append([check.area, check.figure, check.unit, check.cell or "-", *figures])
+    say_table(["Area", "Figure", "Unit", "Cell", "Posted", "Ours", "Difference"], rows, text_columns=4)
+
+
+def reconcile(
+    workbook: Annotated[
+        Path, typer.Argument(metavar="WORKBOOK.xlsx", help="PJM's planning parameters.", show_default=False)
+    ],
+    rules: Annotated[
+        Path | None, typer.Option("--rules", metavar="FILE", help="Rules for a year that eas has none for.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Recompute a PJM planning-parameters posting. Exit 0 if all agrees, 1 if not."""
+    from eas.capacity.reconcile import reconcile as recompute
+
+    result = recompute(workbook, rules)
+    checks, differences = result.checks, result.differences
+    if as_json:
+        listed = [
+            check._asdict() | {"difference": check.difference, "agrees": check.agrees} for check in checks
+        ]
+        say_json(
+            {
+                "delivery_year": str(result.year),
+                "agrees": not differences,
+                "differences": [check for check in listed if not check["agrees"]],
+                "checks": listed,
+                "notes": result.notes,
+            }
+        )
+    else:
+        _say_checks(checks)
+        say("\n" + "\n".join(result.notes) + "\n")
+        if differences:
+            say(f"{result.year}: {len(differences)} of {len(checks)} figures differ (ours less PJM's).\n")
+            _say_checks(differences)
+        else:
+            say(f"{result.year}: all {len(checks)} figures agree, to the cent and to 0.1 MW.")
+    if differences:
+        raise typer.Exit(1)
+
+
+def register(app: typer.Typer) -> None:
+    app.command("net-cone")(net_cone)
+    app.command("reconcile")(reconcile)
