@@ -1,6 +1,6 @@
 """What a user should be told about Net CONE and the curves: what is absent and why, and what is unusual."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from eas import ldas, places
 from eas.capacity import vrr
@@ -49,6 +49,21 @@ def unused_rto_offset(planning: Planning | None, offsets: Mapping[str, float]) -
         f"The RTO offset given (${offsets[places.RTO]:,.2f}/MW-year) is not used: "
         "this year's is a percentile of the zones' offsets, and all of them are given."
     )
+
+
+def absent_offsets(
+    planning: Planning | None, offsets: Mapping[str, float], areas: Collection[str]
+) -> str | None:
+    """The offsets that would add the RTO, or an LDA that has some of its zones', to `areas`."""
+    if planning is None or planning.lda_rule == "lowest_cone":
+        return None
+    needs = {lda: list(zones) for lda, zones in ldas.MULTI_ZONE.items() if set(zones) & set(offsets)}
+    needs[places.RTO] = zones_of(planning) if rto_is_percentile(planning) else [places.RTO]
+    lacks = {
+        a: [name for name in names if name not in offsets] for a, names in needs.items() if a not in areas
+    }
+    listed = "; ".join(f"{area} needs {', '.join(names)}" for area, names in lacks.items() if names)
+    return f"Some areas are left out for want of offsets: {listed}." if listed else None
 
 
 def _about_net_cone(

@@ -47,12 +47,19 @@ def prices_at(result: CapacityResult, area: str, ucap_mw: float) -> list[Price]:
     ]
 
 
+def payable_rates(result: CapacityResult) -> dict[str, float]:
+    """The $/MWh that a resource in each area pays for non-performance: its modelled LDA's rate."""
+    rows = result.net_cone.select("area", "modelled_lda", "non_performance_charge_usd_per_mwh").rows()
+    own = {area: rate for area, _, rate in rows}
+    return {area: own[lda] for area, lda, _ in rows if lda in own}
+
+
 def charge_for_parts(result: CapacityResult, parts: Sequence[tuple[str, float]]) -> AggregateCharge:
     """An aggregate resource's charge, from each part's area and its performance in MW."""
-    rates = dict(result.net_cone.select("area", "non_performance_charge_usd_per_mwh").iter_rows())
-    if lacking := [area for area, mw in parts if mw < 0 and rates.get(area) is None]:
+    rates = payable_rates(result)
+    if lacking := [area for area, mw in parts if mw < 0 and area not in rates]:
         raise EasError(
-            f"{', '.join(dict.fromkeys(lacking))} has no non-performance charge rate here. A rate needs the "
-            "area's offset, the Net CONE of the modelled LDA that holds it, and planning.assessment_hours."
+            f"{', '.join(dict.fromkeys(lacking))} has no non-performance charge rate here. Give its offset, "
+            "and those that the modelled LDA around it needs."
         )
     return aggregate_charge([Part(mw, rates[area] if mw < 0 else 0) for area, mw in parts])

@@ -23,7 +23,7 @@ DECIMALS = {PER_DAY: 2, PER_YEAR: 2, PER_MW: 2, MW: 1, RATIO: 4}
 CREDIT_SHARE_OF_NET_CONE, LEAST_CREDIT_USD_PER_MW_DAY = Decimal("0.5"), Decimal(20)
 NOT_CHECKED = (
     "Taken as inputs: offsets, escalators, IRM, EFORd or ELCC, the LDAs' reliability requirements, "
-    "FRR load, minimum internal requirements, EE and PRD. Not checked: which LDAs have curves, "
+    "CETL, peak loads, FRR load, EE and PRD. Not checked: which LDAs have curves, "
     "post-auction credit rates, and the table of CETO, CETL and zonal loads."
 )
 
@@ -177,6 +177,19 @@ def _area_checks(posting: Posting, planning: Planning, row: NetCone) -> Iterator
     yield from _compare(row.area, cells, ours)
 
 
+def _internal_share_checks(posting: Posting, planning: Planning, name: str) -> Iterator[Check]:
+    """The share of an LDA's obligation that imports cannot meet, where PJM posts one."""
+    area, cells = planning.areas[name], posting.areas[name]
+    posted = "min_internal_share" in cells and cells["min_internal_share"].number is not None
+    if posted and area.cetl_mw is not None and name in posting.peak_loads:
+        inside_mw = exact(posting.need(cells["reliability_requirement_mw"])) - exact(area.cetl_mw)
+        obligation_mw = exact(posting.need(posting.peak_loads[name])) * exact(
+            posting.need(posting.pool["fpr"])
+        )
+        share = min(round_to(inside_mw / obligation_mw, Decimal("0.001")), Decimal(1))
+        yield from _compare(name, cells, {"min_internal_share": ("Minimum internal share", RATIO, share)})
+
+
 def _point_checks(posting: Posting, planning: Planning, row: NetCone) -> Iterator[Check]:
     """Every point that either side has: one that the other lacks is a difference."""
     cells = posting.points[row.area]
@@ -233,6 +246,7 @@ def reconcile(path: Path, rules: Path | None = None) -> Reconciliation:
         if lacking := [key for key in vrr.missing_keys(planning, area) if key.startswith("planning.areas.")]:
             raise EasError(f"{path} has no figure for {', '.join(lacking)}. Enter it, or NA for no share.")
         checks += _area_checks(posting, planning, rows[area])
+        checks += _internal_share_checks(posting, planning, area)
         if posting.has_curves:
             checks += _point_checks(posting, planning, rows[area])
     notes = [NOT_CHECKED]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -16,12 +15,13 @@ from eas.periods import DeliveryYear
 from eas.settings.model import Settings
 from eas.settings.planning import Area, Planning
 
+UNKNOWN = "unknown"
 _NET_CONE = pl.Schema(
     {
         **NetCone.__annotations__,
         "modelled_lda": str,
         "non_performance_charge_usd_per_mwh": float,
-        "cetl_requires_curve": bool,
+        "cetl_test": str,
     }
 )
 _VRR = pl.Schema(
@@ -37,16 +37,13 @@ class CapacityResult:
     curves: dict[str, dict[str, list[Point]]]  # the points of `vrr`, by area and curve
 
 
-def _lda_columns(planning: Planning, year: DeliveryYear, name: str, rows: Mapping[str, NetCone]) -> list[Any]:
-    lda, area = modelled_lda(planning, name), planning.areas.get(name, Area())
-    rate = required = None
-    if lda is not None and lda in rows and planning.assessment_hours is not None:
-        rate = charge_rate_usd_per_mwh(
-            rows[lda].net_cone_icap_usd_per_mw_day, year.days, planning.assessment_hours
-        )
+def _lda_columns(planning: Planning, year: DeliveryYear, row: NetCone) -> tuple[str, float, str]:
+    area, test = planning.areas.get(row.area, Area()), UNKNOWN
     if area.cetl_mw is not None and area.ceto_mw is not None:
         required = vrr.requires_own_curve(area.cetl_mw, area.ceto_mw, planning.separate_curve_ratio)
-    return [lda, rate, required]
+        test = "needs_curve" if required else "passes"
+    rate = charge_rate_usd_per_mwh(row.net_cone_icap_usd_per_mw_day, year.days, planning.assessment_hours)
+    return modelled_lda(planning, row.area) or UNKNOWN, rate, test
 
 
 def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> CapacityResult:
@@ -59,7 +56,7 @@ def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> Capacit
     rows = {row.area: row for row in net_cone_rows(planning, year, offsets)}
     net_cone, curves = [], {}
     if planning is not None:
-        net_cone = [(*row, *_lda_columns(planning, year, area, rows)) for area, row in rows.items()]
+        net_cone = [(*row, *_lda_columns(planning, year, row)) for row in rows.values()]
         curves = {
             a: vrr.curves(planning, year, row) for a, row in rows.items() if not vrr.missing_keys(planning, a)
         }

@@ -8,6 +8,7 @@ import typer
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
+    Output,
     Overrides,
     RunFile,
     Workspace,
@@ -49,6 +50,9 @@ def _shown(value: float | None, decimals: int = 2) -> str:
 
 
 def _say_tables(result: "CapacityResult") -> None:
+    from eas.capacity.queries import payable_rates
+
+    rates = payable_rates(result)
     say_table(
         [
             "Area",
@@ -65,19 +69,20 @@ def _say_tables(result: "CapacityResult") -> None:
             [
                 row["area"],
                 row["kind"],
-                row["modelled_lda"] or "-",
-                {True: "needs curve", False: "passes", None: "-"}[row["cetl_requires_curve"]],
+                row["modelled_lda"],
+                row["cetl_test"],
                 _shown(row["gross_cone_usd_per_mw_year"], 0),
                 _shown(row["net_eas_usd_per_mw_year"], 0),
                 _shown(row["net_cone_icap_usd_per_mw_day"]),
                 _shown(row["net_cone_ucap_usd_per_mw_day"]),
-                _shown(row["non_performance_charge_usd_per_mwh"]),
+                _shown(rates.get(row["area"])),
             ]
             for row in result.net_cone.iter_rows(named=True)
         ],
         text_columns=4,
     )
-    say("Gross CONE and the offset are in $/MW-year, Net CONE in $/MW-day, and the charge rate in $/MWh.")
+    say("Gross CONE and the offset are in $/MW-year, and Net CONE in $/MW-day.")
+    say("The charge rate is that of the modelled LDA for non-performance, in $/MWh.")
     if result.curves:
         say()
         say_table(
@@ -117,12 +122,14 @@ def net_cone(
     part: Parts = None,
     overrides: Overrides = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Net CONE and VRR curves from given offsets, with no market data."""
     from eas.capacity import gaps, queries
     from eas.capacity.given_offsets import read_offsets
     from eas.capacity.tables import capacity_tables
+    from eas.pipeline import publish_net_cone
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
 
@@ -134,20 +141,21 @@ def net_cone(
     result = capacity_tables(settings, given)
     if result.net_cone.is_empty():
         raise EasError(" ".join([f"The offsets in {offsets} give no Net CONE.", *result.warnings]))
-    notices = [*warnings, gaps.unused_rto_offset(settings.planning, given), *result.warnings]
+    absent = gaps.absent_offsets(settings.planning, given, result.net_cone["area"].to_list())
+    notices = [*warnings, absent, gaps.unused_rto_offset(settings.planning, given), *result.warnings]
     warnings = [notice for notice in dict.fromkeys(notices) if notice]
     asked = [queries.area_and_mw("--price-at", text) for text in price_at or ()]
     prices = [price for area, mw in asked for price in queries.prices_at(result, area, mw)]
     parts = [queries.area_and_mw("--part", text) for text in part or ()]
     charge = queries.charge_for_parts(result, parts) if parts else None
-    assumed = [
-        ".".join(key) for key, c in run.cited.items() if key[0] == "planning" and c.status == "assumed"
-    ]
+    release = publish_net_cone(run, given, offsets, workspace, output)
+    assumed = release.manifest["assumed"]
     for warning in warnings:
         say_aside(f"Warning: {warning}")
     if as_json:
         say_json(
             {
+                "release": str(release.path),
                 "delivery_year": settings.delivery_year,
                 "net_cone": result.net_cone.to_dicts(),
                 "vrr": result.vrr.to_dicts(),
@@ -164,6 +172,7 @@ def net_cone(
     if assumed:
         tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in assumed)
         say(f"\nAssumed, not confirmed in a PJM document: {', '.join(tables)}")
+    say(f"\nRelease: {release.path}")
 
 
 def _say_checks(checks: "list[Check]") -> None:

@@ -162,7 +162,7 @@ class Planning(Section):
     )
     curve: Curve
     separate_curve_ratio: Factor = Field(description="An LDA needs a curve if CETL is below this times CETO")
-    assessment_hours: Positive | None = Field(None, description="Divides the non-performance charge rate")
+    assessment_hours: Positive = Field(description="Divides the non-performance charge rate")
     prd_reservation_usd_per_mw_day: Positive | None = Field(
         None, description="PRD shifts the curve at this price and above; under a collar, at least its floor"
     )

@@ -89,7 +89,7 @@ def packaged_rules(year: DeliveryYear) -> Layer:
     nearest = min(known_years(), key=lambda known: abs(known.start - year.start))
     raise EasError(
         f"There are no rules for {year}; {_known_span()}. Write them in a file and name it in the run file: "
-        f'rules = "my-rules.toml". Its first line can be extends = "{nearest}". It then needs the year\'s own '
+        f'rules = "my-rules.toml". Its first line can be extends = "{nearest}". It then needs its own '
         "bra_date, emissions.co2_usd_per_short_ton and [planning] figures, which a PJM workbook can supply: "
         'posting = "FILE.xlsx". See docs/capacity.md.'
     )
@@ -102,7 +102,8 @@ def with_rules_file(year: DeliveryYear, path: Path, written: Layer) -> Layer:
             raise EasError(f"{path}: {key[0]} is not a rule. Move it to the run file.")
         if cited.status not in _STATUSES or not isinstance(cited.source, str):
             raise EasError(
-                f"{path}: {'.'.join(key)} needs a source text and a status: {', '.join(_STATUSES)}."
+                f"{path}: {'.'.join(key)} needs a source in quotes, and a status "
+                f"among {', '.join(_STATUSES)}."
             )
     stated = written.get(("delivery_year",))
     if stated and (other := _year_in(path, "delivery_year", stated)) != year:

@@ -86,6 +86,7 @@ class Posting:
     year: DeliveryYear
     pool: Figures
     areas: dict[str, Figures]  # the RTO and the modelled LDAs
+    peak_loads: Figures  # by zone or LDA, where the posting has that table
     points: dict[str, dict[tuple[str, str, str], Cell]]  # by area, then curve, label and "price" or "level"
     ucap_basis: str
     ucap_figure: Cell
@@ -158,12 +159,15 @@ def _beside(row: Row) -> Cell:
     return next((cell for cell in row[1:] if cell.text), row[-1])
 
 
+def _glossed(name: str) -> str | None:
+    """Postings gloss some names, as in "Duquesne (DLCo)" and "PL (incl. UGI)"."""
+    return next(filter(None, map(ldas.known_area, (name, *re.split(r"[()]", name)))), None)
+
+
 def _area(cell: Cell, name: str | None = None) -> str:
     name = name or cell.text
-    # Postings gloss some names, as in "Duquesne (DLCo)" and "PL (incl. UGI)".
-    for spelling in (name, *re.split(r"[()]", name)):
-        if area := ldas.known_area(spelling):
-            return area
+    if area := _glossed(name):
+        return area
     raise _LayoutError(f"in {cell.ref}, {ldas.not_an_area(name).rstrip('.')}")
 
 
@@ -198,6 +202,14 @@ def _point_rows(rows: list[Row]) -> Iterator[tuple[tuple[str, str, str], Row]]:
             yield key, row
 
 
+def _peak_loads(rows: list[Row]) -> Figures:
+    for n, row in enumerate(rows):
+        if column := _labelled({"peak": r"(preliminary )?zonal peak load forecast$"}, row):
+            areas = ((_glossed(below[0].text), below[column["peak"]]) for below in rows[n + 1 :])
+            return {area: cell for area, cell in areas if area and cell.number}
+    return {}
+
+
 def _parameters(rows: list[Row]) -> dict[str, Any]:
     """The sheet with a column for the RTO and each modelled LDA."""
     first = next(n for n, row in enumerate(rows) if _match(_AREA_ROWS["reliability_requirement_mw"], row[0]))
@@ -208,7 +220,7 @@ def _parameters(rows: list[Row]) -> dict[str, Any]:
     end = next(
         (n for n, row in enumerate(below) if _match(r"lda ceto/cetl data|lda/zone", row[0])), len(below)
     )
-    below = below[:end]
+    below, peaks = below[:end], _peak_loads(below[end:])
     named = [c for c, cell in enumerate(header) if c and cell.text]
     columns = dict(zip(_by_name([(_area(header[c]), header[c]) for c in named]), named, strict=True))
     at = _labelled(_AREA_ROWS, [row[0] for row in below])
@@ -220,6 +232,7 @@ def _parameters(rows: list[Row]) -> dict[str, Any]:
     point_rows = dict(_point_rows(below))
     return {
         "pool": pool,
+        "peak_loads": peaks,
         "areas": {area: {name: below[n][c] for name, n in at.items()} for area, c in columns.items()},
         "points": {area: {key: row[c] for key, row in point_rows.items()} for area, c in columns.items()},
     }

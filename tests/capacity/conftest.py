@@ -58,7 +58,7 @@ def _made_up_sheets(year, collar):
         ["Preliminary Forecast Peak Load", 131250],
         [None, "RTO", "SWMAAC"],
         ["CETO", "NA", 4000],
-        ["CETL", "NA", 4500],
+        ["CETL", "NA", 7680],
         ["Reliability Requirement", 126000, 12480],
         ["Total Peak Load of FRR Entities", 6250, 1000],
         ["Preliminary FRR Obligation", 6000, 960],
@@ -71,7 +71,9 @@ def _made_up_sheets(year, collar):
         ["VRR Curve adjusted for PRD:"],
         *_points(prd, {}),
         ["Pre-Auction Credit Rate, $/MW", 73000, 54750],
-        ["Minimum Internal Resource Requirement", "NA", 0.5],
+        ["Minimum Internal Resource Requirement", "NA", 0.5],  # (12,480 - 7,680) / (10,000 x 0.96)
+        ["LDA/Zone", "Preliminary Zonal Peak Load Forecast"],
+        ["SWMAAC ", 10000],
     ]
     annual = "BRA CONE: Levelized Revenue Requirement, $/MW-Year"
     net_cone = [

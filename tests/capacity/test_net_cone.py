@@ -12,6 +12,7 @@ from eas.capacity.cone import gross_cone_by_area
 from eas.capacity.net_cone import net_cone_rows, percentile_weights, rto_is_percentile
 from eas.capacity.performance import Part, aggregate_charge
 from eas.capacity.posted import posted_net_cone, posted_offsets
+from eas.capacity.queries import payable_rates
 from eas.capacity.rounding import cents, exact
 from eas.errors import EasError
 from eas.settings.resolve import default_run
@@ -186,7 +187,7 @@ def test_escalation_names_what_it_lacks(tables):
 
 def test_a_zone_pays_the_charge_rate_of_its_modelled_lda(tables):
     result = tables("2022/2023", posted_offsets("2022/2023"))
-    lda, rate = column(result, "modelled_lda"), column(result, "non_performance_charge_usd_per_mwh")
+    lda, rate = column(result, "modelled_lda"), payable_rates(result)
     assert [lda[zone] for zone in ("AECO", "METED", "AEP", "PEPCO", "DPL")] == [
         "EMAAC",
         "MAAC",
@@ -195,7 +196,7 @@ def test_a_zone_pays_the_charge_rate_of_its_modelled_lda(tables):
         "EMAAC",
     ]
     assert rate["AECO"] == rate["EMAAC"] == 2995.19  # 246.18 x 365 / 30
-    assert column(tables("2022/2023", {"AECO": 1e4}), "non_performance_charge_usd_per_mwh") == {"AECO": None}
+    assert payable_rates(tables("2022/2023", {"AECO": 1e4})) == {}
 
 
 def test_an_aggregate_resource_nets_its_parts():

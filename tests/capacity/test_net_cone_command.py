@@ -1,5 +1,7 @@
 import json
+from pathlib import Path
 
+import polars as pl
 import pytest
 
 from eas.capacity import queries
@@ -34,6 +36,10 @@ def test_curves_prices_and_an_aggregates_charge_as_json(net_cone):
     done = net_cone("2022/2023", ['PJM,"$16,924.00"', "BC,31273"], *asked, "--json")
     result = json.loads(done.stdout)
     assert [row["net_cone_ucap_usd_per_mw_day"] for row in result["net_cone"]] == [226.37, 260.50]
+    for name in ("net_cone", "vrr"):
+        published = pl.read_parquet(Path(result["release"]) / f"{name}.parquet")
+        assert published.select(*result[name][0]).to_dicts() == result[name]
+    assert "SWMAAC needs PEPCO; MAAC needs AECO" in result["warnings"][0]
     assert result["prices"][0] == {
         "area": "RTO",
         "curve": "base",

@@ -24,7 +24,7 @@ def test_a_posting_worked_on_paper_agrees_wherever_it_sits(made_up_posting, year
 
 
 def test_no_figure_can_change_unseen(made_up_posting):
-    """Each number in turn is raised. Only the transfer limits feed nothing that is posted."""
+    """Each number in turn is raised. Only CETO feeds nothing that is posted."""
     path = made_up_posting()
     workbook, unseen = openpyxl.load_workbook(path), []
     for row in (row for sheet in workbook for row in sheet.iter_rows()):
@@ -35,7 +35,7 @@ def test_no_figure_can_change_unseen(made_up_posting):
                 cell.value = value
                 if not reconcile(path).differences:
                     unseen.append((row[0].value, value))
-    assert unseen == [("CETO", 4000), ("CETL", 4500)]
+    assert unseen == [("CETO", 4000)]
 
 
 @pytest.mark.parametrize(

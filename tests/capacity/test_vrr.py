@@ -143,7 +143,7 @@ def test_the_test_for_a_separate_curve_is_strict_and_exact():
 
 def test_an_lda_that_needs_a_curve_and_lacks_its_figures_is_named(tables):
     result = tables("2022/2023", {"AECO": 1e4}, {"areas.AE": {"ceto_mw": 1000, "cetl_mw": 1100}})
-    assert result.net_cone["cetl_requires_curve"].to_list() == [True]
+    assert result.net_cone["cetl_test"].to_list() == ["needs_curve"]
     assert result.vrr.is_empty()
     assert "planning.areas.AECO.reliability_requirement_mw" in result.warnings[0]
 
