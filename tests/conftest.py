@@ -1,8 +1,10 @@
+import json
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -44,3 +46,16 @@ def cli():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, cli):
+    """The demo, run once. Tests may add releases to its workspace, but must not ingest into it."""
+    import eas
+
+    workspace = tmp_path_factory.mktemp("demo")
+    result = json.loads(cli("demo", "--workspace", workspace, "--json").stdout)
+    release = eas.open_release(result["release"])
+    return SimpleNamespace(
+        workspace=workspace, run_file=Path(result["run_file"]), release=release, result=result
+    )

@@ -22,6 +22,12 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a run-file key. Repeatable."),
 ]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", envvar="EAS_OUTPUT", metavar="DIR", help="Folder of releases, if not the workspace's own."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 UsePrefect = Annotated[bool, typer.Option("--prefect", help="Run the same stages as a Prefect flow.")]
 

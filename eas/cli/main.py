@@ -1,0 +1,79 @@
+"""The `eas` command."""
+
+import io
+import logging
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import eas
+from eas.cli.common import say, say_aside, say_json
+from eas.errors import EasError
+
+# Each module's `register(app)` adds its commands.
+COMMAND_MODULES = (
+    "run",
+    "prepare",
+    "inputs",
+    "fetch",
+    "capacity",
+    "floors",
+    "explain",
+    "scenarios",
+    "releases",
+    "serve",
+)
+
+app = typer.Typer(
+    rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"eas {eas.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """PJM's Net E&AS revenue offset and Net CONE, with the workings. Start with `eas demo`."""
+
+
+for _name in COMMAND_MODULES:
+    import_module(f"eas.cli.{_name}").register(app)
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say_aside(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _fail(message: str) -> None:
+    say_aside(f"Error: {message}")
+    if "--json" in sys.argv:
+        say_json({"error": message})
+    sys.exit(2)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many characters
+    log = logging.getLogger("eas")
+    log.handlers = [_ToStandardError()]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        app(prog_name="eas")
+    except EasError as error:
+        _fail(str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}. Check the path, its permissions and the free disk space.")

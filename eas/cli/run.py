@@ -1,0 +1,71 @@
+"""`eas demo` and `eas run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Overrides, RunFile, UsePrefect, Workspace
+from eas.progress import log
+
+if TYPE_CHECKING:
+    from eas.release.reading import Release
+
+
+def _publish(
+    run_file: Path, overrides: dict[str, Any], workspace: Path, output: Path | None, prefect: bool
+) -> "Release":
+    from eas.settings.resolve import load_run
+
+    resolved = load_run(run_file, overrides)  # a bad setting stops here, before any slow import
+    if prefect:
+        from eas.flows.launch import run_as_flow
+
+        release: Release = run_as_flow(run_file, overrides, workspace, output)
+        return release
+    from eas.pipeline import execute
+    from eas.release.publish import Destination
+
+    return execute(resolved, workspace, Destination.of(workspace, output))
+
+
+def demo(
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    output: Output = None,
+    prefect: UsePrefect = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run 2022/2023 on a made-up market for every zone."""
+    from eas.cli.summary import show_release
+    from eas.demo.files import write_demo
+    from eas.settings.run_file import parse_overrides
+
+    # Market data in the same workspace must not leak into the demo.
+    changes = {"only_inputs": True} | parse_overrides(overrides)
+    log.info("Making a synthetic market")
+    run_file = write_demo(workspace / "demo")
+    release = _publish(run_file, changes, workspace, output, prefect)
+    show_release(release, as_json=as_json, run_file=str(run_file.resolve()))
+
+
+def run(
+    run_file: RunFile,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    output: Output = None,
+    prefect: UsePrefect = False,
+    as_json: AsJson = False,
+) -> None:
+    """Ingest a run file's inputs, compute, and publish a release."""
+    from eas.settings.run_file import parse_overrides
+
+    release = _publish(run_file, parse_overrides(overrides), workspace, output, prefect)
+    from eas.cli.summary import show_release
+
+    show_release(release, as_json=as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+    app.command()(run)

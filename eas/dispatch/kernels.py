@@ -1,0 +1,234 @@
+"""Projected EAS Dispatch, compiled. Att. DD 5.10(a)(v-1)(A).
+
+The kernels take arrays only, check nothing and allocate nothing; `eas.dispatch.thermal` is their
+checked wrapper. They share one file because numba's cache misses edits to callees elsewhere.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from eas.periods import Flags, Floats
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+UNIT = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            "min_mw", "max_mw", "fired_mw", "min_heat", "heat_slope", "fired_heat", "vom", "markup",
+            "start_cost", "start_fuel", "transport", "allowances", "synchronized_mw", "non_synchronized_mw",
+            "regulation_mw",
+        )
+    ]
+    + [("min_run", np.int64), ("min_down", np.int64)]
+)  # fmt: skip
+
+# Rows of the price matrix, of the schedule and of the scratch space; columns of the totals.
+DA_LMP, RT_LMP, GAS, SYNCHRONIZED, NON_SYNCHRONIZED, REGULATION = range(6)
+DA_MW, RT_MW, SYNCHRONIZED_MW, REGULATION_MW, HEAT = range(5)
+SCHEDULE_ROWS = 5
+_GAIN, _START, _SUM, _ON, _OFF = range(5)
+NEVER, DA_ON, RT_ON, _FRESH = range(4)
+TOTALS = (
+    "da_energy_revenue", "rt_energy_revenue", "synchronized_revenue", "non_synchronized_revenue",
+    "regulation_revenue", "fuel_cost", "emissions_cost", "vom_cost", "start_cost", "run_hours", "starts",
+    "generation_mwh",
+)  # fmt: skip
+
+
+def compiled(function: F, inline: str = "never") -> F:
+    """Serial and `nogil`, so that threads are safe; without fastmath, so that results repeat to the bit."""
+    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # a read-only install and home leave nowhere to cache
+        return cast(F, numba.njit(**options)(function))
+
+
+def inlined(function: F) -> F:
+    return compiled(function, "always")
+
+
+def scratch(hours: int) -> tuple[Floats, Flags]:
+    """Working space for one thread."""
+    return np.empty((5, 2 * hours + 2)), np.zeros((4, hours + 1), np.bool_)
+
+
+@inlined
+def _limits(unit: Any, regulation_mw: float) -> tuple[float, ...]:
+    """A unit's figures as plain values, which the compiler can keep in registers."""
+    return (
+        unit.min_mw, unit.max_mw, unit.fired_mw, unit.min_heat, unit.heat_slope, unit.fired_heat,
+        unit.vom, unit.markup, unit.synchronized_mw, regulation_mw,
+    )  # fmt: skip
+
+
+@inlined
+def _best_hour(
+    limits: tuple[float, ...], lmp: float, fuel: float, synchronized: float, regulation: float
+) -> tuple[float, float, float, float, float]:
+    """A running hour's best margin in $, with its output, reserve, regulation and heat input.
+
+    The range above minimum load is a knapsack. A MW of it earns the energy margin, or the reserve
+    price, or half of regulation's value, since regulating takes room both up and down.
+    Ties go to the lower output.
+    """
+    min_mw, max_mw, fired_mw, min_heat, slope, fired_heat, vom, markup, reserve_cap, regulation_cap = limits
+    room = max_mw - min_mw
+    margin = lmp - markup * (slope * fuel + vom)
+    regulating = 0.5 * (margin + regulation)
+    reserve = reserve_cap if (synchronized > 0) & (synchronized >= margin) else 0.0
+    band = 2 * regulation_cap if (regulating > 0) & (regulating >= margin) else 0.0
+    reserve = min(reserve, room if synchronized >= regulating else room - min(band, room))
+    band = min(band, room - reserve)
+    above_min = (room - reserve - band if margin > 0 else 0.0) + 0.5 * band
+    at_min = lmp * min_mw - markup * (min_heat * fuel + vom * min_mw)
+    gain = at_min + margin * above_min + synchronized * reserve + regulation * 0.5 * band
+    fired_gain = lmp * fired_mw - markup * (fired_heat * fuel + vom * fired_mw)
+    fired = (fired_mw > max_mw) & (fired_gain > gain)
+    return (
+        fired_gain if fired else gain,
+        fired_mw if fired else min_mw + above_min,
+        0.0 if fired else reserve,
+        0.0 if fired else 0.5 * band,
+        fired_heat if fired else min_heat + slope * above_min,
+    )
+
+
+@compiled
+def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats) -> None:
+    """What running earns over standing by in each hour, and what starting in it costs."""
+    limits = _limits(unit, unit.regulation_mw if market == RT_LMP else 0.0)
+    fuel_adder, standby_mw = unit.transport + unit.allowances, unit.non_synchronized_mw
+    markup, start_cost, start_fuel = unit.markup, unit.start_cost, unit.start_fuel
+    lmp, gas, gain, start = prices[market], prices[GAS], work[_GAIN], work[_START]
+    synchronized, standby, regulation = prices[SYNCHRONIZED], prices[NON_SYNCHRONIZED], prices[REGULATION]
+    for t in range(len(lmp)):
+        best = _best_hour(limits, lmp[t], gas[t] + fuel_adder, synchronized[t], regulation[t])
+        gain[t] = best[0] - standby_mw * standby[t]
+    for t in range(len(lmp)):
+        start[t] = markup * (start_cost + start_fuel * (gas[t] + fuel_adder))
+
+
+@compiled
+def commit(
+    unavailable: Flags, must_run: Flags, min_run: int, min_down: int, work: Floats, fresh: Flags, on: Flags
+) -> float:
+    """The best on/off schedule for the gains in `work`, as a shortest path. Returns its value in $.
+
+    `best_on[t]` is the best value of hours before t that end in a run of at least `min_run`.
+    `best_off[t]` is the best that leaves the unit free to start at t.
+    """
+    hours = len(unavailable)
+    min_down = min(min_down, hours)
+    gain, start, total, best_on, best_off = work[_GAIN], work[_START], work[_SUM], work[_ON], work[_OFF]
+    total[0], best_on[0], best_off[0] = 0.0, -np.inf, 0.0
+    running_total, value_on, value_off = 0.0, -np.inf, 0.0
+    available_for, free_for = 0, 0
+    for t in range(1, hours + 1):
+        # Unsigned indices spare numba's test for negative ones.
+        now, last = np.uint64(t), np.uint64(t - 1)
+        available_for = 0 if unavailable[last] else available_for + 1
+        free_for = 0 if must_run[last] else free_for + 1
+        running_total += gain[last]
+        total[now] = running_total
+        value_on = value_on + gain[last] if available_for else -np.inf
+        started = -np.inf
+        if available_for >= min_run:
+            first = np.uint64(t - min_run)
+            started = best_off[first] + (running_total - total[first] - start[first])
+        fresh[now] = started >= value_on
+        stopped = best_on[np.uint64(t - min_down)] if free_for >= min_down else -np.inf
+        value_on = max(value_on, started)
+        value_off = max(value_off, stopped) if free_for else -np.inf
+        best_on[now], best_off[now] = value_on, value_off
+    # The last down time may run past the year's end.
+    for t in range(hours + 1, hours + min_down + 1):
+        free_for += 1
+        if free_for >= min_down:
+            value_off = max(value_off, best_on[t - min_down])
+        best_off[t] = value_off
+
+    on[:] = False
+    t = hours + min_down
+    while t > 0:
+        if best_off[t] == best_off[t - 1] and (t > hours or not must_run[t - 1]):
+            t -= 1
+            continue
+        t -= min_down
+        while not fresh[t]:
+            t -= 1
+            on[t] = True
+        on[t - min_run : t] = True
+        t -= min_run
+    return value_off
+
+
+@compiled
+def _settle(
+    prices: Floats, unavailable: Flags, unit: Any, flags: Flags, totals: Floats, detail: Floats
+) -> None:
+    """Sum the year in $, before the adder, in the order of `TOTALS`. `detail` is filled unless empty."""
+    day_ahead, real_time = _limits(unit, 0.0), _limits(unit, unit.regulation_mw)
+    da_on, rt_on, keep = flags[DA_ON], flags[RT_ON], detail.shape[1] > 0
+    da_usd = rt_usd = reserve_usd = standby_usd = regulation_usd = fuel_usd = start_usd = 0.0
+    heat_mmbtu = mwh = run_hours = starts = 0.0
+    for t in range(len(unavailable)):
+        if not rt_on[t]:
+            continue
+        fuel = prices[GAS, t] + (unit.transport + unit.allowances)
+        synchronized, regulation = prices[SYNCHRONIZED, t], prices[REGULATION, t]
+        da_mw = (
+            _best_hour(day_ahead, prices[DA_LMP, t], fuel, synchronized, regulation)[1] if da_on[t] else 0.0
+        )
+        _, mw, reserve_mw, regulation_mw, heat = _best_hour(
+            real_time, prices[RT_LMP, t], fuel, synchronized, regulation
+        )
+        da_usd += da_mw * prices[DA_LMP, t]
+        rt_usd += (mw - da_mw) * prices[RT_LMP, t]
+        reserve_usd += reserve_mw * synchronized
+        regulation_usd += regulation_mw * regulation
+        fuel_usd += heat * (prices[GAS, t] + unit.transport)
+        heat_mmbtu += heat
+        mwh += mw
+        run_hours += 1
+        if t == 0 or not rt_on[t - 1]:
+            starts += 1
+            start_usd += unit.start_cost + unit.start_fuel * fuel
+        if keep:
+            detail[DA_MW, t], detail[RT_MW, t], detail[HEAT, t] = da_mw, mw, heat
+            detail[SYNCHRONIZED_MW, t], detail[REGULATION_MW, t] = reserve_mw, regulation_mw
+    if unit.non_synchronized_mw > 0:
+        for t in range(len(unavailable)):
+            if not (rt_on[t] or unavailable[t]):
+                standby_usd += unit.non_synchronized_mw * prices[NON_SYNCHRONIZED, t]
+    sums = (
+        da_usd, rt_usd, reserve_usd, standby_usd, regulation_usd, fuel_usd, heat_mmbtu * unit.allowances,
+        mwh * unit.vom, start_usd, run_hours, starts, mwh,
+    )  # fmt: skip
+    for n in range(len(sums)):
+        totals[n] = sums[n]
+
+
+@compiled
+def dispatch_units(
+    prices: Floats,
+    unavailable: Flags,
+    units: NDArray[Any],
+    work: Floats,
+    flags: Flags,
+    totals: Floats,
+    detail: Floats,
+) -> None:
+    """Dispatch each unit against one year's prices: day-ahead, then real time on top of it."""
+    for n in range(len(units)):
+        unit = units[n]
+        hourly_gains(prices, DA_LMP, unit, work)
+        commit(unavailable, flags[NEVER], unit.min_run, unit.min_down, work, flags[_FRESH], flags[DA_ON])
+        hourly_gains(prices, RT_LMP, unit, work)
+        commit(unavailable, flags[DA_ON], unit.min_run, unit.min_down, work, flags[_FRESH], flags[RT_ON])
+        _settle(prices, unavailable, unit, flags, totals[n], detail)

@@ -1,0 +1,107 @@
+"""Projected EAS Dispatch of thermal units: the checked way into the kernels."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eas.dispatch import kernels
+from eas.dispatch.settlement import FuelAdders, Schedule, annual, charged_adder, per_mw, with_net
+from eas.errors import EasError
+from eas.forwards.market import Prices
+from eas.periods import Flags, Floats, Hours
+from eas.settings.resource import Resource
+
+_NO_DETAIL = np.empty((kernels.SCHEDULE_ROWS, 0))
+_per_thread = threading.local()
+
+
+def outage(resource: Resource, hours: Hours) -> Flags:
+    return (
+        hours.within(*resource.planned_outage) if resource.planned_outage else np.zeros(len(hours), np.bool_)
+    )
+
+
+def unit_record(resource: Resource, adders: FuelAdders, products: Sequence[str]) -> tuple[float, ...]:
+    """A resource in the order of `kernels.UNIT`."""
+    r = resource
+    room_mw = r.max_mw - r.min_mw
+    return (
+        r.min_mw,
+        r.max_mw,
+        r.capacity_mw,
+        r.min_heat_mmbtu,
+        (r.max_heat_mmbtu - r.min_heat_mmbtu) / room_mw if room_mw else 0.0,
+        r.fired_heat_mmbtu,
+        r.vom_usd_per_mwh,
+        1 + r.offer_adder,
+        r.start_cost_usd,
+        r.start_fuel_mmbtu,
+        adders.transport,
+        adders.allowances,
+        r.synchronized_mw if "synchronized" in products else 0.0,
+        r.non_synchronized_mw if "non_synchronized" in products else 0.0,
+        r.regulation_mw if "regulation" in products else 0.0,
+        max(r.min_run_hours, 1),  # nothing is shorter than an hour
+        max(r.min_down_hours, 1),
+    )
+
+
+def price_matrix(prices: Prices) -> Floats:
+    matrix = np.stack(list(vars(prices).values()), dtype=np.float64)
+    if not np.isfinite(matrix).all():
+        row, hour = np.argwhere(~np.isfinite(matrix))[0]
+        raise EasError(
+            f"{list(vars(prices))[row]} is {matrix[row, hour]} in hour {hour}. Every price must be finite."
+        )
+    return matrix
+
+
+def _scratch(hours: int) -> tuple[Floats, Flags]:
+    if getattr(_per_thread, "hours", None) != hours:
+        _per_thread.hours, _per_thread.space = hours, kernels.scratch(hours)
+    space: tuple[Floats, Flags] = _per_thread.space
+    return space
+
+
+def unit_totals(
+    matrix: Floats, unavailable: Flags, units: NDArray[Any], detail: Floats = _NO_DETAIL
+) -> dict[str, Floats]:
+    """Each of `kernels.TOTALS`, for each of many units at the same prices."""
+    if matrix.shape != (6, len(unavailable)):
+        raise ValueError("prices and outage flags cover different hours")
+    totals = np.empty((len(units), len(kernels.TOTALS)))
+    kernels.dispatch_units(matrix, unavailable, units, *_scratch(len(unavailable)), totals, detail)
+    return dict(zip(kernels.TOTALS, totals.T, strict=True))
+
+
+def _annual(resource: Resource, totals: dict[str, Floats]) -> dict[str, float]:
+    only = {name: float(values[0]) for name, values in totals.items()}
+    return annual(with_net(only, charged_adder(resource)), per_mw(resource))
+
+
+def dispatch_year(
+    resource: Resource, adders: FuelAdders, products: Sequence[str], prices: Prices, unavailable: Flags
+) -> tuple[Schedule, dict[str, float]]:
+    """The optimal schedule, and its year's figures."""
+    hours = len(unavailable)
+    units = np.array([unit_record(resource, adders, products)], kernels.UNIT)
+    detail = np.zeros((kernels.SCHEDULE_ROWS, hours))
+    totals = unit_totals(price_matrix(prices), unavailable, units, detail)
+    flags = _scratch(hours)[1][:, :hours].copy()
+    rt_on = flags[kernels.RT_ON]
+    schedule = Schedule(
+        unavailable=unavailable,
+        da_on=flags[kernels.DA_ON],
+        rt_on=rt_on,
+        start=rt_on & ~np.r_[False, rt_on[:-1]],
+        da_mw=detail[kernels.DA_MW],
+        rt_mw=detail[kernels.RT_MW],
+        synchronized_mw=detail[kernels.SYNCHRONIZED_MW],
+        non_synchronized_mw=np.where(rt_on | unavailable, 0.0, units["non_synchronized_mw"][0]),
+        regulation_mw=detail[kernels.REGULATION_MW],
+        heat_mmbtu=detail[kernels.HEAT],
+    )
+    return schedule, _annual(resource, totals)

@@ -1,0 +1,45 @@
+"""Which locations a run simulates, and which of the workspace's files it may draw on."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from eas import places
+from eas.forwards.plan import shape_years
+from eas.settings.model import Settings
+from eas.warehouse.snapshot import SourceFile
+
+
+@dataclass(frozen=True)
+class Locations:
+    simulated: list[str]
+    blend_rto: bool  # the RTO's offset is a percentile of the zones', not a simulation
+    warnings: list[str]
+
+
+def choose_locations(settings: Settings, *, rto_is_percentile: bool) -> Locations:
+    names, warnings = list(settings.locations), []
+    blend_rto = rto_is_percentile and places.RTO in names
+    if blend_rto:
+        if not set(places.ZONES) <= set(names):
+            warnings.append(
+                f"In {settings.year} the RTO's offset is a percentile of the zones', so every zone is run."
+            )
+        names = [name for name in dict.fromkeys([*names, *places.ZONES]) if name != places.RTO]
+    if set(places.ZONES) <= set(names):  # "every zone" means those that there were
+        for zone in [zone for zone in places.ZONES if not shape_years(settings, zone)]:
+            names.remove(zone)
+            warnings.append(f"{zone} is left out: it was not in PJM for a whole shape year.")
+    return Locations(names, blend_rto, warnings)
+
+
+def visible_files(
+    files: list[SourceFile], own_ids: Collection[int], *, only_inputs: bool
+) -> list[SourceFile]:
+    """A run whose own inputs are all market data never sees a demo's files."""
+    live = [file for file in files if not file.withdrawn]
+    own = [file for file in live if file.file_id in own_ids]
+    if only_inputs:
+        return own
+    if own and not any(file.synthetic for file in own):
+        return [file for file in live if not file.synthetic]
+    return live

@@ -1,0 +1,169 @@
+"""Publishing: a release is checked, written aside, and then appears whole by one rename."""
+
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import filelock
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from eas.errors import EasError, TransientError, bullet_list
+from eas.progress import log
+from eas.release import checks, pointers
+from eas.release.manifest import Draft, describe, sha256_of
+from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
+from eas.release.schema import POLARS_TYPES
+from eas.release.tables import TABLES
+
+STAGING = ".staging"
+LOCK_WAIT_SECONDS = 600
+
+# Given the release as staged, more files to put in it, by name.
+Attachments = Callable[[Release], Mapping[str, bytes]]
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path
+    scheduled: bool = False
+    indicative: bool = False
+    attachments: Attachments | None = None
+
+    @classmethod
+    def of(cls, workspace: Path, output: Path | None = None) -> "Destination":
+        return cls(output or workspace / "releases")
+
+
+def checked_tables(draft: Draft) -> dict[str, pl.DataFrame]:
+    """The draft's tables as declared. Stops if a check fails."""
+    stamps = {"delivery_year": pl.lit(draft.run.settings.delivery_year), "synthetic": pl.lit(draft.synthetic)}
+    tables = {}
+    for name, table in TABLES.items():
+        if name in draft.tables:
+            frame = draft.tables[name]
+            columns = {column.name: POLARS_TYPES[column.kind] for column in table.columns_of(frame)}
+            tables[name] = frame.with_columns(**stamps).select(
+                pl.selectors.by_name(name).cast(dtype) for name, dtype in columns.items()
+            )
+    faults = [f"{name} is not a declared table" for name in draft.tables if name not in TABLES]
+    faults += [fault for name, frame in tables.items() for fault in checks.table_faults(TABLES[name], frame)]
+    faults = faults or list(checks.result_faults(draft.run.settings, tables))
+    if faults:
+        heading = "Nothing was published, because the results failed these checks. Look for extreme inputs or settings:"
+        raise EasError(bullet_list(heading, faults))
+    return tables
+
+
+def publish(draft: Draft, destination: Destination) -> Release:
+    tables, manifest = checked_tables(draft), describe(draft)
+    manifest["series"] = pointers.series_of(
+        manifest, scheduled=destination.scheduled, what_if=draft.run.overridden
+    )
+    manifest["indicative"] = destination.indicative
+    year_folder = destination.folder.resolve() / draft.run.settings.year.slug
+    try:
+        with _staging(year_folder.parent) as staging:
+            now = datetime.now(UTC)
+            release_id = f"{now:%Y%m%dT%H%M%S.%f}Z-{manifest['series']}"
+            manifest = {"release_id": release_id, "created_at": now.isoformat(timespec="seconds"), **manifest}
+            _stage(staging / release_id, tables, manifest, destination.attachments)
+            moves = pointers.pointers_to_move(year_folder, manifest)
+            for pointer in moves:  # written first, so that a full disk stops us before anything shows
+                _write(staging / pointer.name, pointers.pointer_content(manifest))
+            year_folder.mkdir(exist_ok=True)
+            pointers.replace(staging / release_id, year_folder / release_id)
+            _sync(year_folder)
+            for pointer in moves:
+                pointers.replace(staging / pointer.name, pointer)
+            _sync(year_folder)
+    except OSError as error:
+        raise EasError(
+            f"Cannot publish to {destination.folder}: {error.strerror or error}. Earlier releases are untouched."
+            " Free some disk space or mend the folder's permissions, or name another with --output."
+        ) from error
+    return Release(year_folder / release_id, json.loads(_json(manifest)))
+
+
+@contextmanager
+def _staging(root: Path) -> Iterator[Path]:
+    """An empty folder beside the releases. One publisher at a time, so what is found there is left over."""
+    root.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(root / ".lock")
+    try:
+        try:
+            lock.acquire(timeout=1)
+        except filelock.Timeout:
+            log.info("Waiting for another run to finish publishing")
+            lock.acquire(timeout=LOCK_WAIT_SECONDS)
+    except filelock.Timeout:
+        raise TransientError(
+            f"Another run is still publishing to {root}. Try again when it has ended."
+        ) from None
+    staging = root / STAGING
+    try:
+        shutil.rmtree(staging, ignore_errors=True)
+        # One level deeper than releases, so that no consumer's */*/*.parquet matches it.
+        (staging / "new").mkdir(parents=True)
+        yield staging / "new"
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        lock.release()
+
+
+def _stage(
+    folder: Path, tables: dict[str, pl.DataFrame], manifest: dict[str, Any], attachments: Attachments | None
+) -> None:
+    folder.mkdir()
+    outputs = manifest["outputs"] = {}
+
+    def record(name: str, **more: int) -> None:
+        outputs[name] = {"sha256": sha256_of(folder / name), "bytes": (folder / name).stat().st_size, **more}
+
+    metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
+    for name, frame in tables.items():
+        _write_parquet(folder / f"{name}.parquet", frame, TABLES[name].arrow_schema(frame, metadata))
+        record(f"{name}.parquet", rows=frame.height)
+    extra = dict(attachments(Release(folder, json.loads(_json(manifest))))) if attachments else {}
+    for name, content in extra.items():
+        _write(folder / name, content)
+        record(name)
+    _write(folder / MANIFEST, _json(manifest))
+    _sync(folder)
+
+
+def _json(content: Mapping[str, Any]) -> bytes:
+    return json.dumps(content, indent=2, default=str, allow_nan=False).encode()
+
+
+def _write_parquet(path: Path, frame: pl.DataFrame, schema: pa.Schema) -> None:
+    labels = [field.name for field in schema if pa.types.is_large_string(field.type)]
+    with path.open("wb") as file:
+        table = pa.Table.from_arrays(frame.to_arrow().columns, schema=schema)
+        pq.write_table(table, file, compression="zstd", use_dictionary=labels)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _sync(folder: Path) -> None:
+    """Make a folder's entries survive a power cut. Windows cannot open a folder."""
+    if os.name != "nt":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,94 @@
+"""Simulations as the offsets, simulations and hourly tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from eas import places
+from eas.capacity.net_cone import percentile_weights
+from eas.dispatch.settlement import COSTS, REVENUES, settle
+from eas.dispatch.simulate import Simulation
+from eas.forwards.alignment import align
+from eas.forwards.market import ForwardMarket, Market
+from eas.periods import BLOCKS, calendar_hours
+from eas.release.tables.offsets import HOURLY
+from eas.settings.model import Settings
+
+
+def mean_of_years(years: Sequence[Mapping[str, Any]], fixed_revenue: Any) -> dict[str, Any]:
+    """The offset and its components from each shape year's figures. Att. DD 5.10(a)(v-1)(A)."""
+    means = {name: sum(year[name] for year in years) / len(years) for name in years[0]}
+    offset = means["net_revenue_usd_per_mw_year"] + fixed_revenue
+    return {"net_eas_usd_per_mw_year": offset, "fixed_revenue_usd_per_mw_year": fixed_revenue, **means}
+
+
+def simulations_table(simulations: Sequence[Simulation]) -> pl.DataFrame:
+    return pl.DataFrame(
+        [{"location": s.site.location, "shape_year": s.shape_year, **s.annual} for s in simulations]
+    )
+
+
+def offsets_table(settings: Settings, simulations: Sequence[Simulation], *, blend_rto: bool) -> pl.DataFrame:
+    fixed_revenue = settings.resource.fixed_revenue_usd_per_mw_year
+    figures = {
+        location: mean_of_years([s.annual for s in simulations if s.site.location == location], fixed_revenue)
+        for location in dict.fromkeys(s.site.location for s in simulations)
+    }
+    rows = [{"location": location, **row, "derivation": "simulation"} for location, row in figures.items()]
+    if blend_rto and settings.planning:
+        zones = {
+            zone: row["net_eas_usd_per_mw_year"] for zone, row in figures.items() if zone in places.ZONES
+        }
+        weights = percentile_weights(settings.planning, zones)
+        blend = {
+            name: sum(weight * figures[zone][name] for zone, weight in weights.items())
+            for name in next(iter(figures.values()))
+        }
+        parts = " + ".join(f"{weight:.4g} x {zone}" for zone, weight in weights.items())
+        rows.append({"location": places.RTO, **blend, "derivation": f"percentile of the zones: {parts}"})
+    return pl.DataFrame(rows)
+
+
+def hourly_table(settings: Settings, market: Market, simulations: Sequence[Simulation]) -> pl.DataFrame:
+    return pl.concat([HOURLY.empty(), *(_hours(settings, market, s) for s in simulations)], how="diagonal")
+
+
+def _hours(settings: Settings, market: Market, simulation: Simulation) -> pl.DataFrame:
+    prices, schedule, year = simulation.prices, simulation.schedule, simulation.shape_year
+    shape_time, on_peak = simulation.hours.time_utc, simulation.hours.on_peak
+    historical = prices.da_lmp, prices.rt_lmp, prices.regulation
+    if isinstance(market, ForwardMarket):
+        mapping, shapes = align(market.year, year), market.shapes[year]
+        shape_time, on_peak = calendar_hours(year).time_utc[mapping.hour], mapping.on_peak
+        node = places.node_of(simulation.site.location)
+        regulation = (
+            shapes.ancillary["regulation"] if "regulation" in simulation.site.products else prices.regulation
+        )
+        historical = shapes.lmp[node, "DA"].values, shapes.lmp[node, "RT"].values, regulation
+    dollars = settle(settings.resource, simulation.adders, prices, schedule)
+    return pl.DataFrame(
+        {
+            "location": pl.Series([simulation.site.location]).new_from_index(0, len(on_peak)),
+            "shape_year": np.full(len(on_peak), year, np.int64),
+            "time_utc": pl.Series(simulation.hours.time_utc.view(np.int64)).cast(pl.Datetime("us", "UTC")),
+            "shape_time_utc": pl.Series(shape_time.view(np.int64)).cast(pl.Datetime("us", "UTC")),
+            "block": pl.Series(BLOCKS).gather((~on_peak).astype(np.uint32)),
+            "historical_da_lmp_usd_per_mwh": historical[0],
+            "historical_rt_lmp_usd_per_mwh": historical[1],
+            "historical_regulation_usd_per_mwh": historical[2],
+            **{f"{name}_usd_per_mwh": values for name, values in vars(prices).items() if name != "gas"},
+            "gas_usd_per_mmbtu": prices.gas,
+            "fuel_usd_per_mmbtu": prices.gas + (simulation.adders.transport + simulation.adders.allowances),
+            "available": ~schedule.unavailable,
+            "da_committed": schedule.da_on,
+            "running": schedule.rt_on,
+            "start": schedule.start,
+            **{name: values for name, values in vars(schedule).items() if name.endswith("_mw")},
+            "heat_input_mmbtu": schedule.heat_mmbtu,
+            **{f"{name}_usd": values for name, values in dollars.items()},
+            "revenue_usd": sum(dollars[name] for name in REVENUES),
+            "cost_usd": sum(dollars[name] for name in COSTS),
+        }
+    )

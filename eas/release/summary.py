@@ -1,0 +1,39 @@
+"""A release's headline figures as text, for the terminal and for Prefect's artifacts."""
+
+from eas import places
+from eas.release.reading import Release
+
+HEADER = ("Area", "Offset $/MW-year", "Run hours", "Starts", "Net CONE ICAP $/MW-day", "UCAP $/MW-day")
+
+
+def title(release: Release) -> str:
+    manifest = release.manifest
+    as_of = manifest["resolved_settings"]["forwards"]["as_of"]
+    method = f"forwards as of {as_of}" if manifest["method"] == "forward" else "historical method"
+    return f"Net E&AS offset and Net CONE, {manifest['delivery_year']}, {method}" + " (INDICATIVE)" * bool(
+        manifest["indicative"]
+    )
+
+
+def headline_rows(release: Release) -> list[list[str]]:
+    """The RTO, then the other simulated locations, then the LDAs."""
+    areas = {row["location"]: row for row in release.table("offsets").to_dicts()}
+    for row in release.table("net_cone").to_dicts():
+        areas[row["area"]] = row | areas.get(row["area"], {})
+    formats = {
+        "net_eas_usd_per_mw_year": ",.0f",
+        "run_hours": ",.0f",
+        "starts": ",.0f",
+        "net_cone_icap_usd_per_mw_day": ",.2f",
+        "net_cone_ucap_usd_per_mw_day": ",.2f",
+    }
+    return [
+        [
+            area,
+            *(
+                format(areas[area][name], spec) if name in areas[area] else ""
+                for name, spec in formats.items()
+            ),
+        ]
+        for area in sorted(areas, key=lambda area: area != places.RTO)
+    ]

@@ -1,0 +1,154 @@
+"""Forward prices and their workings."""
+
+from eas.release.schema import Column, Table, number, text
+from eas.release.tables.offsets import LOCATION, SHAPE_YEAR
+
+MONTH = Column("month", "date", "First day of the delivery month")
+BLOCK = text("block", "on_peak or off_peak")
+POINT = text("point", "Gas pricing point")
+TRADE_DATE = Column("trade_date", "date", "Date of the settlement")
+SOURCE = (
+    Column("file_id", "integer", "The input file, as numbered in the manifest"),
+    Column("line", "integer", "The line of that file"),
+)
+_POWER = (
+    LOCATION,
+    MONTH,
+    BLOCK,
+    number("price_usd_per_mwh", "Hub plus congestion plus loss"),
+    number("hub_usd_per_mwh", "Mean settlement of futures_node over the trading window"),
+    number("congestion_usd_per_mwh", "FTR difference to the hub, with its monthly shape"),
+    number("loss_usd_per_mwh", "Historical loss difference to the hub, scaled to the forward"),
+    text("futures_node", "Whose contracts were read"),
+)
+_POWER_KEY = ("location", "month", "block")
+
+FORWARD_MONTHLY = Table(
+    "forward_monthly", "Monthly forward power prices. Empty under the historical method", _POWER_KEY, _POWER
+)
+SUPPORTING_FORWARDS = Table(
+    "supporting_forwards",
+    "The same for locations priced only on the way: the regulation node, zones in the RTO's mean, units' zones",
+    _POWER_KEY,
+    _POWER,
+)
+POWER_SETTLEMENTS = Table(
+    "power_settlements",
+    "The power futures of the trading window",
+    ("node", "month", "block", "trade_date"),
+    (
+        text("node", "Hub or zone"),
+        MONTH,
+        BLOCK,
+        TRADE_DATE,
+        number("price_usd_per_mwh", "Settlement"),
+        *SOURCE,
+    ),
+)
+BASIS = Table(
+    "basis",
+    "How each zone's congestion and loss follow from the FTR auction and history",
+    _POWER_KEY,
+    (
+        LOCATION,
+        MONTH,
+        BLOCK,
+        text("hub", "The zone's liquid hub"),
+        Column("ftr_auction_date", "date", "The long-term FTR auction"),
+        text("ftr_planning_period", "Its planning period nearest the delivery year"),
+        number("ftr_zone_usd_per_mw", "The zone's price for the whole period"),
+        number("ftr_hub_usd_per_mw", "The hub's price for the whole period"),
+        Column("ftr_hours", "integer", "The block's hours in that period"),
+        number("ftr_usd_per_mwh", "Zone less hub, over those hours"),
+        number(
+            "monthly_congestion_usd_per_mwh",
+            "Mean day-ahead congestion, zone less hub, in this month and block",
+        ),
+        number("annual_congestion_usd_per_mwh", "The same over all months of the block"),
+        number("congestion_usd_per_mwh", "FTR plus monthly less annual"),
+        number("historical_loss_usd_per_mwh", "Mean day-ahead loss, zone less hub, in this month and block"),
+        number("historical_hub_lmp_usd_per_mwh", "The hub's mean day-ahead LMP in this month and block"),
+        number("loss_usd_per_mwh", "Historical loss times the hub's forward over its historical LMP"),
+    ),
+)
+LOAD_WEIGHTS = Table(
+    "load_weights",
+    "The zones' weights in the RTO's forward price",
+    _POWER_KEY,
+    (
+        LOCATION,
+        MONTH,
+        BLOCK,
+        number("mean_load_mw", "Mean load in this month and block of history"),
+        number("weight", "Share of the zones' total"),
+    ),
+)
+SHAPE_FACTORS = Table(
+    "shape_factors",
+    "Forward hourly LMP = historical LMP x factor + shift",
+    ("location", "shape_year", "market", "month", "block"),
+    (
+        LOCATION,
+        SHAPE_YEAR,
+        text("market", "DA or RT"),
+        MONTH,
+        BLOCK,
+        number("forward_usd_per_mwh", "The monthly forward"),
+        number("historical_mean_usd_per_mwh", "Mean LMP of the mapped historical hours"),
+        number("factor", "Forward over that mean; 1 where the mean is under $1/MWh"),
+        number("shift_usd_per_mwh", "Forward less that mean where it is under $1/MWh; else 0"),
+    ),
+)
+GAS_SETTLEMENTS = Table(
+    "gas_settlements",
+    "The gas futures of the trading window",
+    ("point", "month", "trade_date"),
+    (
+        POINT,
+        MONTH,
+        TRADE_DATE,
+        text("quote", "outright, or basis to HENRY of the same date"),
+        number("price_usd_per_mmbtu", "Settlement"),
+        *SOURCE,
+    ),
+)
+GAS_MONTHLY = Table(
+    "gas_monthly",
+    "Monthly forward gas prices",
+    ("point", "month"),
+    (
+        POINT,
+        MONTH,
+        number("price_usd_per_mmbtu", "The liquid point's forward times the ratio"),
+        text("liquid_point", "The point whose futures were read"),
+        number("liquid_usd_per_mmbtu", "Its mean outright price over the trading window"),
+        number(
+            "spot_ratio", "Mean over the years of this month's ratio of spot prices; 1 for a liquid point"
+        ),
+    ),
+)
+GAS_DAILY = Table(
+    "gas_daily",
+    "Daily gas prices at each point. Under the historical method, the actual ones",
+    ("point", "shape_year", "gas_day"),
+    (
+        POINT,
+        SHAPE_YEAR,
+        Column("gas_day", "date", "Day of flow, from 10:00 Eastern"),
+        Column("shape_gas_day", "date", "The historical day that it takes its shape from"),
+        number("historical_usd_per_mmbtu", "Spot price of that day"),
+        number("historical_mean_usd_per_mmbtu", "Mean spot price of the month's mapped days"),
+        number("price_usd_per_mmbtu", "Spot times the monthly forward over that mean"),
+    ),
+)
+TABLES = (
+    FORWARD_MONTHLY,
+    SUPPORTING_FORWARDS,
+    POWER_SETTLEMENTS,
+    BASIS,
+    LOAD_WEIGHTS,
+    SHAPE_FACTORS,
+    GAS_SETTLEMENTS,
+    GAS_MONTHLY,
+    GAS_DAILY,
+)

@@ -1,0 +1,3 @@
+from eas.release.schema import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,44 @@
+"""What a run needs of one series, against what the warehouse holds."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+WHERE_TO_GET = {
+    "lmp": "Data Miner da_hrl_lmps and rt_hrl_lmps, or `eas fetch`",
+    "load": "Data Miner hrl_load_metered, or `eas fetch`",
+    "ancillary": "Data Miner ancillary_services and reg_zone_prelim_bill, or `eas fetch`",
+    "gas_spot": "a gas price vendor; for HENRY, EIA or `eas fetch`",
+    "power_futures": "ICE or CME end-of-day settlements",
+    "gas_futures": "ICE or CME end-of-day settlements",
+    "ftr": "PJM's long-term FTR auction results",
+    "generation": "Data Miner solar_gen or wind_gen",
+}
+
+Span = tuple[date, date]  # both ends included; datetimes, in UTC, for hourly series
+
+
+def span_text(span: Span | None) -> str:
+    if span is None:
+        return "none"
+    first, last = (f"{end:%Y-%m-%d %H:%M}" if isinstance(end, datetime) else str(end) for end in span)
+    return (first if first == last else f"{first} to {last}") + (" UTC" * isinstance(span[0], datetime))
+
+
+@dataclass(frozen=True)
+class Coverage:
+    table: str
+    key: tuple[str, ...]  # such as ("PEPCO", "DA")
+    needed: Span
+    held: Span | None
+    gaps: tuple[Span, ...] = ()  # every stretch that is missing, filled or not
+    filled: int = 0
+    problem: str | None = None  # why the run cannot go on
+    column: str = ""  # set where it is not the table's main value
+
+    @property
+    def series(self) -> str:
+        return " ".join(part for part in (self.table, *self.key, self.column) if part)
+
+    @property
+    def where_to_get(self) -> str:
+        return WHERE_TO_GET[self.table]

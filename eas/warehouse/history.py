@@ -1,0 +1,179 @@
+"""Whole calendar years of hourly and daily series, with short gaps filled and long ones reported."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from eas.periods import Floats, Ints, midnight_utc
+from eas.warehouse import gaps
+from eas.warehouse.coverage import Coverage, span_text
+from eas.warehouse.snapshot import Snapshot
+
+
+class Series(NamedTuple):
+    table: str
+    key: tuple[str, ...]
+    column: str
+
+
+class Fill(NamedTuple):
+    series: str
+    at: str
+    taken_from: str
+    value: float
+
+
+@dataclass(frozen=True)
+class _Layout:
+    keys: tuple[str, ...]
+    main_column: str
+    daily: bool = False
+
+    def step(self, day: date) -> int:
+        """Days or hours from 1970 to the start of an Eastern day."""
+        return (day - date(1970, 1, 1)).days if self.daily else int(midnight_utc(day).timestamp()) // 3600
+
+    def stamp(self, step: int) -> date:
+        if self.daily:
+            return date(1970, 1, 1) + timedelta(int(step))
+        return datetime.fromtimestamp(int(step) * 3600, UTC)
+
+
+_LAYOUTS = {
+    "lmp": _Layout(("node", "market"), "lmp"),
+    "load": _Layout(("zone",), "load_mw"),
+    "ancillary": _Layout(("product",), "price"),
+    "generation": _Layout(("area", "technology"), "generation_mw"),
+    "gas_spot": _Layout(("point",), "price", daily=True),
+}
+
+
+def lmp(node: str, market: str, column: str = "lmp") -> Series:
+    return Series("lmp", (node, market), column)
+
+
+def series(table: str, *key: str) -> Series:
+    return Series(table, key, _LAYOUTS[table].main_column)
+
+
+@dataclass
+class History:
+    values: dict[Series, dict[int, Floats]] = field(default_factory=dict)  # by calendar year
+    coverage: list[Coverage] = field(default_factory=list)
+    fills: list[Fill] = field(default_factory=list)
+
+
+def read_history(
+    snapshot: Snapshot, needs: Mapping[Series, set[int]], max_gap_hours: int, max_gap_gas_days: int
+) -> History:
+    """Read each series for its years. What is lacking shows in `coverage`, and raises nothing here."""
+    history = History()
+    for table, layout in _LAYOUTS.items():
+        wanted = {s: years for s, years in needs.items() if s.table == table and years}
+        if not wanted:
+            continue
+        limit = max_gap_gas_days if layout.daily else max_gap_hours
+        held = _read_table(snapshot, table, wanted, limit)
+        for one, years in wanted.items():
+            for first, last in _consecutive(years):
+                _read_span(snapshot, history, one, first, last, held.get(one.key), limit)
+    return history
+
+
+def _consecutive(years: set[int]) -> Iterator[tuple[int, int]]:
+    low = min(years)
+    for first, last in gaps.runs(np.isin(np.arange(low, max(years) + 1), list(years))):
+        yield low + first, low + last
+
+
+def _read_table(
+    snapshot: Snapshot, table: str, wanted: Mapping[Series, set[int]], limit: int
+) -> dict[tuple[str, ...], pl.DataFrame]:
+    layout = _LAYOUTS[table]
+    years = set().union(*wanted.values())
+    begin = layout.step(date(min(years), 1, 1)) - (min(limit, 366) if layout.daily else 0)
+    end = layout.step(date(max(years) + 1, 1, 1))
+    time = "gas_day" if layout.daily else "time_utc"
+    step = "gas_day - DATE '1970-01-01'" if layout.daily else "epoch_us(time_utc) // 3600000000"
+    names = {f"key{n}": sorted({s.key[n] for s in wanted}) for n in range(len(layout.keys))}
+    columns = [*layout.keys, f"{step} AS step", "file_id", *sorted({s.column for s in wanted})]
+    tests = [f"list_contains($key{n}, {key})" for n, key in enumerate(layout.keys)]
+    rows = snapshot.rows(
+        table,
+        ", ".join(columns),
+        " AND ".join([*tests, f"{time} >= $begin", f"{time} < $end"]),
+        begin=layout.stamp(begin),
+        end=layout.stamp(end),
+        **names,
+    )
+    return rows.partition_by(list(layout.keys), as_dict=True, include_key=False)
+
+
+def _read_span(
+    snapshot: Snapshot,
+    history: History,
+    one: Series,
+    first_year: int,
+    last_year: int,
+    rows: pl.DataFrame | None,
+    limit: int,
+) -> None:
+    layout = _LAYOUTS[one.table]
+    # Gas looks back before history for the last price of a gap that opens it.
+    lead = min(limit, 366) if layout.daily else 0
+    begin, end = layout.step(date(first_year, 1, 1)) - lead, layout.step(date(last_year + 1, 1, 1))
+    values, file_ids = np.full(end - begin, np.nan), np.zeros(end - begin, np.int64)
+    if rows is not None:
+        at = rows["step"].to_numpy() - begin
+        inside = (at >= 0) & (at < len(values))
+        values[at[inside]] = rows[one.column].to_numpy()[inside]
+        file_ids[at[inside]] = rows["file_id"].to_numpy()[inside]
+
+    def span(first: int, last: int) -> tuple[date, date]:
+        return layout.stamp(begin + max(first, lead)), layout.stamp(begin + last)
+
+    missing = np.isnan(values)
+    stretches = [(first, last) for first, last in gaps.runs(missing) if last >= lead]
+    too_long = [(first, last) for first, last in stretches if last - (first or lead) >= limit]
+    present = np.flatnonzero(~missing[lead:]) + lead
+    donors: Ints | None = None
+    problem = None
+    if not len(present):
+        problem = f"nothing is held for {span_text(span(0, len(values) - 1))}"
+    elif too_long:
+        problem = _too_long_text(layout, [span(*gap) for gap in too_long], limit)
+    else:
+        donors = (gaps.daily_donors if layout.daily else gaps.hourly_donors)(values)[lead:]
+        if (donors < 0).any():
+            problem = f"{span_text(span(*stretches[0]))} is missing, with no price to fill it from"
+    coverage = Coverage(
+        table=one.table,
+        key=one.key,
+        column="" if one.column == layout.main_column else one.column,
+        needed=span(0, len(values) - 1),
+        held=span(present[0], present[-1]) if len(present) else None,
+        gaps=tuple(span(*gap) for gap in stretches),
+        filled=0 if problem else int(missing[lead:].sum()),
+        problem=problem,
+    )
+    history.coverage.append(coverage)
+    if problem or donors is None:
+        return
+    snapshot.mark_used(np.flatnonzero(np.bincount(file_ids[donors])).tolist())
+    for n in np.flatnonzero(missing[lead:]):
+        at_text, from_text = (layout.stamp(begin + int(index)).isoformat() for index in (n + lead, donors[n]))
+        history.fills.append(Fill(coverage.series, at_text, from_text, float(values[donors[n]])))
+    filled = values[donors]
+    for year in range(first_year, last_year + 1):
+        low, high = (layout.step(date(y, 1, 1)) - begin - lead for y in (year, year + 1))
+        history.values.setdefault(one, {})[year] = filled[low:high]
+
+
+def _too_long_text(layout: _Layout, spans: list[tuple[date, date]], limit: int) -> str:
+    setting = "max_gap_gas_days" if layout.daily else "max_gap_hours"
+    more = f" and {len(spans) - 3} more stretches" if len(spans) > 3 else ""
+    return f"missing {', '.join(map(span_text, spans[:3]))}{more}: too long to fill with {setting} = {limit}"

@@ -1,0 +1,4 @@
+-- Mean settlement over the trading window. Att. DD 5.10(a)(v-1)(C)(2).
+SELECT node, month, block, avg(price) AS hub_usd_per_mwh
+FROM power_window
+GROUP BY node, month, block

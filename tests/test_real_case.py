@@ -1,0 +1,38 @@
+"""PEPCO on real files. The expected figures are a separate implementation's, whose dispatch agrees with HiGHS."""
+
+from datetime import date
+
+import pytest
+from markets import one, utc
+
+import eas
+
+
+@pytest.fixture(scope="module")
+def pepco(real, tmp_path_factory):
+    workspace = tmp_path_factory.mktemp("pepco")
+    return lambda overrides=None: eas.run(
+        real / "pepco" / "run.toml", workspace=workspace, overrides=overrides
+    )
+
+
+def offset(release):
+    return one(release.table("offsets"), "net_eas_usd_per_mw_year")
+
+
+def test_annual_figures_and_prices(pepco):
+    release = pepco()
+    years = release.table("simulations")["net_revenue_usd_per_mw_year"].to_list()
+    assert years == pytest.approx([66019.47, 62563.09, 71014.40], abs=0.01)
+    assert offset(release) == pytest.approx(66532.32, abs=0.01)
+    gas = one(release.table("gas_monthly"), "price_usd_per_mmbtu", point="TRANSCO_Z5", month=date(2027, 1, 1))
+    assert round(gas, 3) == 9.783
+    columns = ["da_lmp_usd_per_mwh", "rt_lmp_usd_per_mwh", "gas_usd_per_mmbtu", "regulation_usd_per_mwh"]
+    prices = [one(release.table("hourly"), name, utc(2027, 1, 5, 23), shape_year=2018) for name in columns]
+    assert [round(price, 4) for price in prices] == [390.1655, 205.3060, 44.1494, 168.4834]
+
+
+def test_without_ancillary_services_and_without_co2(pepco):
+    assert offset(pepco({"ancillary.products": []})) == pytest.approx(52395.41, abs=0.01)
+    no_co2 = pepco({"ancillary.products": [], "emissions.co2_usd_per_short_ton": 0})
+    assert offset(no_co2) == pytest.approx(100957.07, abs=0.01)
