@@ -11,6 +11,7 @@ import typer
 import eas
 from eas.cli.common import say, say_aside, say_json
 from eas.errors import EasError
+from eas.failures import plain_failure
 
 # Each module's `register(app)` adds its commands.
 COMMAND_MODULES = (
@@ -72,8 +73,5 @@ def main() -> None:
     log.propagate = False
     try:
         app(prog_name="eas")
-    except EasError as error:
-        _fail(str(error))
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        _fail(f"{place}{error.strerror or error}. Check the path, its permissions and the free disk space.")
+    except (EasError, OSError) as error:
+        _fail(str(plain_failure(error)))

@@ -1,0 +1,41 @@
+"""Finding the releases in a folder."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from eas.errors import EasError
+from eas.progress import log
+from eas.release.pointers import LATEST
+from eas.release.reading import Release, open_release
+
+
+def year_folders(root: Path) -> list[Path]:
+    return sorted(path for path in root.glob("[0-9][0-9][0-9][0-9]-[0-9][0-9][0-9][0-9]") if path.is_dir())
+
+
+def releases_in(year_folder: Path) -> Iterator[Release]:
+    """Newest first. One that cannot be opened is named in a warning."""
+    for path in sorted(year_folder.glob("[0-9]*Z-*"), reverse=True):
+        try:
+            yield open_release(path)
+        except EasError as error:
+            log.warning("%s", error)
+
+
+def baseline_of(release: Release) -> Release | None:
+    """What to compare a release with: the one before it in its series, or for a what-if the year's latest."""
+    folder, own = release.path.parent, release.manifest
+    if own["series"] == "what-if" and (folder / LATEST).exists():
+        try:
+            latest = open_release(folder / LATEST)
+        except EasError as error:
+            log.warning("%s", error)
+            return None
+        if latest.manifest["synthetic"] == own["synthetic"]:
+            return latest
+    alike = (
+        other
+        for other in releases_in(folder)
+        if all(other.manifest[name] == own[name] for name in ("series", "synthetic"))
+    )
+    return next((other for other in alike if other.path.name < release.path.name), None)
