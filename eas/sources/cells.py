@@ -20,6 +20,7 @@ _BOOLEANS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
 _LARGEST = 1e12
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def safe_csv(frame: pl.DataFrame) -> pl.DataFrame:
@@ -35,6 +36,7 @@ def safe_csv(frame: pl.DataFrame) -> pl.DataFrame:
 def clean(text: str) -> str:
     """A name without the differences that cannot be seen."""
     text = re.sub(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]", "", text)
+    text = text.translate(_FULL_WIDTH)
     return re.sub(f"^'(?={_FORMULA_START})", "", " ".join(unicodedata.normalize("NFC", text).split()))
 
 
@@ -134,6 +136,10 @@ class Cells:
         if self.table.grid.not_unicode and (foreign := values.str.contains(r"[^\x00-\x7f]")).any():
             self.reading.option("encoding", WESTERN)
             if self.reading.options.encoding is None:
+                garbled = values.str.contains(r"[^\x00-\x7f]{3}|\x{fffd}").fill_null(False)
+                self.reject(
+                    column, garbled, f"is in an unknown code page. Give {spelled('encoding', 'NAME')}"
+                )
                 self.warn(
                     foreign.fill_null(False),
                     f"The file is not Unicode, and was read as Windows-1252. If "
@@ -185,7 +191,9 @@ class Cells:
         if mark is None and (unsure := numbers.two_ways(text)).any():
             # Prices are not all in the thousands, and a comma-separated file has decimal points.
             small = unit in ("$/MWh", "$/MMBtu") and grid.separator != ";"
-            if (small or grid.separator == ",") and not text.filter(unsure).str.contains(",").any():
+            points = (small or grid.separator == ",") and not text.filter(unsure).str.contains(",").any()
+            dollars = self.raw(column).filter(unsure).str.contains(r"^[-( ]*\$").all()
+            if points or (dollars and grid.separator == ","):
                 mark = "point"
             elif (mark := self.reading.option("decimal_mark")) is None:
                 remedy = spelled("decimal_mark", "point", "comma")

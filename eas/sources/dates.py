@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -27,7 +28,8 @@ _DATES = [
     re.compile(form + _TIME, re.ASCII)
     for form in (
         r"(?P<year>\d{4})[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
-        rf"(?P<first>\d{{1,2}})[-/.](?P<next>\d{{1,2}})[-/.]{_YEAR}",
+        rf"(?P<first>\d{{1,2}})[/.](?P<next>\d{{1,2}})[/.]{_YEAR}",
+        r"(?P<first>\d{1,2})-(?P<next>\d{1,2})-(?P<year>\d{4})",  # 24-01-15 could begin with its year
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         rf"{_WEEKDAY}{_DAY}[- /]?{_NAME}[-, /]*{_YEAR}",
         rf"{_WEEKDAY}{_NAME}[- ]{_DAY}[-, ]+{_YEAR}",
@@ -41,6 +43,7 @@ _WHOLE_MONTHS = [
         rf"{_NAME}[-, ']*{_YEAR}",
     )
 ]
+_PLAIN_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\dZ?", re.ASCII)  # a short cut
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
 
@@ -52,6 +55,10 @@ class Stamp(NamedTuple):
     offset: timedelta | None = None  # from UTC, where the text gives one
     numeric: bool = False  # written like 3/4/2024
 
+    @property
+    def is_date(self) -> bool:
+        return self.month_first is not None or self.day_first is not None
+
     def under(self, order: Order) -> datetime | None:
         return self.month_first if order == "month_first" else self.day_first
 
@@ -59,6 +66,10 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=2**17)
 def read_stamp(text: str, whole_month: bool = False) -> Stamp:
     """What `text` says: nothing, if it is not a date. With `whole_month`, 2026-06 and Jun-26 count too."""
+    if _PLAIN_ISO.fullmatch(text):
+        with suppress(ValueError):
+            exact = datetime.fromisoformat(text[:19])
+            return Stamp(exact, exact, timedelta() if text.endswith("Z") else None)
     text = " ".join(unicodedata.normalize("NFKC", text).lower().split()).removeprefix("'")
     for form in _DATES + _WHOLE_MONTHS if whole_month else _DATES:
         if match := form.fullmatch(text):
@@ -96,11 +107,8 @@ def _build(parts: dict[str, str], month: int, day: int) -> datetime | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (half == "p")
-    if (
-        not FIRST_YEAR <= year <= LAST_YEAR
-        or max(minute, second) >= 60
-        or (hour, minute, second) > (24, 0, 0)
-    ):
+    # 24:00 is refused: it shows that hours are named by their ends.
+    if not FIRST_YEAR <= year <= LAST_YEAR or hour > 23 or max(minute, second) >= 60 or month > 12:
         return None
     try:
         # Excel's arithmetic leaves times such as 04:59:59.997.

@@ -52,7 +52,8 @@ class TextFile:
             decoder = codecs.getincrementaldecoder("utf-8")()
             try:
                 while block := file.read(2**20):
-                    decoder.decode(block)
+                    if decoder.getstate()[0] or not block.isascii():
+                        decoder.decode(block)
                 decoder.decode(b"", final=True)
             except UnicodeDecodeError:
                 return cls(path, reading.name, declared or reading.options.encoding or "utf-8", True)
@@ -162,7 +163,7 @@ def _split_carefully(
             c.count(separator) >= width - 1 and "\n" in c for c in row
         ):
             problems.append(unclosed)
-        elif any(row[width:]) and any(character.isdigit() for character in "".join(row[1:])):
+        elif any(row[width:]) and re.search(r"\d", "".join(row[1:])) and not row[0].startswith("# "):
             problems.append(
                 f"line {line}: {len(row)} cells under {width} column names. "
                 f"Put quotation marks around a value that holds {separator!r}"

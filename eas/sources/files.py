@@ -90,7 +90,7 @@ def _visit(path: Path, named: bool, seen: set[str]) -> Iterator[Source | Unreada
                     raise EasError(f"{name} is over {limits.size_text(limits.MAX_FILE_BYTES)}. Split it.")
                 room = min(limits.MAX_FILE_BYTES, max(2**26, stat.st_size * limits.MAX_PACKING_RATIO))
                 walk = _Unpacking(name, path, stat.st_mtime_ns, room)
-                yield from list(walk.sources(name, partial(path.open, "rb"), named, 0))
+                yield from list(walk.sources(name, lambda: path.open("rb"), named, 0))
         elif not path.exists():
             yield Unreadable(name, f"{name} does not exist. Check the path.")
         elif named:

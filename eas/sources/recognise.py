@@ -39,13 +39,15 @@ def _near_miss(grid: Grid) -> str | None:
         (len(layout.columns), -n, layout.name, lacking[0].split("|")[0])
         for n, names in enumerate(set(map(fold, row)) for row in grid.head)
         for layout in LAYOUTS
-        if len(layout.columns) > 2 and len(lacking := layout.lacking(names)) == 1
+        if layout.distinctive and len(layout.columns) > 2 and len(lacking := layout.lacking(names)) == 1
     ]
     if not found:
         return None
     _, row, layout_name, column = max(found)
     hint = suggest(column, grid.head[-row]).replace("Did you mean", "Should that be the name of")
-    return f"looks like {layout_name}, but has no column {column}.{hint} Add or rename the column"
+    return (
+        f"looks like {layout_name}, but has no column {column}.{hint} Add or rename it, or leave the file out"
+    )
 
 
 def read_file(path: Path, reading: Reading) -> Batches:

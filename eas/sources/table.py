@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import polars as pl
@@ -18,7 +19,7 @@ _MOST_FOOTER_ROWS = 30
 _FOOTER = re.compile(
     r"(?i)(grand )?totals?:?$|(sum|average|mean|count):?$|end of \w+|(sources?|notes?)(\b.*:|$)"
     r"|(generated|exported|downloaded|created|printed)( on| at| by|:|$)"
-    r"|copyright|©|[#*]|```|\(?\d+ (rows|records)"
+    r"|copyright|©|\* |```|\(?\d+ (rows|records)"
 )
 _UNIT = re.compile(r"(?i)[\[(].*[\])]|(us)?\$.*|usd.*|mwh?|mmbtu.*|utc|ept|%|-|hours?|h|date|text|units?")
 
@@ -92,11 +93,11 @@ class Table:
             raise EasError(bullet_list(f"{self.name} has bad values. Correct them and try again:", lines))
 
     def frames(self) -> Iterator[pl.DataFrame]:
-        """The rows in batches, without empty rows, repeated headers, a row of units or a footer."""
+        """The rows in batches, less empty rows, comments, repeated headers, units and footers."""
         if self._only_frame is not None:
             yield self._only_frame
             return
-        frames, first = self.grid.frames(self.header_row), True
+        frames, first = _read_ahead(self.grid.frames(self.header_row)), True
         frame = next(frames, None)
         while frame is not None:
             following = next(frames, None)
@@ -114,6 +115,7 @@ class Table:
         if not self.grid.records:
             named = [(n, name) for n, name in enumerate(self.header) if name]
             drop |= pl.all_horizontal(pl.col(f"c{n}").eq_missing(name) for n, name in named[:3])
+            drop |= pl.col("c0").str.starts_with("# ").fill_null(False)
         unwanted = frame.select(drop).to_series()
         return frame.filter(~unwanted) if unwanted.any() else frame
 
@@ -134,15 +136,13 @@ class Table:
             *cells, line = rows[n]
             filled = [cell.strip() for cell in cells if cell] or [""]
             if self._dated_rows:
-                dated = any(
-                    dates.read_stamp(cell)[:2] != (None, None) and not _is_number(cell) for cell in filled
-                )
+                dated = any(dates.read_stamp(cell).is_date and not _is_number(cell) for cell in filled)
                 wordy = not filled[0][:1].isdigit() and not any(map(_is_number, filled))
                 is_note = not dated and wordy and len(filled) < max(2, sum(map(bool, self.header)) - 1)
                 is_note |= bool(_FOOTER.match(filled[0])) and (not dated or len(filled) <= 2)
             else:
                 apart = n > 0 and line > rows[n - 1][-1] + 1 and len(filled) == 1 and " " in filled[0]
-                is_note = apart or (bool(_FOOTER.match(filled[0])) and not filled[0].startswith(("#", "*")))
+                is_note = apart or bool(_FOOTER.match(filled[0]))
             if not is_note:
                 break
             count += 1
@@ -190,6 +190,16 @@ class Table:
                     mark = mark or next(filter(None, marks), None)
             self._marks[cells.name] = mark
         return self._marks[cells.name]
+
+
+def _read_ahead(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Split the next batch on a second core while this one is parsed."""
+    with ThreadPoolExecutor(1) as pool:
+        frame = next(frames, None)
+        while frame is not None:
+            following = pool.submit(next, frames, None)
+            yield frame
+            frame = following.result()
 
 
 def _is_number(cell: str) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,12 @@ def loaded_files(con: Connection) -> list[LoadedFile]:
     return [
         LoadedFile(**{**record, **{name: json.loads(record[name]) for name in nested}}) for record in records
     ]
+
+
+def latest_turns(files: Iterable[LoadedFile]) -> dict[str, int]:
+    """For each path, the place among revisions of the last content that was loaded from it."""
+    in_use = sorted((file.first_file_id, file.path) for file in files if file.withdrawn_at is None)
+    return {path: turn for turn, path in in_use}
 
 
 def _named(files: list[LoadedFile], name: str, workspace: Path) -> list[LoadedFile]:

@@ -47,7 +47,7 @@ def export_table(
             [(synthetic,)] = con.execute(f"SELECT bool_or(synthetic) FROM ({rows})").fetchall()
             columns += ["synthetic"] * bool(synthetic)
         order = ", ".join([*table.keys, "rank"])
-        reader = con.execute(f"SELECT {', '.join(columns)} FROM ({rows}) ORDER BY {order}").to_arrow_reader(
+        reader = con.sql(f"SELECT {', '.join(columns)} FROM ({rows}) ORDER BY {order}").to_arrow_reader(
             _BATCH_ROWS
         )
         try:

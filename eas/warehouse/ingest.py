@@ -8,9 +8,9 @@ import eas
 from eas.sources.files import Source, Unreadable, find_sources
 from eas.sources.node_names import is_asked_for
 from eas.sources.options import ReadOptions
-from eas.warehouse.catalogue import LoadedFile, loaded_files
+from eas.warehouse.catalogue import LoadedFile, latest_turns, loaded_files
 from eas.warehouse.outcome import FileOutcome, IngestReport
-from eas.warehouse.store import SCRATCH_NAME, Connection, connect, sql, writing
+from eas.warehouse.store import Connection, clear_leftovers, connect, sql, writing
 
 __all__ = ["FileOutcome", "IngestReport", "ingest"]
 
@@ -23,7 +23,8 @@ def ingest(workspace: Path, paths: Sequence[Path], options: ReadOptions | None =
     with connect(workspace) as con:
         known = _Known(con, options)
     fresh: dict[str, tuple[str, str | None]] = {}
-    if known.pending(sources) or (workspace / SCRATCH_NAME).exists():
+    clear_leftovers(workspace)
+    if known.pending(sources):
         with writing(workspace) as scratch:
             from eas.warehouse.loading import load_files  # brings in polars
 
@@ -41,22 +42,25 @@ class _Known:
     def __init__(self, con: Connection, options: ReadOptions) -> None:
         self.options = options
         self.files = {file.sha256: file for file in loaded_files(con)}  # the latest reading of each
+        self.turns = latest_turns(self.files.values())
         others = con.execute("SELECT sha256, package_version, reason, no_rows FROM other_file").fetchall()
         self.others = {row[0]: row[2:] for row in others if row[1] == eas.__version__}
         left_out = con.execute(sql("ingest/buses_left_out")).fetchall() if options.buses else []
         self.lack_buses = {n for *bus, ids in left_out if is_asked_for(options.buses, *bus) for n in ids}
 
-    def _is_outdated(self, file: LoadedFile) -> bool:
+    def _is_outdated(self, file: LoadedFile, path: str) -> bool:
         given = self.options.model_dump(mode="json", exclude={"buses"}, exclude_none=True)
         changed = any(file.options.get(name, value) != value for name, value in given.items())
-        return file.withdrawn_at is None and (changed or file.file_id in self.lack_buses)
+        # An edit that was loaded and then undone would otherwise stay in force.
+        undone = self.turns.get(path, 0) > file.first_file_id
+        return file.withdrawn_at is None and (changed or undone or file.file_id in self.lack_buses)
 
     def pending(self, sources: list[Source]) -> list[Source]:
         """The files to read: the first of each content that is new, or that these options read otherwise."""
         first: dict[str, Source] = {}
         for source in sources:
             file = self.files.get(source.sha256)
-            if self._is_outdated(file) if file else source.sha256 not in self.others:
+            if self._is_outdated(file, source.name) if file else source.sha256 not in self.others:
                 first.setdefault(source.sha256, source)
         return list(first.values())
 

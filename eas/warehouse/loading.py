@@ -17,7 +17,7 @@ from eas.sources.options import ReadOptions, spelled
 from eas.sources.plain_tables import PLAIN_TABLES, PlainTable
 from eas.sources.reading import NoRows, NotMarketData
 from eas.sources.table import MOST_PROBLEMS
-from eas.warehouse.catalogue import LoadedFile, loaded_files
+from eas.warehouse.catalogue import LoadedFile, latest_turns, loaded_files
 from eas.warehouse.in_force import in_force_sql
 from eas.warehouse.staging import StagedFile, StagedTable, stage
 from eas.warehouse.store import Connection, connect, sql, storage_fault
@@ -111,7 +111,8 @@ def _date_text(value: Any) -> str:
 def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> None:
     reading, files = file.reading, loaded_files(con)
     file_id = max((other.file_id for other in files), default=0) + 1
-    contents = {}
+    contents: dict[str, dict[str, Any]] = {}
+    keeps_turn = earlier and latest_turns(files).get(file.source.name, 0) <= earlier.first_file_id
     for name, table in file.tables.items():
         count = _insert(con, file, PLAIN_TABLES[name], table, file_id)
         contents[name] = {
@@ -137,7 +138,7 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Non
             "options": json.dumps(reading.options_used, default=str),
             "row_count": sum(held["rows"] for held in contents.values()),
             "synthetic": reading.synthetic,
-            "first_file_id": earlier and earlier.first_file_id,
+            "first_file_id": earlier.first_file_id if earlier and keeps_turn else None,
             "notes": json.dumps(reading.notes),
             "contents": json.dumps(contents),
         },
@@ -146,6 +147,7 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Non
         con.execute(sql("ingest/replace_file"), {"old": earlier.file_id, "new": file_id})
     rivals = [other for other in files if other.withdrawn_at is None and other.sha256 != file.source.sha256]
     revisions = [text for name in contents for text in _revisions(con, name, contents[name], file_id, rivals)]
+    revisions += _leftovers(con, file_id, [other for other in rivals if other.path == file.source.name])
     warnings = json.dumps(reading.warnings + revisions)
     con.execute("UPDATE source_file SET warnings = ? WHERE file_id = ?", [warnings, file_id])
 
@@ -166,6 +168,20 @@ def _insert(con: Connection, file: StagedFile, plain: PlainTable, table: StagedT
     [(count,)] = con.execute(_query("add_distinct_rows", plain), {**values, "file_id": file_id}).fetchall()
     file.reading.skip("repeated rows", table.row_count - count)
     return int(count)
+
+
+def _leftovers(con: Connection, file_id: int, same_path: list[LoadedFile]) -> list[str]:
+    """Deleting a row from a file does not delete it from what was loaded before, so the user is told."""
+    found = []
+    for old in same_path:
+        ids = {"old": old.file_id, "new": file_id}
+        queries = [_query("rows_not_replaced", PLAIN_TABLES[name]) for name in old.contents]
+        if count := sum(con.execute(query, ids).fetchall()[0][0] for query in queries):
+            found.append(
+                f"An earlier content of this path, file {old.file_id}, has rows that this one lacks "
+                f"({count:,}). They count until you run: eas withdraw {old.file_id}"
+            )
+    return found
 
 
 def _revisions(

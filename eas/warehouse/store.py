@@ -5,7 +5,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -100,7 +100,7 @@ def _open(path: Path, *, write: bool) -> Connection:
 
 
 @contextmanager
-def writing(workspace: Path) -> Iterator[Path]:
+def writing(workspace: Path, *, wait: bool = True) -> Iterator[Path]:
     """Be the workspace's only writer, with a scratch folder. It may be nested, and readers are not held up.
 
     The system frees the lock of a killed process, so whatever lies in the scratch folder then is left over.
@@ -117,6 +117,8 @@ def writing(workspace: Path) -> Iterator[Path]:
         try:
             lock.acquire(timeout=0)
         except Timeout:
+            if not wait:
+                raise
             log.info("Waiting for another ingest into %s to end", workspace)
             lock.acquire(timeout=_patience_s() * _WRITER_PATIENCE)
         try:
@@ -134,6 +136,13 @@ def writing(workspace: Path) -> Iterator[Path]:
         if fault := storage_fault(workspace, error):
             raise fault from error
         raise
+
+
+def clear_leftovers(workspace: Path) -> None:
+    """Remove what a killed writer left, unless another is at work or the workspace is read-only."""
+    if (workspace / SCRATCH_NAME).exists():
+        with suppress(EasError), writing(workspace, wait=False):
+            pass
 
 
 def _migrate(con: Connection, version: int) -> None:

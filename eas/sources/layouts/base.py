@@ -27,6 +27,7 @@ class Layout:
     columns: Sequence[str]  # that a header must have; "a|b" is either
     read: Callable[[Table], Batches]
     month_first: bool = True  # as its publisher writes dates
+    distinctive: bool = True  # so that a header with all its columns but one is a mistake, not a chance
 
     @cached_property
     def _spellings(self) -> list[set[str]]:

@@ -18,7 +18,7 @@ from eas.sources.layouts.base import (
     without_repeats,
     zone_rows,
 )
-from eas.sources.layouts.plain import MOST_VERSION
+from eas.sources.layouts.plain import MOST_VERSION, area_name
 from eas.sources.options import spelled
 from eas.sources.table import Table
 
@@ -107,7 +107,7 @@ def _read_generation(technology: str, table: Table) -> Batches:
     clock = Clock(table, UTC, EASTERN, series=["area"])
     for batch in batches(table):
         cells, output_mw = priced(batch, f"{technology}_generation_mw", "MW")
-        times, areas = clock.read(cells), cells.text("area", str.upper)
+        times, areas = clock.read(cells), cells.text("area", area_name)
         yield (
             "generation",
             cells.rows(time_utc=times, area=areas, technology=technology, generation_mw=output_mw),

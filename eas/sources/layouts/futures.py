@@ -19,7 +19,9 @@ _OTHERS = "rows of other contracts"
 def _zonal_contract(hub: str) -> list[str] | None:
     match = re.fullmatch(r"PJM (\S+)(?: ZONE)? DA( OFF-PEAK)?", hub)
     zone = places.known_node(match[1]) if match else None
-    return [zone, "off_peak" if match[2] else "on_peak"] if match and zone in places.ZONES else None
+    if match is None or zone is None or zone not in places.ZONES:
+        return None
+    return [zone, "off_peak" if match[2] else "on_peak"]
 
 
 def _settlements(
@@ -49,8 +51,8 @@ def _settlements(
 
 def _read_ice(table: Table) -> Batches:
     for batch in batches(table):
-        cells = batch.keep(batch.text("CONTRACT TYPE", str.upper) == "F", _OTHERS)
-        contracts, hubs = cells.mapped("CONTRACT", str.upper), cells.mapped("HUB", str.upper)
+        cells = batch.keep(batch.text("CONTRACT TYPE", places.fold) == "F", _OTHERS)
+        contracts, hubs = cells.mapped("CONTRACT", places.fold), cells.mapped("HUB", str.upper)
         # Hubs go by contract code, since other products share their names. Zones go by name.
         zonal = {hub: pair for hub in hubs.drop_nulls().unique() if (pair := _zonal_contract(hub))}
         other_product = cells.mapped("PRODUCT", _is_other_product, pl.Boolean).fill_null(False)
@@ -70,14 +72,14 @@ def _cme_months(cells: Cells) -> pl.Series:
     cells.reject("CONTRACT YEAR", year < FIRST_YEAR, "is not a year of four digits")
     cells.reject("CONTRACT MONTH", month < 1, "is not a month")
     cells.table.check()
-    return pl.select(pl.date(year, month, 1)).to_series()
+    return pl.select(pl.date(pl.lit(year), pl.lit(month), 1)).to_series()
 
 
 def _read_cme(table: Table) -> Batches:
     for batch in batches(table):
         daily = batch.mapped("CONTRACT DAY", lambda day: bool(day.strip("0")), pl.Boolean).fill_null(False)
         cells = batch.keep(~daily, _OTHERS)
-        codes = cells.mapped("PRODUCT SYMBOL", str.upper)
+        codes = cells.mapped("PRODUCT SYMBOL", places.fold)
         yield from _settlements(cells, codes, NAMES["cme"], ("TRADEDATE", "SETTLE"), _cme_months)
 
 

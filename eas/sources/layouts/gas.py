@@ -45,7 +45,7 @@ def _read_henry_hub(table: Table) -> Batches:
     parts = []
     for cells in batches(table):
         if table.has("series"):
-            cells = cells.keep(cells.text("series", str.upper) == _SERIES, "rows of other series")
+            cells = cells.keep(cells.text("series", places.fold) == _SERIES, "rows of other series")
         price = cells.number(f"{_HENRY_PRICE}|value", GAS_PRICE, blank_ok=True)
         parts.append(cells.rows(traded=cells.day(_HENRY_DAY), point=places.HENRY, price=price))
     if not parts:
@@ -78,5 +78,5 @@ def _read_henry_hub(table: Table) -> Batches:
 LAYOUTS = [
     Layout("EIA's ICE gas prices", ["Price hub", _START, _END, _AVERAGE], _read_ice_gas),
     Layout("Henry Hub spot prices", [_HENRY_DAY, _HENRY_PRICE], _read_henry_hub),
-    Layout("EIA API reply", ["period", "series", "value"], _read_henry_hub),
+    Layout("EIA API reply", ["period", "series", "value"], _read_henry_hub, distinctive=False),
 ]

@@ -1,8 +1,11 @@
 """PJM's LMPs as EIA and gridstatus republish them."""
 
+import polars as pl
+
 from eas import places
 from eas.errors import EasError
 from eas.sources.cells import batches
+from eas.sources.dates import read_stamp
 from eas.sources.hours import Clock
 from eas.sources.layouts.base import NAMES, POWER_PRICE, Batches, Layout, node_rows
 from eas.sources.table import Table, fold, shown
@@ -42,12 +45,19 @@ def _read_eia(table: Table) -> Batches:
             yield "lmp", cells.rows(time_utc=times, node=node, market=markets[0], **prices).drop_nulls("lmp")
 
 
+def _lacks_offset(text: str) -> bool:
+    stamp = read_stamp(text)
+    return stamp.is_date and stamp.offset is None
+
+
 def _read_gridstatus(table: Table) -> Batches:
-    clock = Clock(table, None, "Interval Start", series=["Location Id", "Market"])
+    clock = Clock(table, "Interval Start")
     for batch in batches(table):
         hourly = batch.text("Market", fold).is_in(list(_GRIDSTATUS_MARKETS))
         batch = batch.keep(hourly, "rows of markets other than DAY_AHEAD_HOURLY and REAL_TIME_HOURLY")
         cells, nodes = node_rows(batch, "Location Id", "Location Name", "Location Type")
+        unmarked = cells.mapped("Interval Start", _lacks_offset, pl.Boolean)
+        cells.reject("Interval Start", unmarked, "has no UTC offset, so it could be Eastern time or UTC")
         rows = cells.rows(
             time_utc=clock.read(cells),
             node=nodes,
@@ -57,7 +67,6 @@ def _read_gridstatus(table: Table) -> Batches:
             loss=cells.number("Loss", POWER_PRICE, blank_ok=True),
         )
         yield "lmp", rows
-    clock.finish()
 
 
 LAYOUTS = [

@@ -32,6 +32,10 @@ def _headers(column: Column) -> str:
     return "|".join([column.name, *(f"{column.name} {unit}" for unit in units)])
 
 
+def area_name(text: str) -> str:
+    return text.upper().rstrip(".")
+
+
 def planning_period(text: str) -> str | None:
     try:
         return str(DeliveryYear.parse(text))
@@ -60,7 +64,7 @@ def _values(cells: Cells, column: Column) -> pl.Series:
             }
             return cells.choice(name, spellings)
         case _:
-            return cells.text(name, str.upper)
+            return cells.text(name, area_name)
 
 
 def _warn_of_near_misses(table: Table, names: set[str], known: list[str], kind: str) -> None:
