@@ -1,0 +1,57 @@
+"""The report's close: what the figures rest on."""
+
+from eas.release.reading import Release
+from eas.report import facts
+from eas.report.blocks import Block, Bullets, Folded, Heading, Section, Table, Text
+from eas.rules import USER
+
+SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
+_MOST_FILLS = 500
+
+
+def setting_rows(release: Release) -> list[list[str]]:
+    return [
+        [key, facts.setting_text(cited["value"]), cited["status"], cited["source"]]
+        for key, cited in sorted(release.manifest["settings"].items())
+    ]
+
+
+def _settings(release: Release) -> list[Block]:
+    assumed, rows = set(release.manifest["assumed"]), setting_rows(release)
+    first = [row for row in rows if row[2] == USER] + [row for row in rows if row[0] in assumed]
+    rest = [row for row in rows if row not in first]
+    marked = [n for n, row in enumerate(first) if row[0] in assumed]
+    return [
+        Text(
+            "These are the settings that the user gave and, highlighted, the assumed defaults in force."
+            " No PJM document confirms an assumed value."
+        ),
+        Table(SETTINGS_HEADER, first, text_columns=4, marked=marked),
+        Folded(f"The other {len(rest)} settings", [Table(SETTINGS_HEADER, rest, text_columns=4)]),
+    ]
+
+
+def _fills(release: Release) -> list[Block]:
+    fills = release.manifest["fills"]
+    if not fills:
+        return [Text("None.")]
+    rows = [[f["series"], f["at"], f["taken_from"], facts.figure(f["value"], 3)] for f in fills[:_MOST_FILLS]]
+    table = Table(["Series", "Missing at", "Taken from", "Value"], rows, text_columns=3)
+    if len(fills) > _MOST_FILLS:
+        return [Folded(f"The first {_MOST_FILLS} of {len(fills):,} fills; the manifest has all", [table])]
+    return [Folded(f"Values filled: {len(fills)}", [table])]
+
+
+def assumptions(release: Release) -> list[Section]:
+    manifest = release.manifest
+    blocks = _settings(release)
+    lists = {"Departures from the tariff": manifest["departures"], "Warnings": facts.other_warnings(release)}
+    for title, lines in lists.items():
+        blocks += [Heading(title), Bullets(lines) if lines else Text("None.")]
+    files = [
+        [facts.file_name(file["path"]), file["layout"] + ", synthetic" * file["synthetic"], file["sha256"]]
+        for file in manifest["inputs"]
+    ]
+    blocks += [Heading("Missing values that were filled"), *_fills(release)]
+    blocks += [Heading("Input files"), Table(["File", "Read as", "SHA-256"], files, text_columns=3)]
+    return [Section("Assumptions and inputs", blocks)]

@@ -1,0 +1,120 @@
+"""What every explanation reads from a release, and how it words figures."""
+
+from pathlib import PureWindowsPath
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from eas import places
+from eas.errors import EasError
+from eas.release.manifest import SYNTHETIC_NOTICE
+from eas.release.reading import MANIFEST, Release
+from eas.release.summary import title
+from eas.settings.model import Settings
+
+Row = dict[str, Any]
+
+OFFSET = "net_eas_usd_per_mw_year"
+NET_REVENUE = "net_revenue_usd_per_mw_year"
+FIXED_REVENUE = "fixed_revenue_usd_per_mw_year"
+GROSS_CONE = "gross_cone_usd_per_mw_year"
+NET_CONE_ICAP = "net_cone_icap_usd_per_mw_day"
+NET_CONE_UCAP = "net_cone_ucap_usd_per_mw_day"
+SIMULATED = "simulation"
+
+COMPONENT_LABELS = {
+    "da_energy_revenue": "Day-ahead energy",
+    "rt_energy_revenue": "Real-time energy",
+    "synchronized_revenue": "Synchronized reserve",
+    "non_synchronized_revenue": "Non-synchronized reserve",
+    "regulation_revenue": "Regulation",
+    "fuel_cost": "Fuel",
+    "emissions_cost": "Allowances",
+    "vom_cost": "Variable O&M",
+    "start_cost": "Starts",
+    "adder_cost": "Offer adder",
+}
+BLOCK_LABELS = {"on_peak": "on-peak", "off_peak": "off-peak"}
+INDICATIVE_NOTICE = "INDICATIVE: the tariff's trading window had not closed, so these figures will move."
+
+
+def settings_of(release: Release) -> Settings:
+    try:
+        return Settings.model_validate(release.manifest["resolved_settings"])
+    except (KeyError, ValidationError) as error:
+        raise EasError(
+            f"The settings in {release.path / MANIFEST} cannot be read. Upgrade eas if a later version"
+            " made the release; otherwise `eas verify` shows what is damaged."
+        ) from error
+
+
+def rows_of(release: Release, table: str, **equal: Any) -> list[Row]:
+    """A table's rows with those values; none where this kind of release has no such table."""
+    if table not in release.table_names:
+        return []
+    frame = release.table(table)
+    return (frame.filter(**equal) if equal else frame).to_dicts()
+
+
+def keyed(release: Release, table: str, key: str) -> dict[str, Row]:
+    return {row[key]: row for row in rows_of(release, table)}
+
+
+def monthly_power(release: Release) -> pl.DataFrame:
+    """The monthly forwards of every location that was priced, also of those needed only for others."""
+    return pl.concat([release.table("forward_monthly"), release.table("supporting_forwards")])
+
+
+def offsets_of(release: Release) -> dict[str, float]:
+    """The offsets that Net CONE was computed from: the release's own, or those that the user gave."""
+    own = {location: row[OFFSET] for location, row in keyed(release, "offsets", "location").items()}
+    return own or dict(release.manifest.get("given_offsets", {}))
+
+
+def areas_of(release: Release) -> dict[str, Row]:
+    """Each location's and area's offset and Net CONE, as far as it has them. The RTO is first."""
+    areas: dict[str, Row] = keyed(release, "offsets", "location")
+    for area, row in keyed(release, "net_cone", "area").items():
+        areas[area] = row | areas.get(area, {})
+    return {area: areas[area] for area in sorted(areas, key=lambda area: area != places.RTO)}
+
+
+def heading(release: Release) -> str:
+    if release.manifest["kind"] == "net-cone":
+        return f"Net CONE, {release.manifest['delivery_year']}, from given offsets"
+    return title(release)
+
+
+def notices(release: Release) -> list[str]:
+    """What no output may leave out."""
+    manifest = release.manifest
+    return [SYNTHETIC_NOTICE] * manifest["synthetic"] + [INDICATIVE_NOTICE] * manifest["indicative"]
+
+
+def other_warnings(release: Release) -> list[str]:
+    return [warning for warning in release.manifest["warnings"] if warning != SYNTHETIC_NOTICE]
+
+
+def file_name(path: str) -> str:
+    """The last part of a path, whichever system wrote it."""
+    return PureWindowsPath(path).name
+
+
+def figure(value: float | None, decimals: int = 0, *, signed: bool = False) -> str:
+    """A number for a table. One that rounds to zero has no sign, and None is empty."""
+    if value is None:
+        return ""
+    return format(value, f"{'+' * bool(signed and round(value, decimals))}z,.{decimals}f")
+
+
+def setting_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {setting_text(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(setting_text, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "not set" if value is None else str(value)

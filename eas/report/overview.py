@@ -1,0 +1,151 @@
+"""The report's opening: offsets and Net CONE by area, and the demand curves."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from eas.capacity.posted import posted_net_cone, posted_offsets
+from eas.release.reading import Release
+from eas.report import facts
+from eas.report.blocks import (
+    BLUE,
+    INK,
+    ORANGE,
+    SKY,
+    VERMILION,
+    Block,
+    Chart,
+    Section,
+    Table,
+    Text,
+    Tiles,
+    Trace,
+)
+from eas.report.facts import GROSS_CONE, NET_CONE_ICAP, NET_CONE_UCAP, OFFSET, Row, figure
+
+_SYMBOLS = ("circle", "square", "triangle-up", "cross", "star", "hexagon")
+
+
+def _by_year(release: Release, areas: Mapping[str, Row]) -> dict[str, dict[int, float]]:
+    """Each shape year's result with the fixed revenue, so that the offset is their mean."""
+    years: dict[str, dict[int, float]] = defaultdict(dict)
+    for row in facts.rows_of(release, "simulations"):
+        fixed = areas[row["location"]][facts.FIXED_REVENUE]
+        years[row["location"]][row["shape_year"]] = row[facts.NET_REVENUE] + fixed
+    return years
+
+
+def _tiles(area: str, row: Row) -> Tiles:
+    shown = [
+        (f"{area} offset", OFFSET, 0, "$/MW-year"),
+        (f"{area} gross CONE", GROSS_CONE, 0, "$/MW-year"),
+        (f"{area} Net CONE, ICAP", NET_CONE_ICAP, 2, "$/MW-day"),
+        (f"{area} Net CONE, UCAP", NET_CONE_UCAP, 2, "$/MW-day"),
+    ]
+    return Tiles(
+        [(label, figure(row[key], decimals), unit) for label, key, decimals, unit in shown if key in row]
+    )
+
+
+def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]], posted: Row) -> Chart:
+    names = sorted(offsets, key=lambda name: offsets[name])
+
+    def series(name: str, values: Mapping[str, float], **style: object) -> Trace:
+        known = [location for location in names if location in values]
+        hover = "%{y}: %{x:,.0f} $/MW-year"
+        return {"name": name, "y": known, "x": [values[n] for n in known], "hovertemplate": hover, **style}
+
+    traces = [series("Offset", offsets, type="bar", orientation="h", marker={"color": SKY})]
+    for n, year in enumerate(sorted({year for own in years.values() for year in own})):
+        marker = {"color": INK, "size": 7, "symbol": f"{_SYMBOLS[n % len(_SYMBOLS)]}-open"}
+        values = {location: own[year] for location, own in years.items() if year in own}
+        traces.append(series(str(year), values, mode="markers", marker=marker))
+    if posted.keys() & offsets.keys():
+        marker = {"color": VERMILION, "size": 10, "symbol": "diamond"}
+        traces.append(series("PJM's posting", posted, mode="markers", marker=marker))
+    return Chart(
+        "Offset by location",
+        traces,
+        "Net E&AS offset, $/MW-year",
+        "",
+        "Each bar is the mean of its shape years' marks. Both include fixed revenue." if years else "",
+        {"yaxis": {"type": "category", "dtick": 1, "range": [-0.7, len(names) - 0.3]}},
+        height_px=130 + 19 * len(names),
+    )
+
+
+def answer(release: Release) -> list[Section]:
+    areas, manifest = facts.areas_of(release), release.manifest
+    if not areas:
+        return []
+    years = _by_year(release, areas)
+    # Made-up figures beside PJM's would invite a comparison that means nothing.
+    year = "" if manifest["synthetic"] else manifest["delivery_year"]
+    their_offsets, their_net = posted_offsets(year), posted_net_cone(year)
+
+    def ours(key: str) -> dict[str, float]:
+        return {area: row[key] for area, row in areas.items() if key in row}
+
+    columns: dict[str, tuple[Mapping[str, float], int]] = {
+        "Offset\n$/MW-year": (ours(OFFSET), 0),
+        "PJM's offset\n$/MW-year": (their_offsets, 0),
+        "Lowest year\n$/MW-year": ({area: min(own.values()) for area, own in years.items()}, 0),
+        "Highest year\n$/MW-year": ({area: max(own.values()) for area, own in years.items()}, 0),
+        "Gross CONE\n$/MW-year": (ours(GROSS_CONE), 0),
+        "Net CONE, ICAP\n$/MW-day": (ours(NET_CONE_ICAP), 2),
+        "Net CONE, UCAP\n$/MW-day": (ours(NET_CONE_UCAP), 2),
+        "PJM's, UCAP\n$/MW-day": ({area: net.ucap_usd_per_mw_day for area, net in their_net.items()}, 2),
+    }
+    columns = {name: column for name, column in columns.items() if column[0].keys() & areas.keys()}
+    rows = [[area, *(figure(values.get(area), n) for values, n in columns.values())] for area in areas]
+    first = next(iter(areas))
+    offsets = {area: areas[area][OFFSET] for area in facts.offsets_of(release) if area in areas}
+    blocks: list[Block] = [_tiles(first, areas[first])]
+    counts = {
+        "departures from the tariff": len(manifest["departures"]),
+        "warnings": len(facts.other_warnings(release)),
+        "defaults that no PJM document confirms": len(manifest["assumed"]),
+    }
+    if caveats := "; ".join(f"{what}: {count}" for what, count in counts.items() if count):
+        blocks.append(Text(f"Listed at the end of this page are {caveats}."))
+    blocks += [_chart(offsets, years, their_offsets), Table(["Area", *columns], rows)]
+    if any(name.startswith("PJM") for name in columns):
+        blocks.append(Text("PJM's posted figures rest on its own inputs. They are for comparison only."))
+    return [Section("Offsets and Net CONE", blocks)]
+
+
+def curve_blocks(area: str, points: list[Row], net_cone_usd_per_mw_day: float) -> list[Block]:
+    """An area's VRR curves, drawn and listed."""
+    quantities = [point["ucap_mw"] for point in points]
+    margin = 0.15 * (max(quantities) - min(quantities)) or 1
+    left, right = min(quantities) - margin, max(quantities) + margin
+    styles = {"base": ("VRR curve", BLUE, "solid"), "prd": ("With price-responsive demand", ORANGE, "dash")}
+    traces: list[Trace] = []
+    for curve, (name, colour, dash) in styles.items():
+        if own := [point for point in points if point["curve"] == curve]:
+            prices = [point["price_usd_per_mw_day"] for point in own]
+            traces.append(
+                {
+                    "name": name,
+                    # A curve is level beyond both ends.
+                    "x": [left, *(point["ucap_mw"] for point in own), right],
+                    "y": [prices[0], *prices, prices[-1]],
+                    "mode": "lines+markers",
+                    "marker": {"size": [0, *[8] * len(own), 0], "opacity": 1},
+                    "line": {"color": colour, "dash": dash},
+                    "hovertemplate": "%{x:,.1f} MW at %{y:,.2f} $/MW-day<extra></extra>",
+                }
+            )
+    level = {"name": "Net CONE", "x": [left, right], "y": [net_cone_usd_per_mw_day] * 2, "mode": "lines"}
+    traces.append(level | {"line": {"color": INK, "dash": "dot", "width": 1}})
+    chart = Chart(
+        f"{area}: Variable Resource Requirement curve",
+        traces,
+        "Unforced capacity, MW",
+        "Price, $/MW-day UCAP",
+        layout={"xaxis": {"range": [left, right]}, "yaxis": {"rangemode": "tozero"}},
+    )
+    rows = [
+        [styles[p["curve"]][0], p["label"], figure(p["ucap_mw"], 1), figure(p["price_usd_per_mw_day"], 2)]
+        for p in points
+    ]
+    return [chart, Table(["Curve", "Point", "UCAP\nMW", "Price\n$/MW-day"], rows, text_columns=2)]

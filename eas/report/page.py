@@ -1,0 +1,20 @@
+"""A release as one page. `eas.report.blocks` says how to add a section."""
+
+from eas.release.reading import Release
+from eas.report import facts
+from eas.report.assumptions import assumptions
+from eas.report.blocks import Section
+from eas.report.html import render_html
+from eas.report.locations import by_location
+from eas.report.overview import answer
+
+
+def sections(release: Release) -> list[Section]:
+    return [*answer(release), *by_location(release), *assumptions(release)]
+
+
+def render_report(release: Release) -> bytes:
+    """The same release always gives the same bytes."""
+    manifest = release.manifest
+    subtitle = f"Release {manifest['release_id']}, made by eas {manifest['package_version']}"
+    return render_html(facts.heading(release), subtitle, facts.notices(release), sections(release))
