@@ -16,6 +16,7 @@ from eas.forwards.market import HistoricalMarket, Market, forward_market
 from eas.forwards.monthly import monthly_forwards
 from eas.forwards.plan import Site, plan, reference_site
 from eas.forwards.selection import Locations, choose_locations, visible_files
+from eas.forwards.shifts import shifted, with_curves
 from eas.forwards.workings import forward_tables, historical_tables, shaping_warnings
 from eas.progress import log
 from eas.release import results
@@ -101,8 +102,8 @@ def build_prices(settings: Settings, inputs: Inputs) -> Priced:
         return Priced(HistoricalMarket(inputs.data.history), tables)
     log.info("Building forward prices")
     monthly = monthly_forwards(settings, inputs.data)
-    market = forward_market(settings, inputs.data, monthly)
-    tables = forward_tables(market, monthly, inputs.locations.simulated)
+    market = shifted(forward_market(settings, inputs.data, monthly), settings.shifts)
+    tables = forward_tables(market, with_curves(monthly, market), inputs.locations.simulated)
     return Priced(market, tables, shaping_warnings(tables["shape_factors"]))
 
 

@@ -71,6 +71,12 @@ def packaged(name: str) -> Layer:
     return flatten(tomllib.loads(path.read_text("utf-8")), "assumed", f"data/{name}.toml")
 
 
+@cache
+def packaged_names(folder: str) -> tuple[str, ...]:
+    """The TOML files in a folder of data/, without their endings."""
+    names = (path.name for path in files("eas.data").joinpath(folder).iterdir())
+    return tuple(sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml")))
+
+
 def known_years() -> list[DeliveryYear]:
-    names = (path.name for path in files("eas.data").joinpath("years").iterdir())
-    return sorted(DeliveryYear.parse(name.removesuffix(".toml")) for name in names if name.endswith(".toml"))
+    return [DeliveryYear.parse(name) for name in packaged_names("years")]

@@ -82,6 +82,7 @@ class ForwardMarket:
     power: dict[str, PowerCurve]  # by location
     gas: dict[str, Floats]  # by point, for each month
     shapes: dict[int, ShapeYear]
+    loss_share: dict[str, Floats] = field(default_factory=dict)  # by location: loss per $ of the hub
 
     def hours(self, shape_year: int) -> Hours:
         return self.year.hours
@@ -129,14 +130,19 @@ class HistoricalMarket:
         return Prices(da_lmp, rt_lmp, gas, **{product: np.zeros(len(hours)) for product in PRODUCTS})
 
 
-def power_curves(monthly: pl.DataFrame) -> dict[str, PowerCurve]:
-    ordered = monthly.sort("month", pl.col("block") != BLOCKS[0])
+def _by_cell(monthly: pl.DataFrame, column: str) -> dict[str, Floats]:
+    ordered = monthly.select("location", "month", "block", column).sort("month", pl.col("block") != BLOCKS[0])
     return {
-        str(location): PowerCurve(
-            *(rows[f"{part}_usd_per_mwh"].to_numpy() for part in ("hub", "congestion", "loss"))
-        )
-        for (location,), rows in ordered.partition_by("location", as_dict=True).items()
+        str(key[0]): rows[column].to_numpy()
+        for key, rows in ordered.partition_by("location", as_dict=True).items()
     }
+
+
+def power_curves(monthly: pl.DataFrame) -> dict[str, PowerCurve]:
+    hub, congestion, loss = (
+        _by_cell(monthly, f"{part}_usd_per_mwh") for part in ("hub", "congestion", "loss")
+    )
+    return {location: PowerCurve(hub[location], congestion[location], loss[location]) for location in hub}
 
 
 def gas_curves(monthly: pl.DataFrame | None) -> dict[str, Floats]:
@@ -164,4 +170,10 @@ def forward_market(settings: Settings, data: MarketData, monthly: Monthly) -> Fo
                         " Check `eas data gas_spot`, or change shape_years."
                     )
     curves = power_curves(monthly.power), gas_curves(monthly.gas)
-    return ForwardMarket(settings.year, settings.ancillary.regulation_node, *curves, shapes)
+    return ForwardMarket(
+        settings.year,
+        settings.ancillary.regulation_node,
+        *curves,
+        shapes,
+        _by_cell(monthly.power, "loss_share"),
+    )

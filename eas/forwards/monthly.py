@@ -24,6 +24,7 @@ _NO_BASIS = {
     "block": pl.String,
     "congestion_usd_per_mwh": pl.Float64,
     "loss_usd_per_mwh": pl.Float64,
+    "loss_share": pl.Float64,
 }
 
 

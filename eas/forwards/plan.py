@@ -64,7 +64,8 @@ def plan(settings: Settings, sites: list[Site]) -> Plan:
     needs = Plan()
     for site in sites:
         years = _years_or_stop(settings, site.location)
-        wanted = [lmp(node, m) for node in (places.node_of(site.location), site.bus) if node for m in MARKETS]
+        zone = None if site.bus and settings.method == "historical" else places.node_of(site.location)
+        wanted = [lmp(node, market) for node in (zone, site.bus) if node for market in MARKETS]
         wanted += [series("ancillary", product) for product in site.products]
         wanted += [series("gas_spot", point) for point in site.gas_points]
         wanted += [series("generation", *site.generation)] if site.generation else []

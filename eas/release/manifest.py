@@ -62,7 +62,12 @@ class Draft:
 def fingerprint(kind: str, settings: Settings, inputs: Sequence[InputFile]) -> str:
     """Equal for two releases made by one version from the same settings and input files."""
     files = [(file.sha256, file.layout, file.options) for file in inputs]
-    content = [eas.__version__, kind, settings.model_dump(mode="json", exclude={"inputs"}), files]
+    content = [
+        eas.__version__,
+        kind,
+        settings.model_dump(mode="json", exclude={"inputs", "fleet_read"}),
+        files,
+    ]
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
@@ -126,6 +131,10 @@ _NOT_HISTORICAL = (
 def _in_force(key: Key, settings: Settings, kind: str) -> bool:
     if kind == "net-cone":
         return key[0] == "planning"
+    if key[0] == "types":
+        units = settings.fleet_read.units if settings.fleet_read else ()
+        floored = "2020" in settings.floors.rules and key[1] in (settings.floors.types or key[1:2])
+        return floored or any(unit.type == key[1] for unit in units)
     if key == ("ancillary", "regulation_node") and "regulation" not in settings.ancillary.products:
         return False
     return settings.method == "forward" or not any(name.startswith(_NOT_HISTORICAL) for name in key[:2])
@@ -146,6 +155,11 @@ def departures(run: Run, kind: str) -> list[str]:
             found.append(f"{'.'.join(key)} is {value}; the rule is {rule.value} ({rule.source}).")
     if kind == "net-cone":
         return found
+    found += [
+        f"shifts.{name} is {value:g}: the forwards are moved from the market's."
+        for name, value in settings.shifts
+        if value
+    ]
     anchor = settings.bra_date
     if settings.method == "forward":
         anchor = settings.forwards.as_of

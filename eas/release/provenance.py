@@ -19,7 +19,9 @@ def stored_inputs(used: Sequence[SourceFile], own_ids: Collection[int]) -> list[
 
 def direct_inputs(settings: Settings) -> list[InputFile]:
     """Files that settings name, whose content is in the settings rather than the warehouse."""
-    return [InputFile.direct(value, key) for key, value in settings if isinstance(value, Path)]
+    return [
+        InputFile.direct(value, key) for key, value in settings if isinstance(value, Path) and key != "fleet"
+    ]
 
 
 def _some(names: Sequence[str]) -> str:

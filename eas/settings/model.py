@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from eas import places
 from eas.periods import DeliveryYear
 from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Many, Number, Section, YearName
+from eas.settings.fleet import FleetRead, Floors
 from eas.settings.planning import Planning
 from eas.settings.resource import Resource
 from eas.sources.options import ReadOptions
@@ -58,6 +59,20 @@ class Emissions(Section):
     so2_usd_per_short_ton: Amount = Field(description="SO2 allowance price")
 
 
+Percent = Annotated[Number, Field(ge=-100, le=10_000)]
+
+
+class Shifts(Section):
+    """What-if moves of every month's forward price."""
+
+    power_percent: Percent = Field(0, description="Change in the power futures; losses follow")
+    power_usd_per_mwh: Number = Field(0, description="Added to the power futures; losses follow")
+    gas_percent: Percent = Field(0, description="Change in every point's gas forward")
+    gas_usd_per_mmbtu: Number = Field(0, description="Added to every point's gas forward")
+    basis_percent: Percent = Field(0, description="Change in each zone's congestion and loss")
+    basis_usd_per_mwh: Number = Field(0, description="Added to each zone's congestion")
+
+
 class Settings(Section):
     """A run file with every default filled in."""
 
@@ -74,21 +89,33 @@ class Settings(Section):
     max_gap_gas_days: Count = Field(description="Longest run of missing gas days that is filled")
     rules: Path | None = Field(None, description="A rules file, for a year that eas has no rules for")
     posting: Path | None = Field(None, description="A PJM planning-parameters workbook to take figures from")
+    fleet: Path | None = Field(None, description="A CSV or Excel file of units; false for none")
+    fleet_hourly_limit: Count = Field(25, description="The most units whose hours are published")
     forwards: Forwards
     ancillary: Ancillary
     fuel: Fuel
     emissions: Emissions
     resource: Resource
+    shifts: Shifts = Shifts()
+    types: dict[str, Any] = Field({}, description="Each resource type's parameters")
+    floors: Floors = Floors()
     planning: Planning | None = None
     ingest: ReadOptions = ReadOptions()
     scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
+    fleet_read: FleetRead | None = None  # not a run-file key
 
     @property
     def year(self) -> DeliveryYear:
         return DeliveryYear.parse(self.delivery_year)
 
+    def without_fleet(self) -> "Settings":
+        """The reference resource alone: no units and no offer floors."""
+        return self.model_copy(update={"fleet": None, "fleet_read": None, "types": {}, "floors": Floors()})
+
     @model_validator(mode="after")
-    def _hubs_have_gas(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.method == "historical" and self.shifts != Shifts():
+            raise ValueError("shifts move forward curves, and the historical method has none. Remove them")
         for hub in self.locations:
             if hub in places.HUBS and hub not in self.fuel.points:
                 raise ValueError(

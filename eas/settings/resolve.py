@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from eas import places
 from eas.errors import EasError, bullet_list, suggest
 from eas.periods import DeliveryYear
-from eas.rules import USER, Cited, Key, Layer, flatten, nest, overlay, packaged
+from eas.rules import USER, Cited, Key, Layer, flatten, nest, overlay, packaged, packaged_names
 from eas.settings.model import OTHER_LOCATIONS, Settings
 from eas.settings.planning_layers import (
     canonical_key,
@@ -25,7 +25,7 @@ from eas.settings.problems import describe
 from eas.settings.run_file import read_toml, split_key
 
 OVERRIDE = "override"
-PATH_KEYS = {("inputs",), ("rules",), ("posting",)}
+PATH_KEYS = {("inputs",), ("rules",), ("posting",), ("fleet",)}
 SHAPE_YEARS = 3
 _TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
 
@@ -113,9 +113,11 @@ def _with_paths(user: Layer, folder: Path) -> Layer:
         return str((folder / Path(str(text).replace("\\", "/")).expanduser()).resolve())
 
     resolved = dict(user)
-    for key in PATH_KEYS & set(user):
+    for key in [key for key in user if key in PATH_KEYS or (key[0], key[-1]) == ("types", "profile")]:
         value = user[key].value
-        if key == ("inputs",):
+        if key == ("fleet",) and value is False:
+            value = None
+        elif key == ("inputs",):
             value = [absolute(item) for item in (value if isinstance(value, list | tuple) else [value])]
         resolved[key] = replace(user[key], value=absolute(value))
     return resolved
@@ -142,6 +144,16 @@ def _year_rules(year: DeliveryYear, user: Layer) -> Layer:
     return with_escalation(rules, user, year)
 
 
+def _type_rules(user: Layer) -> Layer:
+    if not any(key[0] in ("fleet", "floors", "types") for key in user):
+        return {}
+    return {
+        ("types", name, *key): c
+        for name in packaged_names("types")
+        for key, c in packaged(f"types/{name}").items()
+    }
+
+
 def _mappings() -> Layer:
     points = {zone.name: zone.gas_point for zone in places.ZONES.values()}
     tree = {"fuel": {"points": points, "follows": places.GAS_FOLLOWS}}
@@ -162,7 +174,9 @@ def resolve(user: Layer, path: Path) -> Run:
     except EasError as error:
         raise EasError(f"{path}: delivery_year: {error}") from None
     given = _with_paths(user, path.parent)
-    rules = overlay(packaged("defaults"), _mappings(), _year_rules(year, given))
+    if any(key[0] == "fleet_read" for key in user):
+        raise EasError(f'{path}: fleet_read is not a setting. Did you mean fleet = "units.csv"?')
+    rules = overlay(packaged("defaults"), _mappings(), _type_rules(user), _year_rules(year, given))
     method = given.get(("method",)) or rules.get(("method",))
     if method and str(method.value).strip().lower() == "historical":
         rules = overlay(rules, packaged("methods/historical"))

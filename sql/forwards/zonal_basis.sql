@@ -6,6 +6,7 @@ SELECT
     ftr_usd_per_mwh + monthly_congestion_usd_per_mwh - annual_congestion_usd_per_mwh
         AS congestion_usd_per_mwh,
     historical_loss_usd_per_mwh * hub_usd_per_mwh / historical_hub_lmp_usd_per_mwh AS loss_usd_per_mwh,
+    historical_loss_usd_per_mwh / historical_hub_lmp_usd_per_mwh AS loss_share,
     routes.futures_node AS hub,
     ftr_congestion.* EXCLUDE (location, block),
     history.* EXCLUDE (location, month_number, block)

@@ -6,7 +6,8 @@ SELECT
     routes.futures_node,
     hub_usd_per_mwh,
     if(routes.location = routes.futures_node, 0, congestion_usd_per_mwh) AS congestion_usd_per_mwh,
-    if(routes.location = routes.futures_node, 0, loss_usd_per_mwh) AS loss_usd_per_mwh
+    if(routes.location = routes.futures_node, 0, loss_usd_per_mwh) AS loss_usd_per_mwh,
+    if(routes.location = routes.futures_node, 0, loss_share) AS loss_share
 FROM routes
 JOIN hub_means ON hub_means.node = routes.futures_node
 LEFT JOIN zonal_basis

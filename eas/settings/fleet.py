@@ -1,0 +1,54 @@
+"""The settings of units and offer floors."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from eas.settings.fields import WORD, Many, Positive, Section
+
+TypeName = Annotated[str, WORD]
+
+
+class Floors(Section):
+    rules: Many[Annotated[Literal["2020", "2011"], BeforeValidator(str)]] = Field(
+        (), description="The tariff texts whose offer floors are computed"
+    )
+    types: Many[TypeName] = Field((), description="The types that get a default floor; all, if not given")
+    escalation: Positive | dict[str, Positive] | None = Field(
+        None,
+        description="For the 2011 rule: the Handy-Whitman index over 2014/2015's; one figure, or by CONE area",
+    )
+
+
+class UnitRow(Section):
+    """A row of the fleet file, with only what it gives."""
+
+    name: str
+    place: str  # the file and line, for messages
+    type: str
+    zone: str
+    bus: str | None
+    gas_point: str | None
+    parameters: dict[str, Any]
+
+
+class Profile(Section):
+    """Output as a share of capacity."""
+
+    month_by_hour: tuple[float, ...] = ()  # January's 24 Eastern clock hours, then February's...
+    hourly: dict[int, tuple[float, ...]] = {}  # by calendar year
+
+
+class FileRead(Section):
+    path: str
+    sha256: str
+    layout: str
+    synthetic: bool
+
+
+class FleetRead(Section):
+    """The fleet file and profiles as understood. A release keeps it, to be recomputed without those files."""
+
+    units: tuple[UnitRow, ...] = ()
+    profiles: dict[str, Profile] = {}  # by path
+    files: tuple[FileRead, ...] = ()
