@@ -28,7 +28,8 @@ def launch(flow: Flow[..., R], /, **parameters: Any) -> R:
         if isinstance(handler, PrefectConsoleHandler):
             handler.addFilter(_is_not_a_failed_state)
     with connected():
-        return flow(**parameters)
+        result: R = flow(**parameters)
+    return result
 
 
 def run_as_flow(

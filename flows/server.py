@@ -1,6 +1,7 @@
 """A Prefect server on loopback, for users who have none. It never outlives the process that starts it."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -23,16 +24,21 @@ from eas.progress import log
 HOST = "127.0.0.1"
 START_SECONDS = 300  # the first start builds Prefect's database, perhaps with no bytecode
 STOP_SECONDS = 20
+USUAL_PORT = 4200
+
+
+def without_password(url: str) -> str:
+    return re.sub("//[^/]*@", "//", url)
 
 
 @contextmanager
-def connected(*, lasting: bool = False, port: int = 0) -> Iterator[None]:
+def connected(*, lasting: bool = False, port: int | None = None) -> Iterator[None]:
     """Work against the user's Prefect server, or else our own. A lasting one has a UI and schedules."""
     if url := get_current_settings().api.url:
         with get_client(sync_client=True) as client:
             if error := client.api_healthcheck():
                 raise EasError(
-                    f"The Prefect server at {httpx.URL(url).copy_with(userinfo=b'')} does not answer"
+                    f"The Prefect server at {without_password(url)} does not answer"
                     f" ({type(error).__name__}). Start it, or unset PREFECT_API_URL to let eas start its own."
                 )
         yield
@@ -59,8 +65,15 @@ def _free(port: int) -> int:
         ) from error
 
 
+def _usual_port(lasting: bool) -> int:
+    try:
+        return _free(USUAL_PORT if lasting else 0)
+    except EasError:
+        return _free(0)
+
+
 @contextmanager
-def _server(lasting: bool, port: int) -> Iterator[str]:
+def _server(lasting: bool, port: int | None) -> Iterator[str]:
     home = get_current_settings().home
     record = home / "eas-server.log"
     log.info("Starting a Prefect server on this machine")
@@ -77,7 +90,7 @@ def _server(lasting: bool, port: int) -> Iterator[str]:
                 raise EasError(
                     f"Prefect cannot write to {home} ({error.strerror}). Set PREFECT_HOME to another folder."
                 ) from error
-            port = _free(port)
+            port = _usual_port(lasting) if port is None else _free(port)
             address = f"http://{HOST}:{port}"
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(port)],

@@ -10,6 +10,7 @@ import typer
 
 import eas
 from eas.cli.common import say, say_aside, say_json
+from eas.cli.interrupt import ending_quietly_on_interrupt, raise_if_interrupted
 from eas.errors import EasError
 from eas.failures import plain_failure
 
@@ -71,7 +72,9 @@ def main() -> None:
     log.handlers = [_ToStandardError()]
     log.setLevel(logging.INFO)
     log.propagate = False
-    try:
-        app(prog_name="eas")
-    except (EasError, OSError) as error:
-        _fail(str(plain_failure(error)))
+    with ending_quietly_on_interrupt():
+        try:
+            app(prog_name="eas")
+        except (EasError, OSError) as error:
+            raise_if_interrupted()
+            _fail(str(plain_failure(error)))

@@ -1,5 +1,92 @@
+"""`eas releases` and `eas verify`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
+
+import eas
+from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Workspace, say, say_json, say_table
+from eas.errors import bullet_list
+
+if TYPE_CHECKING:
+    from eas.release.reading import Release
+
+_FACTS = ("release_id", "delivery_year", "series", "created_at", "synthetic", "indicative", "complete")
+
+
+def _entry(release: "Release", pointers: dict[str, list[str]]) -> dict[str, Any]:
+    manifest = release.manifest
+    has_window = manifest["kind"] != "net-cone" and manifest["resolved_settings"]["method"] == "forward"
+    return {
+        "release": str(release.path),
+        **{name: manifest[name] for name in _FACTS},
+        "as_of": manifest["resolved_settings"]["forwards"]["as_of"] if has_window else None,
+        "pointers": pointers.get(release.path.name, []),
+    }
+
+
+def _row(entry: dict[str, Any]) -> list[str]:
+    marks = [name.upper() for name in ("synthetic", "indicative") if entry[name]]
+    marks += ["some locations"] * (not entry["complete"])
+    folder = "/".join(Path(entry["release"]).parts[-2:])
+    return [folder, entry["as_of"] or "", ", ".join(marks), ", ".join(entry["pointers"])]
+
+
+def releases(
+    workspace: Workspace = DEFAULT_WORKSPACE, output: Output = None, as_json: AsJson = False
+) -> None:
+    """List the releases, newest first in each delivery year."""
+    from eas.release.listing import pointers_by_release, releases_in, year_folders
+    from eas.release.publish import Destination
+
+    root = Destination.of(workspace, output).folder.resolve()
+    entries = []
+    for folder in year_folders(root):
+        pointers = pointers_by_release(folder)
+        entries += [_entry(release, pointers) for release in releases_in(folder)]
+    if as_json:
+        say_json({"folder": str(root), "releases": entries})
+    elif entries:
+        say(f"Releases in {root}\n")
+        say_table(("Release", "As of", "Marks", "Pointers"), map(_row, entries), text_columns=4)
+    else:
+        say(f"There are no releases in {root}. Name another place with --workspace or --output.")
+
+
+def verify(
+    path: Annotated[
+        Path, typer.Argument(metavar="RELEASE", help="A release's folder, or a pointer.", show_default=False)
+    ],
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    as_json: AsJson = False,
+) -> None:
+    """Check a release's hashes, then recompute it from the inputs that it used. Exit 1 if they disagree."""
+    from eas import verify as verification
+    from eas.release.manifest import SYNTHETIC_NOTICE
+    from eas.release.reading import open_release
+
+    release = open_release(path)
+    manifest, verdict = release.manifest, verification.verify(release, workspace)
+    if as_json:
+        facts = {"release": str(release.path), "synthetic": manifest["synthetic"]}
+        say_json({**facts, "verified": not verdict.problems, **vars(verdict)})
+    elif verdict.problems:
+        say(bullet_list(f"NOT VERIFIED: {release.path}", verdict.problems, most=30))
+        if not verdict.recomputed:
+            say("Do not rely on it. Put back a copy of the release, or publish a new one.")
+        elif manifest["package_version"] != eas.__version__:
+            say(f"It was made by eas {manifest['package_version']}, and this is {eas.__version__}.")
+    else:
+        how = "are identical" if verdict.identical else "agree but for rounding in the last digits"
+        say(f"Verified: {release.path}")
+        say(f"{len(manifest['outputs'])} files match the manifest. The recomputed tables {how}.")
+        if manifest["synthetic"]:
+            say(SYNTHETIC_NOTICE)
+    if verdict.problems:
+        raise typer.Exit(1)
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(releases)
+    app.command()(verify)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from eas.errors import EasError
 from eas.progress import log
-from eas.release.pointers import LATEST
+from eas.release.pointers import LATEST, read_pointer
 from eas.release.reading import Release, open_release
 
 
@@ -20,6 +20,17 @@ def releases_in(year_folder: Path) -> Iterator[Release]:
             yield open_release(path)
         except EasError as error:
             log.warning("%s", error)
+
+
+def pointers_by_release(year_folder: Path) -> dict[str, list[str]]:
+    held: dict[str, list[str]] = {}
+    for path in sorted(year_folder.glob("latest*.json"), key=lambda path: path.stem):
+        try:
+            if pointer := read_pointer(path):
+                held.setdefault(pointer["release_id"], []).append(path.name)
+        except EasError as error:
+            log.warning("%s", error)
+    return held
 
 
 def baseline_of(release: Release) -> Release | None:

@@ -11,10 +11,14 @@ from typing import Any
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
 
 from eas.errors import EasError
+from eas.progress import log
 
 LATEST = "latest.json"
 SCHEDULED, MANUAL = "scheduled", "manual"
-_FIELDS = ("release_id", "delivery_year", "series", "synthetic", "indicative", "complete", "data_read_at")
+_FIELDS: dict[str, type] = {
+    **dict.fromkeys(("release_id", "delivery_year", "series", "data_read_at"), str),
+    **dict.fromkeys(("synthetic", "indicative", "complete"), bool),
+}
 
 
 def series_of(manifest: dict[str, Any], *, scheduled: bool, what_if: bool) -> str:
@@ -34,7 +38,7 @@ def pointer_name(series: str) -> str:
 def read_pointer(path: Path) -> dict[str, Any] | None:
     try:
         pointer = json.loads(path.read_bytes())
-        return {name: pointer[name] for name in _FIELDS}
+        return {name: kind(pointer[name]) for name, kind in _FIELDS.items()}
     except FileNotFoundError:
         return None
     except (ValueError, KeyError, TypeError) as error:
@@ -43,21 +47,40 @@ def read_pointer(path: Path) -> dict[str, Any] | None:
         ) from error
 
 
-def _standing(release: dict[str, Any]) -> tuple[bool, bool, str]:
-    """Market data outranks synthetic, and the schedule outranks a run by hand; then the newer data wins."""
-    return not release["synthetic"], release["series"] == SCHEDULED, release["data_read_at"]
+def _standing(release: dict[str, Any]) -> tuple[bool, bool, bool, str]:
+    """Market data outranks synthetic, the schedule a run by hand, all zones some; then newer data wins."""
+    if release["series"] not in (SCHEDULED, MANUAL):
+        return False, False, False, release["data_read_at"]
+    is_scheduled = release["series"] == SCHEDULED
+    return not release["synthetic"], is_scheduled, release["complete"], release["data_read_at"]
+
+
+def _pointers_of(folder: Path, series: str) -> list[Path]:
+    return [folder / LATEST] * (series in (SCHEDULED, MANUAL)) + [folder / pointer_name(series)]
+
+
+def _holder(pointer: Path) -> dict[str, Any] | None:
+    """A release that was deleted holds no pointer."""
+    holder = read_pointer(pointer)
+    return holder if holder and (pointer.parent / holder["release_id"]).is_dir() else None
 
 
 def pointers_to_move(folder: Path, manifest: dict[str, Any]) -> list[Path]:
     """The pointers that a new release takes. A run that overlapped a newer one takes none."""
-    # `latest.json` goes first: if the process dies between the two, the series' next run makes up for it.
-    names = [LATEST] * (manifest["series"] in (SCHEDULED, MANUAL)) + [pointer_name(manifest["series"])]
     taken = []
-    for name in names:
-        holder = read_pointer(folder / name)
-        since = 0 if name == LATEST else -1
-        if holder is None or _standing(manifest)[since:] >= _standing(holder)[since:]:
-            taken.append(folder / name)
+    for pointer in _pointers_of(folder, manifest["series"]):
+        holder = _holder(pointer)
+        if holder and holder["release_id"] == manifest["release_id"]:
+            continue
+        if holder is None or _standing(manifest) >= _standing(holder):
+            taken.append(pointer)
+        elif manifest["series"] == SCHEDULED and _standing(manifest)[:-1] < _standing(holder)[:-1]:
+            log.warning(
+                "%s still names %s, since a synthetic or partial release does not displace it."
+                " To let it move, delete it.",
+                pointer,
+                holder["release_id"],
+            )
     return taken
 
 

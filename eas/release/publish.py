@@ -18,6 +18,9 @@ import pyarrow.parquet as pq
 from eas.errors import EasError, TransientError, bullet_list
 from eas.progress import log
 from eas.release import checks, pointers
+from eas.release.datapackage import DATAPACKAGE, datapackage
+from eas.release.integrity import file_faults
+from eas.release.listing import releases_in
 from eas.release.manifest import Draft, describe, sha256_of
 from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
 from eas.release.schema import POLARS_TYPES
@@ -57,12 +60,22 @@ def checked_tables(draft: Draft) -> dict[str, pl.DataFrame]:
     faults += [fault for name, frame in tables.items() for fault in checks.table_faults(TABLES[name], frame)]
     faults = faults or list(checks.result_faults(draft.run.settings, tables))
     if faults:
-        heading = "Nothing was published, because the results failed these checks. Look for extreme inputs or settings:"
+        heading = "Nothing was published: the results failed checks. Look for extreme inputs or settings:"
         raise EasError(bullet_list(heading, faults))
     return tables
 
 
+def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release | None:
+    """The scheduled series' last release, if a new one would repeat it and it is intact and pointed to."""
+    scheduled = (r for r in releases_in(year_folder) if r.manifest["series"] == pointers.SCHEDULED)
+    last = max(scheduled, key=lambda release: release.manifest["data_read_at"], default=None)
+    if last is None or any(last.manifest[name] != manifest[name] for name in ("fingerprint", "indicative")):
+        return None
+    return None if file_faults(last) or pointers.pointers_to_move(year_folder, last.manifest) else last
+
+
 def publish(draft: Draft, destination: Destination) -> Release:
+    """Gives the new release; or, where the schedule has nothing new to say, its last one."""
     tables, manifest = checked_tables(draft), describe(draft)
     manifest["series"] = pointers.series_of(
         manifest, scheduled=destination.scheduled, what_if=draft.run.overridden
@@ -71,6 +84,9 @@ def publish(draft: Draft, destination: Destination) -> Release:
     year_folder = destination.folder.resolve() / draft.run.settings.year.slug
     try:
         with _staging(year_folder.parent) as staging:
+            if destination.scheduled and (last := _already_published(year_folder, manifest)):
+                log.info("Inputs and settings are those of %s, so nothing new is published", last.path.name)
+                return last
             now = datetime.now(UTC)
             release_id = f"{now:%Y%m%dT%H%M%S.%f}Z-{manifest['series']}"
             manifest = {"release_id": release_id, "created_at": now.isoformat(timespec="seconds"), **manifest}
@@ -86,8 +102,8 @@ def publish(draft: Draft, destination: Destination) -> Release:
             _sync(year_folder)
     except OSError as error:
         raise EasError(
-            f"Cannot publish to {destination.folder}: {error.strerror or error}. Earlier releases are untouched."
-            " Free some disk space or mend the folder's permissions, or name another with --output."
+            f"Cannot publish to {destination.folder}: {error.strerror or error}. Earlier releases are"
+            " untouched. Free some disk space or mend the permissions, or name another --output."
         ) from error
     return Release(year_folder / release_id, json.loads(_json(manifest)))
 
@@ -131,7 +147,9 @@ def _stage(
     for name, frame in tables.items():
         _write_parquet(folder / f"{name}.parquet", frame, TABLES[name].arrow_schema(frame, metadata))
         record(f"{name}.parquet", rows=frame.height)
-    extra = dict(attachments(Release(folder, json.loads(_json(manifest))))) if attachments else {}
+    extra = {DATAPACKAGE: _json(datapackage(manifest, tables))}
+    if attachments:
+        extra |= attachments(Release(folder, json.loads(_json(manifest))))
     for name, content in extra.items():
         _write(folder / name, content)
         record(name)

@@ -12,6 +12,13 @@ from eas.errors import EasError, suggest
 
 SCHEMA_VERSION = 1
 MANIFEST = "manifest.json"
+_REQUIRED: dict[str, type] = {
+    **dict.fromkeys(("release_id", "delivery_year", "kind", "series", "created_at", "data_read_at"), str),
+    **dict.fromkeys(("package_version", "fingerprint"), str),
+    **dict.fromkeys(("synthetic", "indicative", "complete"), bool),
+    **dict.fromkeys(("outputs", "settings", "resolved_settings"), dict),
+    **dict.fromkeys(("inputs", "warnings"), list),
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,15 @@ class Release:
             raise EasError(f"{path} cannot be read ({error}). `eas verify` shows what is damaged.") from error
 
 
+def _check_manifest(content: dict[str, Any]) -> None:
+    for key, kind in _REQUIRED.items():
+        if not isinstance(content[key], kind):
+            raise TypeError(f"{key} is not a {kind.__name__}")
+    for name, output in content["outputs"].items():
+        if Path(name).name != name or not isinstance(output["sha256"], str):
+            raise ValueError(f"the output {name} is not a hashed file of the folder")
+
+
 def open_release(path: str | os.PathLike[str]) -> Release:
     """Open a release by its folder, or by a pointer such as `releases/2026-2027/latest.json`."""
     given = Path(path)
@@ -54,11 +70,11 @@ def open_release(path: str | os.PathLike[str]) -> Release:
             return open_release(given.parent / content["release_id"] / MANIFEST)
         version = int(content["schema_version"])
         if version <= SCHEMA_VERSION:
-            for key in ("outputs", "inputs", "settings", "delivery_year", "kind"):
-                content[key]
+            _check_manifest(content)
     except (ValueError, KeyError, TypeError) as error:
         raise EasError(
-            f"{given} is not a release's manifest or pointer, or is damaged ({error!r}). Name the release's folder."
+            f"{given} is not a release's manifest or pointer, or is damaged ({error!r})."
+            " Name a release's folder, or put back a copy."
         ) from error
     if version > SCHEMA_VERSION:
         raise EasError(

@@ -1,0 +1,77 @@
+"""The scheduled refresh, and recomputation on demand. `eas serve` runs both as flows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from eas import pipeline
+from eas.errors import EasError
+from eas.indicative import choose_window, with_past_shape_years
+from eas.periods import EASTERN
+from eas.pipeline import Caller, directly
+from eas.release.manifest import departures
+from eas.release.publish import Destination
+from eas.release.reading import Release
+from eas.settings.resolve import Run
+
+
+@dataclass(frozen=True)
+class Refreshed:
+    release: Release
+    is_new: bool
+
+
+def eastern_today() -> date:
+    return datetime.now(ZoneInfo(EASTERN)).date()
+
+
+def refresh(
+    run: Run, workspace: Path, output: Path | None, today: date, call: Caller = directly
+) -> Refreshed:
+    """Fetch where keys are set, ingest, compute, and publish in the scheduled series if anything changed."""
+    return _publish(run, workspace, output, today, call, scheduled=True)
+
+
+def recompute(
+    run: Run,
+    changes: Mapping[str, Any],
+    workspace: Path,
+    output: Path | None,
+    today: date,
+    call: Caller = directly,
+) -> Refreshed:
+    """As the refresh, but with no fetching. If `changes` alter any setting, the release is a what-if."""
+    changed = run.with_overrides(changes)
+    scheduled = changed.settings == run.settings
+    return _publish(run if scheduled else changed, workspace, output, today, call, scheduled=scheduled)
+
+
+def requested_changes(
+    delivery_year: str | None, as_of: date | None, overrides: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    """An on-demand run's parameters as overrides. A form sends a field that was left blank as empty text."""
+    changes = dict(overrides or {})
+    for key, value in (("delivery_year", delivery_year), ("forwards.as_of", as_of)):
+        if value and key in changes:
+            raise EasError(f"{key} is given both as a parameter and among the overrides. Keep one.")
+        if value:
+            changes[key] = value
+    return changes
+
+
+def _publish(
+    run: Run, workspace: Path, output: Path | None, today: date, call: Caller, *, scheduled: bool
+) -> Refreshed:
+    outlook = with_past_shape_years(run, today)
+    own_ids = call(pipeline.ingest_inputs, run, workspace)
+    outlook = call(choose_window, outlook, workspace, own_ids, today)
+    inputs = call(pipeline.read_inputs, outlook.run, workspace, own_ids)
+    draft = pipeline.compute(outlook.run, inputs, call)
+    draft.warnings = outlook.notices + draft.warnings
+    draft.details["departures"] = departures(run, draft.kind)  # the stand-ins are not the user's choices
+    destination = Destination(Destination.of(workspace, output).folder, scheduled, bool(outlook.notices))
+    release = call(pipeline.publish_release, draft, destination)
+    return Refreshed(release, datetime.fromisoformat(release.manifest["data_read_at"]) == draft.data_read_at)

@@ -1,0 +1,45 @@
+"""A release described in the Frictionless Data Package format, for tools that know nothing of `eas`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from eas.release.manifest import SYNTHETIC_NOTICE
+from eas.release.schema import Column
+from eas.release.tables import TABLES
+
+DATAPACKAGE = "datapackage.json"
+
+
+def _field(column: Column) -> dict[str, Any]:
+    field = {"name": column.name, "type": column.kind, "description": column.meaning}
+    return field | ({"unit": column.unit} if column.unit else {}) | {"constraints": {"required": True}}
+
+
+def _resource(name: str, frame: pl.DataFrame, output: Mapping[str, Any]) -> dict[str, Any]:
+    table = TABLES[name]
+    return {
+        "name": name,
+        "type": "table",
+        "path": f"{name}.parquet",
+        "format": "parquet",
+        "mediatype": "application/vnd.apache.parquet",
+        "description": table.meaning,
+        "bytes": output["bytes"],
+        "hash": f"sha256:{output['sha256']}",
+        "schema": {"fields": list(map(_field, table.columns_of(frame))), "primaryKey": list(table.key)},
+    }
+
+
+def datapackage(manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+    notices = [SYNTHETIC_NOTICE] * manifest["synthetic"] + ["INDICATIVE."] * manifest["indicative"]
+    return {
+        "name": f"eas-{manifest['delivery_year'].replace('/', '-')}-{manifest['release_id'].lower()}",
+        "title": f"PJM Net E&AS offset and Net CONE, {manifest['delivery_year']}",
+        "description": " ".join([*notices, "manifest.json holds the settings, inputs and warnings."]),
+        "created": manifest["created_at"],
+        "resources": [
+            _resource(name, frame, manifest["outputs"][f"{name}.parquet"]) for name, frame in tables.items()
+        ],
+    }

@@ -1,0 +1,143 @@
+"""Checking a release's files, then recomputing it from the input versions that it used."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+from pydantic import ValidationError
+
+import eas
+from eas import pipeline
+from eas.capacity.tables import capacity_tables
+from eas.errors import EasError, bullet_list
+from eas.progress import log
+from eas.release.integrity import file_faults
+from eas.release.manifest import Draft
+from eas.release.publish import checked_tables
+from eas.release.reading import Release
+from eas.release.tables import TABLES
+from eas.settings.model import Settings
+from eas.settings.resolve import Run
+from eas.warehouse.snapshot import source_files
+from eas.warehouse.store import connect
+
+# Another processor or library version may round a sum's last digits otherwise.
+RELATIVE_TOLERANCE = 1e-9
+ABSOLUTE_TOLERANCE = 1e-7
+
+
+@dataclass
+class Verdict:
+    problems: list[str]
+    recomputed: list[str] = field(default_factory=list)  # the tables that were compared
+    identical: bool = False  # to the last bit, not only within the tolerance
+
+
+def verify(release: Release, workspace: Path) -> Verdict:
+    if faults := file_faults(release):
+        return Verdict(faults)
+    log.info("The files match the manifest. Recomputing")
+    draft = _recompute(release, workspace, _file_ids(release, workspace))
+    if isinstance(draft, str):
+        return Verdict([draft])
+    tables = checked_tables(draft)
+    verdict = Verdict([], identical=True)
+    for name, value in (("synthetic", draft.synthetic), ("delivery_year", draft.run.settings.delivery_year)):
+        if release.manifest[name] != value:
+            verdict.problems.append(
+                f"The manifest's {name} is {release.manifest[name]}, and should be {value}"
+            )
+    # A later version may add tables and columns. Only those that were released are judged.
+    for name in release.table_names:
+        if name not in tables:
+            verdict.problems.append(f"{name} is not among the recomputed tables")
+            continue
+        key = list(TABLES[name].key)
+        stored, again = release.table(name).sort(key), tables[name].sort(key)
+        verdict.problems += differences(name, key, stored, again)
+        verdict.identical &= stored.equals(
+            again.select(pl.selectors.by_name(stored.columns, require_all=False))
+        )
+        verdict.recomputed.append(name)
+    verdict.identical &= not verdict.problems
+    return verdict
+
+
+def differences(name: str, key: list[str], stored: pl.DataFrame, again: pl.DataFrame) -> Iterator[str]:
+    """Where two tables, both sorted by their key, disagree."""
+    if not stored.select(key).equals(again.select(key)):
+        yield f"{name} has other rows: {stored.height:,} were released and {again.height:,} recomputed"
+        return
+    for old in stored.iter_columns():
+        if again.schema.get(old.name) != old.dtype:
+            yield f"{name}.{old.name} is not among the recomputed columns"
+            continue
+        new = again[old.name]
+        if old.dtype.is_float():
+            same = old.is_close(new, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE).fill_null(False)
+        else:
+            same = old.eq_missing(new)
+        if (rows := (~same).arg_true()).len():
+            first = rows[0]
+            place = ", ".join(map(str, stored.select(key).row(first)))
+            yield (
+                f"{name}.{old.name} differs in {rows.len():,} of {stored.height:,} rows."
+                f" First, at {place}: released {old[first]}, recomputed {new[first]}"
+            )
+
+
+def _file_ids(release: Release, workspace: Path) -> list[int]:
+    """The release's inputs in this warehouse. In one that was rebuilt, they may have other ids."""
+    wanted = [file for file in release.manifest["inputs"] if file["file_id"] is not None]
+    if not wanted:
+        return []
+    with connect(workspace) as con:
+        stored = source_files(con)
+    ids, missing = [], []
+    for file in wanted:
+        alike = [f.file_id for f in stored if (f.sha256, f.options) == (file["sha256"], file["options"])]
+        if alike:
+            ids.append(file["file_id"] if file["file_id"] in alike else alike[-1])
+        else:
+            options = f", read with {file['options']}" if file["options"] else ""
+            missing.append(f"{file['path']} (SHA-256 {file['sha256'][:12]}{options})")
+    if missing:
+        heading = (
+            f"The release's files match its manifest, but it cannot be recomputed: {workspace} lacks inputs."
+            " Name the workspace that made it with --workspace, or ingest these, in this order:"
+        )
+        raise EasError(bullet_list(heading, missing))
+    return ids
+
+
+def _run_of(release: Release) -> Run:
+    try:
+        settings = Settings.model_validate(release.manifest["resolved_settings"])
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise EasError(
+            f"The settings in {release.path} cannot be read, at {place}. It was made by eas"
+            f" {release.manifest['package_version']}, and this is {eas.__version__}: use that version."
+        ) from None
+    return Run(settings, {}, {}, release.path)
+
+
+def _recompute(release: Release, workspace: Path, file_ids: list[int]) -> Draft | str:
+    """The release's draft once more, or why its own settings and inputs do not give one."""
+    kind, run = release.manifest["kind"], _run_of(release)
+    if kind not in ("run", "net-cone", "scenarios"):
+        raise EasError(f"This eas cannot recompute a release of kind {kind}. Upgrade eas.")
+    if kind == "scenarios":
+        from eas.scenarios.recompute import recompute
+
+        draft: Draft = recompute(release, workspace, file_ids)
+        return draft
+    if kind == "net-cone":
+        tables = capacity_tables(run.settings, release.manifest["given_offsets"])
+        return Draft(kind, run, {"net_cone": tables.net_cone, "vrr": tables.vrr}, [])
+    inputs = pipeline.read_inputs(run, workspace, file_ids, exactly=True)
+    try:
+        return pipeline.compute(run, inputs)
+    except EasError as error:
+        return f"The manifest's settings and inputs give no result. {error}"

@@ -1,0 +1,58 @@
+"""The flows behind the deployments. Their docstrings are what Prefect's UI shows beside each parameter."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from eas.refresh import eastern_today, recompute, refresh, requested_changes
+from eas.settings.resolve import load_run
+from eas.settings.run_file import parse_overrides
+
+from .artifacts import record_release
+from .tasks import as_task, eas_flow
+
+
+@eas_flow("eas-refresh")
+def refresh_flow(
+    run_file: Path, workspace: Path, output: Path | None = None, standing_overrides: list[str] | None = None
+) -> str:
+    """Fetch where keys are set, ingest, check, compute, and publish if inputs or settings have changed.
+
+    Args:
+        run_file: The run file, which each run reads anew.
+        workspace: Folder of the warehouse and releases.
+        output: Folder of releases, if not the workspace's own.
+        standing_overrides: KEY=VALUE settings that belong to the scheduled series.
+    """
+    run = load_run(run_file, parse_overrides(standing_overrides))
+    outcome = refresh(run, workspace, output, eastern_today(), as_task)
+    record_release(outcome.release, is_new=outcome.is_new)
+    return str(outcome.release.path)
+
+
+@eas_flow("eas-recompute")
+def recompute_flow(
+    run_file: Path,
+    workspace: Path,
+    delivery_year: str | None = None,
+    as_of: date | None = None,
+    overrides: dict[str, Any] | None = None,
+    output: Path | None = None,
+    standing_overrides: list[str] | None = None,
+) -> str:
+    """Ingest and recompute now. With a changed year, date or setting, the release is a what-if.
+
+    Args:
+        run_file: The run file, which each run reads anew.
+        workspace: Folder of the warehouse and releases.
+        delivery_year: Another delivery year, as in 2027/2028.
+        as_of: Another last day of the trading window.
+        overrides: Run-file keys to change, as in {"resource.vom_usd_per_mwh": 2.5}.
+        output: Folder of releases, if not the workspace's own.
+        standing_overrides: KEY=VALUE settings that belong to the scheduled series.
+    """
+    run = load_run(run_file, parse_overrides(standing_overrides))
+    changes = requested_changes(delivery_year, as_of, overrides)
+    outcome = recompute(run, changes, workspace, output, eastern_today(), as_task)
+    record_release(outcome.release, is_new=outcome.is_new)
+    return str(outcome.release.path)
