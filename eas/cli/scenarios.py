@@ -1,5 +1,110 @@
+"""`eas scenarios`."""
+
+import textwrap
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    AsJson,
+    Output,
+    Overrides,
+    RunFile,
+    UsePrefect,
+    Workspace,
+    say,
+    say_aside,
+    say_json,
+    say_table,
+)
+
+if TYPE_CHECKING:
+    from eas.release.reading import Release
+
+Sensitivity = Annotated[bool, typer.Option("--sensitivity", help="Move one setting at a time: a tornado.")]
+History = Annotated[bool, typer.Option("--history", help="Run as of each trade date held.")]
+MonteCarlo = Annotated[
+    bool, typer.Option("--monte-carlo", help="Simulate the forwards to the end of the trading window.")
+]
+Dask = Annotated[
+    str | None,
+    typer.Option(
+        "--dask", metavar="ADDRESS", help="Run the batches on this Dask scheduler, as a Prefect flow."
+    ),
+]
+
+
+def _show(release: "Release", *, as_json: bool) -> None:
+    from eas.release.manifest import SYNTHETIC_NOTICE
+    from eas.scenarios.summary import lead_area, summaries, title
+
+    manifest = release.manifest
+    for warning in manifest["warnings"]:
+        say_aside(f"Warning: {warning}")
+    if as_json:
+        facts = {name: manifest[name] for name in ("delivery_year", "synthetic", "departures", "warnings")}
+        record = {name: manifest["scenarios"][name] for name in ("varied_keys", "left_out", "monte_carlo")}
+        count = manifest["scenarios"]["count"]
+        say_json(
+            {
+                "release": str(release.path),
+                **facts,
+                "scenarios": count,
+                **record,
+                "tables": release.table_names,
+            }
+        )
+        return
+    say(title(release))
+    if manifest["synthetic"]:
+        say(SYNTHETIC_NOTICE)
+    for summary in summaries(release, lead_area(release)):
+        say(f"\n{textwrap.fill(summary.caption, 110)}\n")
+        say_table(summary.header, summary.rows, text_columns=summary.text_columns)
+    for departure in manifest["departures"]:
+        say(f"\nThe run file departs from the tariff: {departure}")
+    say(f"\nRelease: {release.path}")
+    say("It holds every scenario and area, and `eas report` charts them.")
+
+
+def scenarios(
+    run_file: RunFile,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    sensitivity: Sensitivity = False,
+    history: History = False,
+    monte_carlo: MonteCarlo = False,
+    output: Output = None,
+    prefect: UsePrefect = False,
+    dask: Dask = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a run file's [scenarios], and publish a release.
+
+    With --sensitivity, --history or --monte-carlo, only those are run, and the file needs no [scenarios].
+    An interrupted job resumes when it is run again.
+    """
+    from eas.scenarios.spec import load_scenario_run
+    from eas.settings.run_file import parse_overrides
+
+    asked = {"sensitivity": sensitivity, "history": history, "monte_carlo": monte_carlo}
+    changes, only = parse_overrides(overrides), [study for study, wanted in asked.items() if wanted]
+    run = load_scenario_run(run_file, changes, only)  # a bad setting stops here, before any slow import
+    from eas.release.publish import Destination
+    from eas.scenarios.job import threads
+    from eas.scenarios.stages import choose_design, execute
+
+    if prefect or dask is not None:
+        choose_design(run)  # too large a job is refused before a server starts
+        from eas.flows.scenarios import run_as_flow
+
+        release = run_as_flow(run_file, workspace, changes, only, output, dask)
+    else:
+        with threads() as workers:
+            release = execute(run, workspace, Destination.of(workspace, output), workers)
+    _show(release, as_json=as_json)
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(scenarios)

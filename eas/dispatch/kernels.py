@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from eas.periods import Flags, Floats
+from eas.periods import Flags, Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,6 +33,9 @@ DA_MW, RT_MW, SYNCHRONIZED_MW, REGULATION_MW, HEAT = range(5)
 SCHEDULE_ROWS = 5
 _GAIN, _START, _SUM, _ON, _OFF = range(5)
 NEVER, DA_ON, RT_ON, _FRESH = range(4)
+# Rows of the factors that shape a month and block: LMP = historical x k + shift.
+_DA_K, _DA_SHIFT, _RT_K, _RT_SHIFT, _REGULATION_K = range(5)
+FACTOR_ROWS = 5
 TOTALS = (
     "da_energy_revenue", "rt_energy_revenue", "synchronized_revenue", "non_synchronized_revenue",
     "regulation_revenue", "fuel_cost", "emissions_cost", "vom_cost", "start_cost", "run_hours", "starts",
@@ -232,3 +235,43 @@ def dispatch_units(
         hourly_gains(prices, RT_LMP, unit, work)
         commit(unavailable, flags[DA_ON], unit.min_run, unit.min_down, work, flags[_FRESH], flags[RT_ON])
         _settle(prices, unavailable, unit, flags, totals[n], detail)
+
+
+@compiled
+def shape_prices(
+    history: Floats, cell: Ints, gas_day: Ints, factors: Floats, daily_gas: Floats, prices: Floats
+) -> None:
+    """The rows of `prices` that follow the forwards, in the arithmetic of `eas.forwards.shaping`."""
+    for t in range(len(cell)):
+        at = np.uint64(cell[t])
+        prices[DA_LMP, t] = history[DA_LMP, t] * factors[_DA_K, at] + factors[_DA_SHIFT, at]
+        prices[RT_LMP, t] = history[RT_LMP, t] * factors[_RT_K, at] + factors[_RT_SHIFT, at]
+        prices[REGULATION, t] = history[REGULATION, t] * factors[_REGULATION_K, at]
+        prices[GAS, t] = daily_gas[np.uint64(gas_day[t])]
+
+
+@compiled
+def dispatch_shaped(
+    history: Floats,
+    cell: Ints,
+    gas_day: Ints,
+    factors: Floats,
+    daily_gas: Floats,
+    curve_of: Ints,
+    outages: Flags,
+    outage_of: Ints,
+    units: NDArray[Any],
+    prices: Floats,
+    work: Floats,
+    flags: Flags,
+    totals: Floats,
+    detail: Floats,
+) -> None:
+    """Dispatch each unit on its own curve and outage. Prices are shaped anew only when the curve changes."""
+    for n in range(len(units)):
+        curve = curve_of[n]
+        if n == 0 or curve != curve_of[n - 1]:
+            shape_prices(history, cell, gas_day, factors[curve], daily_gas[curve], prices)
+        dispatch_units(
+            prices, outages[outage_of[n]], units[n : n + 1], work, flags, totals[n : n + 1], detail
+        )

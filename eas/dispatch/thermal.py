@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from eas.dispatch import kernels
 from eas.dispatch.settlement import FuelAdders, Schedule, annual, charged_adder, per_mw, with_net
 from eas.errors import EasError
 from eas.forwards.market import Prices
-from eas.periods import Flags, Floats, Hours
+from eas.periods import Flags, Floats, Hours, Ints
 from eas.settings.resource import Resource
 
 _NO_DETAIL = np.empty((kernels.SCHEDULE_ROWS, 0))
@@ -74,6 +74,39 @@ def unit_totals(
         raise ValueError("prices and outage flags cover different hours")
     totals = np.empty((len(units), len(kernels.TOTALS)))
     kernels.dispatch_units(matrix, unavailable, units, *_scratch(len(unavailable)), totals, detail)
+    return dict(zip(kernels.TOTALS, totals.T, strict=True))
+
+
+class Curves(NamedTuple):
+    """One shape year's hourly prices under each of several forward curves, not yet multiplied out."""
+
+    history: Floats  # like a price matrix; its gas row is not read
+    cell: Ints  # each hour's month and block
+    gas_day: Ints  # each hour's gas day
+    factors: Floats  # by curve: day-ahead k and shift, real-time k and shift, regulation's k; by cell
+    daily_gas: Floats  # by curve and gas day
+
+
+def shaped_totals(
+    curves: Curves, curve_of: Ints, outages: Flags, outage_of: Ints, units: NDArray[Any]
+) -> dict[str, Floats]:
+    """Like `unit_totals`, for units that each have their own curve and row of `outages`."""
+    hours = len(curves.cell)
+    indexed = (
+        (curves.cell, hours, curves.factors.shape[2]),
+        (curves.gas_day, hours, curves.daily_gas.shape[1]),
+        (curve_of, len(units), min(len(curves.factors), len(curves.daily_gas))),
+        (outage_of, len(units), len(outages)),
+    )
+    sizes = (*curves.history.shape, outages.shape[1], curves.factors.shape[1])
+    if sizes != (6, hours, hours, kernels.FACTOR_ROWS) or any(
+        len(index) != length or index.min() < 0 or index.max() >= end for index, length, end in indexed
+    ):
+        raise ValueError("the curves, outages and units do not fit one another")
+    totals, prices = np.empty((len(units), len(kernels.TOTALS))), curves.history.copy()
+    kernels.dispatch_shaped(
+        *curves, curve_of, outages, outage_of, units, prices, *_scratch(hours), totals, _NO_DETAIL
+    )
     return dict(zip(kernels.TOTALS, totals.T, strict=True))
 
 

@@ -1,3 +1,117 @@
-from eas.release.schema import Table
+"""The tables of `eas scenarios`."""
 
-TABLES: tuple[Table, ...] = ()
+from eas.release.schema import Column, Table, number, text
+from eas.release.tables.capacity import NET_CONE
+from eas.release.tables.offsets import LOCATION, OFFSETS
+
+
+def _as_in(table: Table, *names: str) -> tuple[Column, ...]:
+    return tuple(column for name in names for column in table.columns if column.name == name)
+
+
+SCENARIO = text("scenario", "The scenario's name")
+AREA = text("area", "Zone, hub, LDA or RTO")
+MEASURE = text(
+    "measure",
+    "What the row's figures are, and their unit: net_eas_usd_per_mw_year, net_cone_icap_usd_per_mw_day"
+    " or net_cone_ucap_usd_per_mw_day",
+)
+
+SCENARIO_LIST = Table(
+    "scenario_list",
+    "Each scenario, and how it differs from the run file",
+    ("scenario",),
+    (
+        SCENARIO,
+        text("study", "grid, cases, sensitivity, history or monte_carlo"),
+        text(
+            "changes", "A JSON object of the settings that it overrides. A draw's moves are in scenario_draws"
+        ),
+    ),
+)
+SCENARIOS = Table(
+    "scenarios",
+    "The reference resource's offset in each scenario",
+    ("scenario", "location"),
+    (SCENARIO, LOCATION, *_as_in(OFFSETS, "net_eas_usd_per_mw_year", "run_hours", "starts")),
+    further_columns="The value of this setting in the scenario",
+)
+SCENARIO_NET_CONE = Table(
+    "scenario_net_cone",
+    "Net CONE of each zone, LDA and the RTO in each scenario",
+    ("scenario", "area"),
+    (
+        SCENARIO,
+        *_as_in(
+            NET_CONE,
+            "area",
+            "kind",
+            "gross_cone_usd_per_mw_year",
+            "net_eas_usd_per_mw_year",
+            "net_cone_icap_usd_per_mw_day",
+            "net_cone_ucap_usd_per_mw_day",
+        ),
+    ),
+)
+SCENARIO_SENSITIVITY = Table(
+    "scenario_sensitivity",
+    "The tornado: one setting at a time, moved to each end of its range",
+    ("area", "measure", "setting"),
+    (
+        AREA,
+        MEASURE,
+        text("setting", "The run-file key"),
+        text(
+            "status",
+            "Of its value in force: tariff, posted, assumed, user, or default where it has no source",
+        ),
+        text("base_setting", "Its value in force"),
+        text("low_setting", "The first end of its range"),
+        text("high_setting", "The second end of its range"),
+        text("range_label", "The two ends in short"),
+        text("range_source", "Where the range is stated"),
+        number("base", "The measure with nothing changed"),
+        number("at_low", "The measure at low_setting"),
+        number("at_high", "The measure at high_setting"),
+        number("swing", "The greatest less the least of base, at_low and at_high"),
+    ),
+)
+SCENARIO_HISTORY = Table(
+    "scenario_history",
+    "The offset and Net CONE, had the trading window ended on each trade date",
+    ("area", "measure", "as_of"),
+    (AREA, MEASURE, Column("as_of", "date", "The window's last trade date"), number("value", "The measure")),
+)
+SCENARIO_DRAWS = Table(
+    "scenario_draws",
+    "The Monte Carlo's moves: the mean of the window's unknown settlements, against today's",
+    ("scenario",),
+    (
+        SCENARIO,
+        number("power_percent", "Move of all power futures, in percent"),
+        number("gas_percent", "Move of all gas futures, in percent"),
+    ),
+)
+SCENARIO_PERCENTILES = Table(
+    "scenario_percentiles",
+    "Percentiles of the Monte Carlo's draws, with their sampling error",
+    ("area", "measure", "percentile"),
+    (
+        AREA,
+        MEASURE,
+        Column("percentile", "integer", "10, 50 or 90: the percent of draws in which the measure is lower"),
+        number("value", "The measure at that percentile"),
+        number("standard_error", "Sampling error of the value; it says nothing of the model's error"),
+        number("lower_95", "Lower end of the value's 95% confidence interval"),
+        number("upper_95", "Upper end of the value's 95% confidence interval"),
+    ),
+)
+TABLES = (
+    SCENARIO_LIST,
+    SCENARIOS,
+    SCENARIO_NET_CONE,
+    SCENARIO_SENSITIVITY,
+    SCENARIO_HISTORY,
+    SCENARIO_DRAWS,
+    SCENARIO_PERCENTILES,
+)

@@ -1,0 +1,1 @@
+"""Many runs at once: grids, named cases, sensitivity, history and Monte Carlo."""

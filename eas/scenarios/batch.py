@@ -1,0 +1,175 @@
+"""A batch: scenarios that share their market data. It runs alike on a thread and on a Dask worker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from eas import places
+from eas.capacity.net_cone import net_cone_rows, percentile_weights
+from eas.dispatch import kernels
+from eas.dispatch.settlement import annual, charged_adder, fuel_adders, mean_of_years, per_mw, with_net
+from eas.dispatch.simulate import simulate
+from eas.dispatch.thermal import Curves, outage, shaped_totals, unit_record
+from eas.errors import EasError
+from eas.forwards import shaping
+from eas.forwards.market import PRODUCTS, ForwardMarket, Market
+from eas.forwards.plan import MARKETS, Site, shape_years
+from eas.forwards.shifts import shifted
+from eas.periods import Flags, Floats
+from eas.scenarios.markets import Pricing
+from eas.scenarios.monte_carlo import Move, Settled, moved
+from eas.scenarios.variants import in_scenario
+from eas.settings.model import Settings
+
+OFFSET = "net_eas_usd_per_mw_year"
+FIGURES = (OFFSET, "run_hours", "starts")
+CONE_FIGURES = (
+    "gross_cone_usd_per_mw_year",
+    OFFSET,
+    "net_cone_icap_usd_per_mw_day",
+    "net_cone_ucap_usd_per_mw_day",
+)
+LOCATION = "location"  # the kind of the rows that hold offsets; the others hold Net CONE
+
+Years = list[dict[str, Floats]]  # for each shape year, each figure of each scenario
+
+
+class Member(NamedTuple):
+    number: int
+    name: str
+    settings: Settings
+    move: Move | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    pricing: Pricing
+    members: list[Member]
+    settled: Settled | None = None
+
+
+class _Forward:
+    """Dispatches a batch on forward prices. Scenarios with equal curves share their hourly prices."""
+
+    def __init__(self, batch: Batch, market: ForwardMarket) -> None:
+        self.market, self.settings = market, [member.settings for member in batch.members]
+        position: dict[object, int] = {}
+        markets: list[ForwardMarket] = []
+        curve_of = []
+        for _, name, settings, move in batch.members:
+            curve_of.append(position.setdefault((move, settings.shifts), len(position)))
+            if len(position) > len(markets):
+                try:
+                    markets.append(
+                        shifted(moved(market, move, batch.settled) if move else market, settings.shifts)
+                    )
+                except EasError as error:
+                    raise in_scenario(name, error) from None
+        self.curve_of = np.array(curve_of)
+        self.power = {name: np.stack([m.power[name].price for m in markets]) for name in market.power}
+        self.gas = {point: np.stack([m.gas[point] for m in markets]) for point in market.gas}
+        resources = [settings.resource for settings in self.settings]
+        by_outage = {resource.planned_outage: resource for resource in resources}
+        self.outages = np.stack([outage(resource, market.year.hours) for resource in by_outage.values()])
+        self.outage_of = np.array([list(by_outage).index(resource.planned_outage) for resource in resources])
+        self.adder, self.scale = (np.array(list(map(f, resources))) for f in (charged_adder, per_mw))
+        self.gas_day = market.year.hours.gas_day
+
+    def not_positive(self, site: Site) -> Flags:
+        curves = [self.power[site.location], *(self.gas[point] for point in site.gas_points)]
+        flags: Flags = np.hstack(curves).min(axis=1)[self.curve_of] <= 0
+        return flags
+
+    def years(self, site: Site) -> Years:
+        records = [
+            unit_record(s.resource, fuel_adders(s, s.resource, site.location), site.products)
+            for s in self.settings
+        ]
+        units = np.array(records, kernels.UNIT)
+        totals = [
+            shaped_totals(self._curves(site, year), self.curve_of, self.outages, self.outage_of, units)
+            for year in shape_years(self.settings[0], site.location)
+        ]
+        return [annual(with_net(year, self.adder), self.scale) for year in totals]
+
+    def _curves(self, site: Site, year: int) -> Curves:
+        """The parts of `ForwardMarket.prices`, for every curve at once. The kernel multiplies them out."""
+        shapes, forward = self.market.shapes[year], self.power[site.location]
+        lmps = [shapes.lmp[places.node_of(site.location), market] for market in MARKETS]
+        none, regulation_k = np.zeros(len(self.gas_day)), np.ones_like(forward)
+        if "regulation" in site.products:
+            node = self.market.regulation_node
+            regulation_k, _ = shaping.lmp_factors(shapes.lmp[places.node_of(node), "RT"], self.power[node])
+        ancillary = [shapes.ancillary[p] if p in site.products else none for p in PRODUCTS]
+        history = np.stack([*(shape.values for shape in lmps), none, *ancillary])
+        factors = [factor for shape in lmps for factor in shaping.lmp_factors(shape, forward)]
+        daily = [
+            shape.values * (self.gas[point] / shape.means)[:, shape.group]
+            for point in site.gas_points
+            for shape in [shapes.gas[point]]
+        ]
+        gas = np.ascontiguousarray(np.mean(daily, axis=0))
+        return Curves(history, lmps[0].group, self.gas_day, np.stack([*factors, regulation_k], axis=1), gas)
+
+
+def _historical_years(settings: Sequence[Settings], market: Market, site: Site) -> Years:
+    years = []
+    for year in shape_years(settings[0], site.location):
+        hours, prices = market.hours(year), market.prices(site, year)
+        results = [simulate(s, s.resource, site, year, hours, prices).annual for s in settings]
+        years.append({name: np.array([result[name] for result in results]) for name in results[0]})
+    return years
+
+
+def _blend(settings: Sequence[Settings], by_zone: dict[str, dict[str, Floats]]) -> dict[str, Floats]:
+    """The RTO's figures, in a year that takes its offset as a percentile of the zones'."""
+    blend = {name: np.zeros(len(settings)) for name in FIGURES}
+    for n, one in enumerate(settings):
+        assert one.planning is not None
+        offsets = {zone: float(figures[OFFSET][n]) for zone, figures in by_zone.items()}
+        for zone, weight in percentile_weights(one.planning, offsets).items():
+            for name, values in blend.items():
+                values[n] += weight * by_zone[zone][name][n]
+    return blend
+
+
+def run_batch(batch: Batch) -> pl.DataFrame:
+    """A row for each scenario's offset at each location, and for its Net CONE in each area."""
+    market, settings = batch.pricing.market, [member.settings for member in batch.members]
+    forward = _Forward(batch, market) if isinstance(market, ForwardMarket) else None
+    fixed_revenue = np.array([s.resource.fixed_revenue_usd_per_mw_year for s in settings])
+    by_location, not_positive = {}, np.zeros(len(settings), np.bool_)
+    for site in batch.pricing.sites:
+        years = forward.years(site) if forward else _historical_years(settings, market, site)
+        figures = by_location[site.location] = mean_of_years(years, fixed_revenue)
+        for n in np.flatnonzero(~np.isfinite(figures[OFFSET])):
+            raise EasError(
+                f"In the scenario {batch.members[n].name!r}, the offset of {site.location} is not a finite"
+                " number. Look for an extreme setting."
+            )
+        if forward:
+            not_positive = not_positive | forward.not_positive(site)
+    if batch.pricing.blend_rto:
+        by_location[places.RTO] = _blend(settings, by_location)
+
+    locations = list(by_location)
+    columns = {name: np.stack([f[name] for f in by_location.values()], axis=1) for name in FIGURES}
+    offsets = pl.DataFrame(
+        {
+            "number": np.repeat([member.number for member in batch.members], len(locations)),
+            "area": locations * len(settings),
+            "kind": LOCATION,
+            "not_positive": np.repeat(not_positive, len(locations)),
+            **{name: values.ravel() for name, values in columns.items()},
+        }
+    )
+    rows = [
+        (member.number, row.area, row.kind, *(getattr(row, name) for name in CONE_FIGURES))
+        for member, one, usd in zip(batch.members, settings, columns[OFFSET].tolist(), strict=True)
+        for row in net_cone_rows(one.planning, one.year, dict(zip(locations, usd, strict=True)))
+    ]
+    schema = pl.Schema({"number": int, "area": str, "kind": str, **dict.fromkeys(CONE_FIGURES, float)})
+    return pl.concat([offsets, pl.DataFrame(rows, schema, orient="row")], how="diagonal")

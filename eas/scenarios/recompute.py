@@ -1,0 +1,56 @@
+"""A release of scenarios once more, for `eas verify`."""
+
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pydantic import TypeAdapter, ValidationError
+
+import eas
+from eas.errors import EasError
+from eas.release.manifest import Draft
+from eas.release.reading import Release
+from eas.scenarios.checkpoints import Checkpoints
+from eas.scenarios.design import Design, fit_model
+from eas.scenarios.job import Job, check_scenarios, run_batches, threads
+from eas.scenarios.markets import Notes, Reader
+from eas.scenarios.monte_carlo import Horizon
+from eas.scenarios.sensitivity import Bar
+from eas.scenarios.spec import read_spec
+from eas.scenarios.stages import collect_results
+from eas.scenarios.variants import Template, Variants
+from eas.settings.model import Settings
+from eas.settings.resolve import Run
+
+
+def recompute(release: Release, workspace: Path, file_ids: Collection[int]) -> Draft:
+    """From the manifest and those warehouse files alone: not the run file, the rules or the ranges."""
+    try:
+        record = release.manifest["scenarios"]
+        run = Run(Settings.model_validate(release.manifest["resolved_settings"]), {}, {}, release.path)
+        variants = Variants(run, TypeAdapter(dict[str, Template]).validate_python(record["templates"]))
+        design = Design(
+            read_spec(run.settings.scenarios, release.path),
+            TypeAdapter(list[Bar]).validate_python(record["sensitivity"]),
+            TypeAdapter(list[date]).validate_python(record["history"]),
+        )
+        simulated = design.spec.monte_carlo
+        horizon = (
+            TypeAdapter(Horizon).validate_python(record["monte_carlo"]["horizon"]) if simulated else None
+        )
+    except (KeyError, TypeError, ValidationError) as error:
+        raise EasError(
+            f"The scenarios in the manifest of {release.path} cannot be read. It was made by eas"
+            f" {release.manifest['package_version']}, and this is {eas.__version__}:"
+            " verify it with that version."
+        ) from error
+    reader = Reader(workspace, file_ids, only_inputs=True, exactly=True)
+    job = Job(run, design, variants, reader, Notes())
+    if simulated and horizon:
+        design.model, job.notes.file_ids = fit_model(reader, variants, horizon, simulated)
+    check_scenarios(job)
+    with TemporaryDirectory(prefix="eas-verify-") as folder, threads() as workers:
+        store = Checkpoints(Path(folder))
+        run_batches(job, store, workers)
+        return collect_results(job, store)

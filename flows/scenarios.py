@@ -1,0 +1,64 @@
+"""From a run file to a release of scenarios, through the same stages as `eas scenarios`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from eas.release.manifest import SYNTHETIC_NOTICE
+from eas.release.publish import Destination
+from eas.release.reading import Release, open_release
+from eas.scenarios import stages
+from eas.scenarios.spec import load_scenario_run
+from eas.scenarios.summary import lead_area, summaries
+
+from .artifacts import as_text, record_table, record_warnings
+from .launch import launch
+from .scenarios_workers import on_dask, on_threads, require_dask
+from .tasks import as_task, eas_flow
+
+ARTIFACT_ROWS = 100
+
+
+def _record(release: Release) -> None:
+    key = f"eas-{release.path.parent.name}-scenarios"
+    notice = f" **{SYNTHETIC_NOTICE}**" * release.manifest["synthetic"]
+    for summary in summaries(release, lead_area(release), ARTIFACT_ROWS):
+        description = f"{summary.caption}{notice} Release: {as_text(str(release.path))}"
+        record_table(f"{key}-{summary.study}", summary.header, summary.rows, description)
+    record_warnings(f"{key}-warnings", release.manifest["warnings"])
+
+
+@eas_flow("eas-scenarios")
+def scenarios_flow(
+    run_file: Path,
+    workspace: Path,
+    overrides: dict[str, Any] | None = None,
+    only: list[str] | None = None,
+    output: Path | None = None,
+    dask_address: str | None = None,
+) -> str:
+    """Run the file's scenarios, or `only` those studies. Gives the release's folder."""
+    run = load_scenario_run(run_file, overrides, only or ())
+    with on_threads() if dask_address is None else on_dask(dask_address) as workers:
+        release = stages.execute(run, workspace, Destination.of(workspace, output), workers, as_task)
+    _record(release)
+    return str(release.path)
+
+
+def run_as_flow(
+    run_file: Path,
+    workspace: Path,
+    overrides: Mapping[str, Any],
+    only: Sequence[str],
+    output: Path | None,
+    dask_address: str | None,
+) -> Release:
+    if dask_address is not None:
+        require_dask(dask_address)
+    parameters = {
+        "overrides": dict(overrides),
+        "only": list(only),
+        "output": output,
+        "dask_address": dask_address,
+    }
+    return open_release(launch(scenarios_flow, run_file=run_file, workspace=workspace, **parameters))
