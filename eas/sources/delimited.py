@@ -92,11 +92,12 @@ def _frames(
             stream.readline()
         ahead = ""
         while text := ahead + stream.read(PIECE_CHARACTERS):
-            text += _rest_of_line(file, stream)
+            text += stream.readline(limits.MAX_LINE_CHARACTERS + 1)
             ahead = stream.read(_TAIL_CHARACTERS)
-            ahead += _rest_of_line(file, stream)
+            ahead += stream.readline(limits.MAX_LINE_CHARACTERS + 1)
             if len(ahead) < _TAIL_CHARACTERS:
                 text, ahead = text + ahead, ""
+            _check_line_lengths(file, text)
             frame = _split_regular(text, separator, width)
             if frame is not None:
                 yield frame.with_columns(line=pl.int_range(line + 1, line + 1 + pl.len(), dtype=pl.Int64))
@@ -108,13 +109,11 @@ def _frames(
                 yield frame
 
 
-def _rest_of_line(file: TextFile, stream: TextIO) -> str:
-    rest = stream.readline(limits.MAX_LINE_CHARACTERS)
-    if len(rest) == limits.MAX_LINE_CHARACTERS:
-        raise EasError(
-            f"{file.name} has a line of over {limits.MAX_LINE_CHARACTERS:,} characters. Export it again."
-        )
-    return rest
+def _check_line_lengths(file: TextFile, text: str) -> None:
+    start, most = 0, limits.MAX_LINE_CHARACTERS
+    while len(text) - start > most:
+        if not (start := text.rfind("\n", start, start + most + 1) + 1):
+            raise EasError(f"{file.name} has a line of over {most:,} characters. Export it again.")
 
 
 def _split_regular(text: str, separator: str, width: int) -> pl.DataFrame | None:

@@ -110,7 +110,8 @@ def _workbook_grids(path: Path, name: str, *, zipped: bool) -> Iterator[Grid]:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 head = [[cell_text(cell) for cell in row] for row in rows[: limits.MAX_TITLE_ROWS + 2]]
                 frames, texts = partial(_sheet_frames, rows), partial(_text_cells, rows)
-                yield Grid(head, frames, sheet=sheet.name, text_cells=texts)
+                hidden = sheet.visible != calamine.SheetVisibleEnum.Visible
+                yield Grid(head, frames, sheet=sheet.name, text_cells=texts, hidden=hidden)
     except calamine.CalamineError as error:
         raise _damaged(name, "a workbook", error) from error
 

@@ -19,6 +19,7 @@ class Grid:
     # Of the cells that were stored as text, where others were stored as numbers.
     text_cells: Callable[[], pl.Series] | None = None
     not_unicode: bool = False
+    hidden: bool = False
     # Set where rows come from a program, and so have no notes among them.
     records: bool = False
 

@@ -86,6 +86,8 @@ class Clock:
                     "time agree in every row",
                 )
                 times, differ = mended, still_differ
+        elif not differ.any():
+            cells.refuse_half_converted(utc)  # both columns can be swapped alike
         cells.require_dates(utc, times, _EXAMPLE)
         cells.reject(eastern, differ, "disagrees with the row's UTC time. Use the file as it was downloaded")
         return times

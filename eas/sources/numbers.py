@@ -9,13 +9,14 @@ Mark = Literal["point", "comma"]
 
 # Words for "no value", where a value may be missing. FRED writes a full stop.
 BLANKS = ["", ".", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"]
-_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
-_GROUPED = r"[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{3}})+"
-_FORMS = {
-    mark: rf"^-?(?:(?:[0-9]+|{_GROUPED.format(mark=f'[{group} ]')})(?:[{point}][0-9]*)?|[{point}][0-9]+)"
-    rf"{_EXPONENT}$"
-    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
-}
+
+
+def _form(point: str, thousands: str) -> str:
+    grouped = "|".join(f"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+" for mark in (thousands, " "))
+    return f"^-?(?:(?:[0-9]+|{grouped})(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
+
+
+_FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
 
 
 def bare(cells: pl.Series, unit: str = "") -> pl.Series:

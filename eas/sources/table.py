@@ -51,6 +51,8 @@ class Table:
         self._order: dates.Order | None = None
         self._marks: dict[str, numbers.Mark | None] = {}
         self._only_frame: pl.DataFrame | None = None
+        if grid.hidden:
+            reading.warn(f"Sheet {grid.sheet!r} is hidden, and was read all the same")
         if len(self.header) > limits.MAX_COLUMNS:
             raise EasError(f"{self.name} has over {limits.MAX_COLUMNS:,} columns. Delete those not needed.")
 

@@ -1,5 +1,6 @@
 """Storing new files, each in a transaction of its own, and telling what they revise."""
 
+import glob
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -123,7 +124,7 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Non
     if not contents:
         reading.warn("It holds no row that is of use here")
     if left_out := sum(not node.kept for node in reading.nodes.values()):
-        reading.skip(f"buses, which {spelled('buses', 'ID')} keeps", left_out)
+        reading.skip(f"buses not named with {spelled('buses')}", left_out)
     if reading.nodes:
         nodes = json.dumps([asdict(node) for node in reading.nodes.values()])
         con.execute(sql("ingest/add_nodes"), {"file_id": file_id, "nodes": nodes})
@@ -153,21 +154,28 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Non
 
 
 def _insert(con: Connection, file: StagedFile, plain: PlainTable, table: StagedTable, file_id: int) -> int:
-    values: dict[str, object] = {"parts": table.parts}
-    if not table.may_repeat:
-        return int(con.execute(_query("add_rows", plain), {**values, "file_id": file_id}).fetchall()[0][0])
-    clashes = con.execute(_query("contradictions", plain), {**values, "most": MOST_PROBLEMS}).fetchall()
-    if clashes:
-        lines = [text for text, _ in clashes]
-        if (more := clashes[0][1] - len(lines)) > 0:
-            lines.append(f"... and {more:,} more")
-        heading = (
-            f"{file.source.name} has {plain.name} rows that contradict each other. Keep one of each pair:"
-        )
-        raise EasError(bullet_list(heading, lines))
-    [(count,)] = con.execute(_query("add_distinct_rows", plain), {**values, "file_id": file_id}).fetchall()
+    count = 0
+    if table.repeats:
+        values = {"parts": _literal(table.repeats), "most": MOST_PROBLEMS}
+        if clashes := con.execute(_query("contradictions", plain), values).fetchall():
+            lines = [text for text, _ in clashes]
+            if (more := clashes[0][1] - len(lines)) > 0:
+                lines.append(f"... and {more:,} more")
+            heading = (
+                f"{file.source.name} has {plain.name} rows that contradict each other. Keep one of each:"
+            )
+            raise EasError(bullet_list(heading, lines))
+    for query, parts in (("add_rows", table.parts), ("add_distinct_rows", table.repeats)):
+        if parts:
+            values = {"parts": _literal(parts), "file_id": file_id}
+            count += con.execute(_query(query, plain), values).fetchall()[0][0]
     file.reading.skip("repeated rows", table.row_count - count)
-    return int(count)
+    return count
+
+
+def _literal(paths: list[Path]) -> list[str]:
+    """DuckDB takes brackets and stars in a path for a pattern."""
+    return [glob.escape(str(path.absolute())) for path in paths]
 
 
 def _leftovers(con: Connection, file_id: int, same_path: list[LoadedFile]) -> list[str]:
@@ -198,12 +206,9 @@ def _revisions(
     if not paths:
         return []
     plain = PLAIN_TABLES[table]
-    within = f"{plain.time.name} BETWEEN '{held['first']}' AND '{held['last']}'"
-    # Naming the new file's series spares ranking all the others.
-    series = [key for key in plain.keys if key != plain.time.name]
-    shared = " AND ".join(f"{key} IN (SELECT {key} FROM {table} WHERE file_id = {file_id})" for key in series)
-    before = in_force_sql(table, paths, f"{within} AND {shared}")
-    query = _query("revisions", plain, before=before)
+    differing = f"({', '.join(plain.keys)}) IN (FROM differing)"
+    before, after = (in_force_sql(table, ids, differing) for ids in (paths, [file_id]))
+    query = _query("revisions", plain, before=before, after=after, others=", ".join(map(str, paths)))
     return [
         f"It revises {count:,} of the {table} figures of {paths[other]}. First: {key}, from {old} to {new}"
         if wins

@@ -1,6 +1,5 @@
 """Reading a file into scratch parquet, so that memory stays flat and the warehouse is locked only briefly."""
 
-import glob
 import shutil
 import time
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from eas.progress import QUIET_SECONDS, log
@@ -22,10 +22,10 @@ from eas.sources.units import UnitCheck
 
 @dataclass
 class StagedTable:
-    parts: list[str] = field(default_factory=list)  # as DuckDB takes paths
+    parts: list[Path] = field(default_factory=list)
+    repeats: list[Path] = field(default_factory=list)  # rows that may share a key and version
     dates: list[Any] = field(default_factory=list)  # each part's first and last
     row_count: int = 0
-    may_repeat: bool = False  # a key and version
 
 
 @dataclass
@@ -50,6 +50,27 @@ def stage(source: Source, options: ReadOptions, node_by_id: dict[int, str], fold
     return StagedFile(source, reading, tables)
 
 
+def _write(rows: pl.DataFrame, path: Path) -> Path:
+    with path.open("wb") as file:
+        rows.write_parquet(file, compression="uncompressed", statistics=False)
+    return path
+
+
+def _set_repeats_apart(table: StagedTable, hashes: list[NDArray[np.uint64]]) -> None:
+    """Only rows whose keys hash alike need the costly comparison."""
+    keys = np.concatenate(hashes)
+    keys.sort()
+    repeated = keys[1:][keys[1:] == keys[:-1]]
+    if not len(repeated):
+        return
+    for part, own in zip(table.parts, hashes, strict=True):
+        among = pl.Series(repeated[np.searchsorted(repeated, own) % len(repeated)] == own)
+        if among.any():
+            rows = pl.read_parquet(part.read_bytes())
+            table.repeats.append(_write(rows.filter(among), part.with_stem(f"{part.stem}-repeats")))
+            _write(rows.filter(~among), part)
+
+
 def _stage(path: Path, reading: Reading, folder: Path) -> dict[str, StagedTable]:
     folder.mkdir()
     tables: dict[str, StagedTable] = {}
@@ -60,9 +81,7 @@ def _stage(path: Path, reading: Reading, folder: Path) -> dict[str, StagedTable]
             continue
         plain, table = PLAIN_TABLES[name], tables.setdefault(name, StagedTable())
         part = folder / f"{name}-{len(table.parts)}.parquet"
-        with part.open("wb") as file:
-            rows.write_parquet(file, compression="uncompressed", statistics=False)
-        table.parts.append(glob.escape(str(part.absolute())))
+        table.parts.append(_write(rows, part))
         table.dates += [rows[plain.time.name].min(), rows[plain.time.name].max()]
         hashes.setdefault(name, []).append(rows.select(*plain.keys, "version").hash_rows().to_numpy())
         units.add(name, rows)
@@ -72,9 +91,7 @@ def _stage(path: Path, reading: Reading, folder: Path) -> dict[str, StagedTable]
             log.info("Reading %s: %s rows so far", reading.name, f"{row_count:,}")
             told = time.monotonic()
     for name, table in tables.items():
-        keys = np.concatenate(hashes.pop(name))
-        keys.sort()
-        table.may_repeat = bool((keys[1:] == keys[:-1]).any())
+        _set_repeats_apart(table, hashes.pop(name))
     for warning in units.warnings():
         reading.warn(warning)
     return tables

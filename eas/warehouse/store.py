@@ -68,6 +68,11 @@ def storage_fault(workspace: Path, error: Exception) -> EasError | None:
             f"The workspace {workspace} is read-only or closed to you. Change its permissions, or name "
             "another with --workspace."
         )
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return EasError(
+            f"Memory, or room on the disk that holds {workspace}, ran out. Free some, or split the largest "
+            "input file: nothing stored is lost."
+        )
     if isinstance(error, duckdb.Error) and any(word in text for word in _DAMAGE_WORDS):
         return _damaged(workspace / FILE_NAME, str(error).partition("\n")[0])
     return None

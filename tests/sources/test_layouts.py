@@ -73,6 +73,16 @@ def test_dates_swapped_by_a_day_first_excel_are_swapped_back_only_if_all_then_ag
         read(workbook(tmp_path / "b.xlsx", {"S": rows}))
 
 
+def test_dates_swapped_alike_in_both_columns_are_refused(tmp_path):
+    rows = [
+        [*STAMPS.split(","), "rmccp", "rmpcp"],
+        [datetime(2021, 12, 1, 15), datetime(2021, 12, 1, 10), 1, 1],
+        ["1/13/2021 15:00", "1/13/2021 10:00", 2, 2],
+    ]
+    with pytest.raises(EasError, match="swapped days and months"):
+        read(workbook(tmp_path / "a.xlsx", {"S": rows}))
+
+
 def test_half_converted_dates_with_nothing_to_check_them_by_are_refused(tmp_path):
     rows = [["gas_day", "point", "price"], [date(2021, 12, 1), "TCO", 2], ["1/13/2021", "TCO", 3]]
     with pytest.raises(EasError, match="swapped days and months"):

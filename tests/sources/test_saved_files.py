@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+import openpyxl
 import polars as pl
 import pytest
 from sources.ingesting import read, workbook, write
@@ -128,6 +129,23 @@ def test_numbers_that_could_be_either_way_need_the_option(given, cell, point, co
     assert given(text, decimal_mark="comma")[0]["load"][0][2] == comma
 
 
+def test_thousands_set_off_by_spaces_show_that_a_comma_is_decimal(given):
+    tables, _ = given(
+        "time_utc;zone;load_mw\n2021-01-13 05:00;BGE;3 031,125\n2021-01-13 05:00;RECO;143,250\n"
+    )
+    assert [row[2] for row in tables["load"]] == [3031.125, 143.25]
+
+
+def test_a_hidden_sheet_is_not_read_unseen(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Old")
+    for row in (GAS.strip().split(","), ["2021-01-13", "TCO", 2]):
+        sheet.append(row)
+    sheet.sheet_state = "hidden"
+    book.save(tmp_path / "a.xlsx")
+    assert read(tmp_path / "a.xlsx")[1].warnings == ["Sheet 'Old' is hidden, and was read all the same"]
+
+
 def test_names_in_a_code_page_are_never_guessed_silently(given):
     tables, reading = given(f"{GAS}2021-01-13,Montréal,2\n".encode("cp1252"))
     assert tables["gas_spot"][0][1] == "MONTRÉAL"
@@ -194,6 +212,11 @@ def test_templates_and_other_files(given):
     for content in (b"", b"%PDF-1.7\n", bytes(range(256)) * 9, b"x" * (limits.MAX_LINE_CHARACTERS + 9)):
         with pytest.raises(NotMarketData):
             given(content)
+
+
+def test_a_line_past_the_limit_is_refused(given):
+    with pytest.raises(EasError, match="has a line of over 1,000,000 characters"):
+        given(f"{GAS}2021-01-13,{'x' * limits.MAX_LINE_CHARACTERS},2\n")
 
 
 def test_a_sheet_with_a_far_stray_cell_is_refused_before_it_is_opened(tmp_path, monkeypatch):

@@ -1,7 +1,9 @@
+import gzip
 import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import duckdb
 import pytest
@@ -40,6 +42,16 @@ def test_migration_keeps_the_rows_and_a_backup_and_the_older_eas_then_refuses(wo
         in_force(workspace, "gas_spot")
     (workspace / f"warehouse.v{store.SCHEMA_VERSION}.backup.duckdb").replace(workspace / store.FILE_NAME)
     assert in_force(workspace, "gas_spot") == EXPECTED["gas_spot"]
+
+
+@pytest.mark.parametrize("version", range(1, store.SCHEMA_VERSION + 1))
+def test_a_stored_warehouse_of_each_schema_version_still_works(tmp_path, version):
+    """Each holds the samples da_hrl_lmps.csv and gas_spot.csv, and load.csv withdrawn."""
+    stored = Path(__file__).parent / "stored" / f"warehouse.v{version}.duckdb.gz"
+    workspace = write(tmp_path / "old" / store.FILE_NAME, gzip.decompress(stored.read_bytes())).parent
+    assert in_force(workspace, "lmp") == SAMPLES["da_hrl_lmps.csv"][1]["lmp"]
+    paths = [write(tmp_path / name, SAMPLES[name][0]) for name in ("gas_spot.csv", "load.csv", "ftr.csv")]
+    assert [file.status for file in ingest(workspace, paths).files] == ["unchanged", "withdrawn", "loaded"]
 
 
 def test_a_failed_migration_changes_nothing(workspace, monkeypatch):
