@@ -91,17 +91,7 @@ def dispatch_resource(
         resource, FuelAdders(), PRODUCTS, prices, _outage(resource, first_hour, hours)
     )
     dollars = settle(resource, FuelAdders(), prices, schedule)
-    hourly = pl.DataFrame(
-        {
-            "available": ~schedule.unavailable,
-            "da_committed": schedule.da_on,
-            "running": schedule.rt_on,
-            "start": schedule.start,
-            **{name: values for name, values in vars(schedule).items() if name.endswith("_mw")},
-            "heat_input_mmbtu": schedule.heat_mmbtu,
-            **{f"{name}_usd": values for name, values in dollars.items()},
-        }
-    )
+    hourly = pl.DataFrame(schedule.columns() | {f"{name}_usd": usd for name, usd in dollars.items()})
     return Dispatch(hourly, float(dollars["net_revenue"].sum()), annual["net_revenue_usd_per_mw_year"])
 
 

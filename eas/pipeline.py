@@ -1,7 +1,7 @@
 """The stages from a run file to a release. The plain run and the Prefect flow both go through `execute`."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -11,6 +11,10 @@ import polars as pl
 from eas.capacity.net_cone import rto_is_percentile
 from eas.capacity.tables import capacity_tables
 from eas.dispatch.simulate import Simulation, simulate_sites
+from eas.fleet.floor_tables import zones_among
+from eas.fleet.members import Fleet, assemble
+from eas.fleet.reading import read_fleet
+from eas.fleet.tables import fleet_tables
 from eas.forwards.gather import MarketData, gather
 from eas.forwards.market import HistoricalMarket, Market, forward_market
 from eas.forwards.monthly import monthly_forwards
@@ -27,7 +31,9 @@ from eas.release.reading import Release
 from eas.release.tables import TABLES
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
-from eas.warehouse.ingest import ingest
+from eas.sources.options import ReadOptions
+from eas.warehouse.ingest import IngestReport, ingest
+from eas.warehouse.nodes import resolve_bus
 from eas.warehouse.snapshot import Snapshot, source_files
 from eas.warehouse.store import connect
 
@@ -50,6 +56,7 @@ class Inputs:
 
     locations: Locations
     sites: list[Site]
+    fleet: Fleet
     data: MarketData
     files: list[InputFile]
     warnings: list[str]
@@ -63,12 +70,27 @@ class Priced:
     warnings: list[str] = field(default_factory=list)
 
 
+def read_options(settings: Settings) -> ReadOptions:
+    """The run's `[ingest]` table, with the fleet's buses among those to keep."""
+    buses = [unit.bus for unit in read_fleet(settings).units if unit.bus]
+    return settings.ingest.model_copy(
+        update={"buses": tuple(dict.fromkeys([*settings.ingest.buses, *buses]))}
+    )
+
+
+def load_inputs(run: Run, workspace: Path) -> IngestReport:
+    options = read_options(run.settings)
+    return ingest(workspace, run.settings.inputs, options) if run.settings.inputs else IngestReport([])
+
+
 def ingest_inputs(run: Run, workspace: Path) -> list[int]:
     """Load the run file's inputs, and give their ids in the warehouse."""
-    if not run.settings.inputs:
-        return []
-    report = ingest(workspace, run.settings.inputs, run.settings.ingest)
+    report = load_inputs(run, workspace)
     report.raise_for_failures()
+    return own_file_ids(report, workspace)
+
+
+def own_file_ids(report: IngestReport, workspace: Path) -> list[int]:
     for file in report.files:
         if file.status == "withdrawn":
             log.warning("%s is among the inputs, but it was withdrawn and is not used.", file.path)
@@ -80,6 +102,7 @@ def read_inputs(run: Run, workspace: Path, own_ids: Collection[int], exactly: bo
     settings = run.settings
     locations = choose_locations(settings, rto_is_percentile=rto_is_percentile(settings.planning))
     sites = [reference_site(settings, location) for location in locations.simulated]
+    fleet = assemble(settings, zones_among(locations.simulated))
     log.info("Reading market data")
     with connect(workspace) as con:
         read_at, stored = datetime.now(UTC), source_files(con)
@@ -87,10 +110,12 @@ def read_inputs(run: Run, workspace: Path, own_ids: Collection[int], exactly: bo
             visible = [file for file in stored if file.file_id in own_ids]
         else:
             visible = visible_files(stored, own_ids, only_inputs=settings.only_inputs)
-        data = gather(Snapshot(con, visible), settings, plan(settings, sites))
+        fleet = fleet.with_buses(lambda name: resolve_bus(con, name))
+        data = gather(Snapshot(con, visible), settings, plan(settings, [*sites, *fleet.sites]))
     files = stored_inputs(data.files, own_ids)
     warnings = locations.warnings + data_warnings(data, files, has_inputs=bool(settings.inputs))
-    return Inputs(locations, sites, data, files, warnings, read_at)
+    files += [InputFile(**file.model_dump()) for file in fleet.read.files]
+    return Inputs(locations, sites, fleet, data, files, warnings, read_at)
 
 
 def build_prices(settings: Settings, inputs: Inputs) -> Priced:
@@ -114,11 +139,13 @@ def dispatch_resource(settings: Settings, inputs: Inputs, priced: Priced) -> lis
 
 def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, simulations: list[Simulation]) -> Draft:
     settings = run.settings
+    if inputs.fleet.read.files:  # kept in the manifest, so that the release can be recomputed without them
+        run = replace(run, settings=settings.model_copy(update={"fleet_read": inputs.fleet.read}))
     offsets = results.offsets_table(settings, simulations, blend_rto=inputs.locations.blend_rto)
-    capacity = capacity_tables(
-        settings, dict(offsets.select("location", "net_eas_usd_per_mw_year").iter_rows())
-    )
+    by_location = dict(offsets.select("location", "net_eas_usd_per_mw_year").iter_rows())
+    capacity = capacity_tables(settings, by_location)
     tables = priced.tables | {
+        **fleet_tables(settings, priced.market, inputs.fleet, by_location, capacity),
         "offsets": offsets,
         "simulations": results.simulations_table(simulations),
         "hourly": results.hourly_table(settings, priced.market, simulations),
@@ -151,13 +178,23 @@ def execute(run: Run, workspace: Path, destination: Destination, call: Caller = 
 
 
 def publish_net_cone(
-    run: Run, offsets: dict[str, float], offsets_path: Path, workspace: Path, output: Path | None = None
+    run: Run,
+    offsets: dict[str, float],
+    offsets_path: Path,
+    workspace: Path,
+    output: Path | None = None,
+    warnings: Collection[str] = (),
 ) -> Release:
     """A release of Net CONE and the curves alone, from offsets that the user supplies."""
     capacity = capacity_tables(run.settings, offsets)
     tables = {"net_cone": capacity.net_cone} | ({"vrr": capacity.vrr} if capacity.vrr.height else {})
     inputs = [InputFile.direct(offsets_path, "offsets")]
     draft = Draft(
-        "net-cone", run, tables, inputs, warnings=capacity.warnings, details={"given_offsets": offsets}
+        "net-cone",
+        run,
+        tables,
+        inputs,
+        warnings=[*warnings, *capacity.warnings],
+        details={"given_offsets": offsets},
     )
     return publish_release(draft, Destination.of(workspace, output))

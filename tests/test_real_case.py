@@ -1,4 +1,4 @@
-"""PEPCO on real files. The expected figures are a separate implementation's, whose dispatch agrees with HiGHS."""
+"""PEPCO on real files. The expected figures are those of a separate implementation of the method."""
 
 from datetime import date
 

@@ -1,5 +1,113 @@
+"""`eas init` and `eas check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
+
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    AsJson,
+    Overrides,
+    RunFile,
+    Workspace,
+    say,
+    say_aside,
+    say_json,
+    say_table,
+)
+
+if TYPE_CHECKING:
+    from eas.readiness import Readiness
+    from eas.warehouse.coverage import Coverage
+
+
+def init(
+    delivery_year: Annotated[str, typer.Argument(help="As in 2026/2027.", show_default=False)],
+    folder: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(),
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented run file, and templates of the plain tables."""
+    from eas.templates import write_project
+
+    written = write_project(folder, delivery_year)
+    if as_json:
+        say_json({"run_file": str(written[0].resolve()), "files": [str(path.resolve()) for path in written]})
+    else:
+        say(f"Wrote {written[0]}, and templates in {folder / 'templates'}.")
+        say(f"Put market files in {folder / 'inputs'}, then see what is missing: eas check {written[0]}")
+
+
+def _gaps(row: "Coverage") -> str:
+    if not row.problem:
+        return f"{row.filled} filled" if row.filled else "none"
+    return "all" if row.held is None else f"{len(row.gaps)}" if row.gaps else "see below"
+
+
+def _as_json(row: "Coverage") -> dict[str, Any]:
+    fields = {
+        "needed": row.needed,
+        "held": row.held,
+        "gaps": row.gaps,
+        "filled": row.filled,
+        "problem": row.problem,
+    }
+    return {"series": row.series, "table": row.table, **fields, "where_to_get": row.where_to_get}
+
+
+def _say_coverage(found: "Readiness") -> None:
+    from eas.warehouse.coverage import days_text, problem_lines
+
+    say_table(
+        ["Series", "Status", "Needed", "Held", "Gaps", "Get the rest from"],
+        [
+            [
+                row.series,
+                "MISSING" if row.problem else "ok",
+                days_text(row.needed),
+                days_text(row.held),
+                _gaps(row),
+                row.where_to_get if row.problem else "",
+            ]
+            for row in sorted(found.coverage, key=lambda row: bool(row.problem))
+        ],
+        text_columns=6,
+    )
+    say()
+    for line in problem_lines(found.lacking):
+        say(f"- {line}")
+    if found.ready:
+        say(f"Ready to run: all {len(found.coverage)} series are held.")
+
+
+def check(
+    run_file: RunFile,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """List all that a run needs and lacks. Exit 0 only if it can run."""
+    from eas import readiness
+    from eas.release.manifest import SYNTHETIC_NOTICE
+    from eas.settings.resolve import load_run
+    from eas.settings.run_file import parse_overrides
+
+    found = readiness.check(load_run(run_file, parse_overrides(overrides)), workspace)
+    warnings = [SYNTHETIC_NOTICE] * found.synthetic + found.warnings
+    if as_json:
+        coverage = [_as_json(row) for row in found.coverage]
+        say_json({"ready": found.ready, "coverage": coverage, "errors": found.errors, "warnings": warnings})
+    else:
+        _say_coverage(found)
+    for warning in warnings:
+        say_aside(f"Warning: {warning}")
+    lacking = f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series."
+    for error in found.errors + [lacking] * bool(found.lacking):
+        say_aside(f"Error: {error}")
+    if not found.ready:
+        raise typer.Exit(2)
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(init)
+    app.command()(check)

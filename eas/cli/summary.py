@@ -1,12 +1,15 @@
 """A release in a few lines of the terminal, or as one JSON object."""
 
 import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from eas.cli.common import say, say_aside, say_json, say_table
 from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.reading import Release
 from eas.release.summary import HEADER, headline_rows, title
+
+MOST_UNITS = 15
 
 
 def _assumed(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -22,7 +25,7 @@ def _show(value: Any) -> str:
 def _say_assumed(manifest: dict[str, Any]) -> None:
     by_table: dict[str, list[str]] = {}
     for key, value in _assumed(manifest).items():
-        table, name = key.split(".", 1) if "." in key else ("run", key)
+        table, name = key.rsplit(".", 1) if "." in key else ("run", key)
         by_table.setdefault(table, []).append(f"{name}={_show(value)}")
     if by_table:
         say("\nAssumed defaults in force (no PJM document confirms them; change one with --set):")
@@ -38,19 +41,39 @@ def _say_assumed(manifest: dict[str, Any]) -> None:
         )
 
 
-def show_release(release: Release, *, as_json: bool, **more: Any) -> None:
+def _say_results(release: Release) -> None:
+    say()
+    say_table(HEADER, headline_rows(release))
+    if "unit_offsets" in release.table_names:
+        units = release.table("unit_offsets").select("unit", "type", "zone", "net_eas_usd_per_mw_year")
+        say()
+        rows = [[*names, f"{usd:,.0f}"] for *names, usd in units.head(MOST_UNITS).iter_rows()]
+        say_table(["Unit", "Type", "Zone", "Offset $/MW-year"], rows, text_columns=3)
+        if units.height > MOST_UNITS:
+            say(f"... and {units.height - MOST_UNITS:,} more in unit_offsets.parquet")
+
+
+def show_release(
+    release: Release,
+    *,
+    as_json: bool,
+    tables: Sequence[str] = ("offsets", "net_cone", "unit_offsets"),
+    body: Callable[[Release], None] = _say_results,
+    **more: Any,
+) -> None:
+    """`tables` go into the JSON, and `body` prints them as text."""
     manifest = release.manifest
     for warning in manifest["warnings"]:
-        say_aside(f"Warning: {warning}")
+        if as_json or warning != SYNTHETIC_NOTICE:
+            say_aside(f"Warning: {warning}")
     if as_json:
         facts = ("delivery_year", "method", "series", "synthetic", "indicative", "departures", "warnings")
-        tables = [name for name in ("offsets", "net_cone") if name in release.table_names]
         say_json(
             {
                 "release": str(release.path),
                 **{name: manifest[name] for name in facts},
                 "assumed": _assumed(manifest),
-                **{name: release.table(name).to_dicts() for name in tables},
+                **{name: release.table(name).to_dicts() for name in tables if name in release.table_names},
                 **more,
             }
         )
@@ -58,8 +81,7 @@ def show_release(release: Release, *, as_json: bool, **more: Any) -> None:
     say(title(release))
     if manifest["synthetic"]:
         say(SYNTHETIC_NOTICE)
-    say()
-    say_table(HEADER, headline_rows(release))
+    body(release)
     _say_assumed(manifest)
     if manifest["departures"]:
         say("\nDepartures from the tariff:")

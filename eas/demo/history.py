@@ -32,7 +32,7 @@ GAS_BASIS = {
 }  # fmt: skip
 
 
-def _wander(rng: np.random.Generator, steps: int, memory: float) -> Floats:
+def wander(rng: np.random.Generator, steps: int, memory: float) -> Floats:
     """Noise of unit variance that forgets its past over about `memory` steps."""
     kernel = np.exp(-np.arange(int(6 * memory)) / memory)
     return np.convolve(rng.normal(size=steps + len(kernel) - 1), kernel / np.linalg.norm(kernel), "valid")
@@ -55,11 +55,11 @@ class System:
 def system(rng: np.random.Generator) -> System:
     hours, days = hours_between(FIRST_DAY, LAST_DAY), days_between(FIRST_DAY, LAST_DAY)
     season = np.cos(2 * np.pi * (np.arange(len(days)) - 202) / 365.25)  # 1 in late July
-    warmth = season + 0.27 * _wander(rng, len(days), 4)
+    warmth = season + 0.27 * wander(rng, len(days), 4)
     heat, cold = np.maximum(warmth - 0.35, 0), np.maximum(-warmth - 0.3, 0)
-    henry = 2.75 * np.exp(0.09 * _wander(rng, len(days), 45))
+    henry = 2.75 * np.exp(0.09 * wander(rng, len(days), 45))
     gas = {
-        point: henry + mild + winter * cold**3 * 1.4 + 0.03 * _wander(rng, len(days), 3)
+        point: henry + mild + winter * cold**3 * 1.4 + 0.03 * wander(rng, len(days), 3)
         for point, (mild, winter) in GAS_BASIS.items()
     }
 
@@ -72,13 +72,13 @@ def system(rng: np.random.Generator) -> System:
         + hump(14, 7.5) * (0.15 + 0.08 * workday)
         + heat[hours.day] * (0.12 + 0.42 * hump(16, 4.5))
         + cold[hours.day] * (0.2 + 0.17 * hump(7.5, 2) + 0.15 * hump(18.5, 2.5))
-        + 0.012 * _wander(rng, len(hours), 6)
+        + 0.012 * wander(rng, len(hours), 6)
     )
     marginal_gas = (0.65 * gas["TCO"] + 0.35 * gas["TETCO_M3"])[hours.gas_day]
-    implied_heat_rate = 8.7 * np.exp(2.1 * (demand - 1) + 0.07 * _wander(rng, len(hours), 20))
+    implied_heat_rate = 8.7 * np.exp(2.1 * (demand - 1) + 0.07 * wander(rng, len(hours), 20))
     day_ahead = 2 + implied_heat_rate * marginal_gas
     spikes = (rng.random(len(hours)) < 0.006 * demand**4) * rng.exponential(90, len(hours))
-    real_time = day_ahead * np.exp(0.2 * _wander(rng, len(hours), 2.5) - 0.04) + spikes
+    real_time = day_ahead * np.exp(0.2 * wander(rng, len(hours), 2.5) - 0.04) + spikes
     return System(hours, demand, gas, {"DA": day_ahead, "RT": real_time})
 
 
@@ -90,7 +90,7 @@ def _since_joining(frame: pl.DataFrame, name: str) -> pl.DataFrame:
 def node_lmps(rng: np.random.Generator, base: System, node: str, congestion_share: float) -> pl.DataFrame:
     frames = []
     tightness = np.clip((base.demand - 0.7) / 0.45, 0, 1.5)
-    local = 0.0 if node == places.RTO_NODE else 0.035 * _wander(rng, len(base.hours), 12)
+    local = 0.0 if node == places.RTO_NODE else 0.035 * wander(rng, len(base.hours), 12)
     for market, energy in base.energy.items():
         congestion = np.round(energy * tightness * (congestion_share + local), 2)
         loss = np.round(energy * LOSS_PER_CONGESTION * congestion_share, 2)
@@ -107,7 +107,7 @@ def lmp(rng: np.random.Generator, base: System) -> pl.DataFrame:
 def load(rng: np.random.Generator, base: System) -> pl.DataFrame:
     frames = []
     for zone, (mean_mw, _) in ZONES.items():
-        load_mw = np.round(mean_mw * base.demand * (1 + 0.02 * _wander(rng, len(base.hours), 24)), 1)
+        load_mw = np.round(mean_mw * base.demand * (1 + 0.02 * wander(rng, len(base.hours), 24)), 1)
         frames.append(
             _since_joining(pl.DataFrame({"time_utc": base.time_utc, "zone": zone, "load_mw": load_mw}), zone)
         )
@@ -122,7 +122,7 @@ def ancillary(rng: np.random.Generator, base: System) -> pl.DataFrame:
     prices = {
         "synchronized": synchronized,
         "non_synchronized": 0.3 * synchronized * (rng.random(count) < 0.25),
-        "regulation": 0.55 * real_time * np.exp(0.45 * _wander(rng, count, 3) - 0.1),
+        "regulation": 0.55 * real_time * np.exp(0.45 * wander(rng, count, 3) - 0.1),
     }
     return pl.concat(
         pl.DataFrame({"time_utc": base.time_utc, "product": product, "price": np.round(price, 2)})

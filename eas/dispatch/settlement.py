@@ -1,6 +1,6 @@
 """From a schedule to dollars: day-ahead MW at the day-ahead price, and all else from real time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,6 +57,17 @@ class Schedule:
     regulation_mw: Floats
     heat_mmbtu: Floats
 
+    def columns(self) -> dict[str, Flags | Floats]:
+        """Under the names that hourly tables use."""
+        return {
+            "available": ~self.unavailable,
+            "da_committed": self.da_on,
+            "running": self.rt_on,
+            "start": self.start,
+            **{name: values for name, values in vars(self).items() if name.endswith("_mw")},
+            "heat_input_mmbtu": self.heat_mmbtu,
+        }
+
 
 def with_net(dollars: Mapping[str, Any], charged_adder: Any) -> dict[str, Any]:
     """Add the adder's cost and the net to the other components, which may be numbers or arrays."""
@@ -102,3 +113,10 @@ def annual(totals: Mapping[str, Any], scale: Any) -> dict[str, Any]:
         "starts": totals["starts"],
         "generation_mwh_per_mw_year": totals["generation_mwh"] * scale,
     }
+
+
+def mean_of_years(years: Sequence[Mapping[str, Any]], fixed_revenue: Any) -> dict[str, Any]:
+    """The offset and its components from each shape year's figures. Att. DD 5.10(a)(v-1)(A)."""
+    means = {name: sum(year[name] for year in years) / len(years) for name in years[0]}
+    offset = means["net_revenue_usd_per_mw_year"] + fixed_revenue
+    return {"net_eas_usd_per_mw_year": offset, "fixed_revenue_usd_per_mw_year": fixed_revenue, **means}

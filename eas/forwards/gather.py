@@ -1,6 +1,5 @@
 """Everything that a run reads from the warehouse, taken in one visit."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -11,7 +10,7 @@ from eas.errors import EasError, bullet_list
 from eas.forwards.plan import Plan, required_date
 from eas.periods import Floats
 from eas.settings.model import Settings
-from eas.warehouse.coverage import Coverage
+from eas.warehouse.coverage import Coverage, problem_lines
 from eas.warehouse.history import History, read_history, series
 from eas.warehouse.quotes import Quotes, ftr_auction, gas_window, power_window
 from eas.warehouse.snapshot import Snapshot, SourceFile
@@ -33,16 +32,7 @@ class MarketData:
         return [*self.power.coverage, *self.gas.coverage, *self.ftr.coverage, *self.history.coverage]
 
     def require_complete(self) -> None:
-        """Stop, naming all that is lacking. Series that lack the same share a line."""
-        lacking: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for row in self.coverage:
-            if row.problem:
-                lacking[row.problem, row.where_to_get].append(row.series)
-        lines = []
-        for (problem, source), names in lacking.items():
-            more = f" and {len(names) - 4} more series" * (len(names) > 4)
-            lines.append(f"{', '.join(names[:4])}{more}: {problem}. Source: {source}.")
-        if lines:
+        if lines := problem_lines(self.coverage):
             heading = (
                 "The run lacks data. Ingest it, or change the setting named; `eas check` shows every series."
             )
@@ -106,7 +96,7 @@ def _liquid_point(
         return point
     best = max(correlation, key=lambda p: correlation[p])
     warnings.append(
-        f"Gas point {point} has no futures and no entry in fuel.follows. It follows {best}, whose daily prices"
-        f" correlate best with it ({correlation[best]:.3f}) among {', '.join(correlation)}."
+        f"Gas point {point} has no futures and no entry in fuel.follows. It follows {best}, whose"
+        f" daily prices correlate best with it ({correlation[best]:.3f}) among {', '.join(correlation)}."
     )
     return best

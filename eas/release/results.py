@@ -1,27 +1,19 @@
 """Simulations as the offsets, simulations and hourly tables."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from eas import places
 from eas.capacity.net_cone import percentile_weights
-from eas.dispatch.settlement import COSTS, REVENUES, settle
+from eas.dispatch.settlement import COSTS, REVENUES, mean_of_years, settle
 from eas.dispatch.simulate import Simulation
 from eas.forwards.alignment import align
 from eas.forwards.market import ForwardMarket, Market
 from eas.periods import BLOCKS, calendar_hours
 from eas.release.tables.offsets import HOURLY
 from eas.settings.model import Settings
-
-
-def mean_of_years(years: Sequence[Mapping[str, Any]], fixed_revenue: Any) -> dict[str, Any]:
-    """The offset and its components from each shape year's figures. Att. DD 5.10(a)(v-1)(A)."""
-    means = {name: sum(year[name] for year in years) / len(years) for name in years[0]}
-    offset = means["net_revenue_usd_per_mw_year"] + fixed_revenue
-    return {"net_eas_usd_per_mw_year": offset, "fixed_revenue_usd_per_mw_year": fixed_revenue, **means}
 
 
 def simulations_table(simulations: Sequence[Simulation]) -> pl.DataFrame:
@@ -81,12 +73,7 @@ def _hours(settings: Settings, market: Market, simulation: Simulation) -> pl.Dat
             **{f"{name}_usd_per_mwh": values for name, values in vars(prices).items() if name != "gas"},
             "gas_usd_per_mmbtu": prices.gas,
             "fuel_usd_per_mmbtu": prices.gas + (simulation.adders.transport + simulation.adders.allowances),
-            "available": ~schedule.unavailable,
-            "da_committed": schedule.da_on,
-            "running": schedule.rt_on,
-            "start": schedule.start,
-            **{name: values for name, values in vars(schedule).items() if name.endswith("_mw")},
-            "heat_input_mmbtu": schedule.heat_mmbtu,
+            **schedule.columns(),
             **{f"{name}_usd": values for name, values in dollars.items()},
             "revenue_usd": sum(dollars[name] for name in REVENUES),
             "cost_usd": sum(dollars[name] for name in COSTS),

@@ -16,7 +16,7 @@ class Floors(Section):
     types: Many[TypeName] = Field((), description="The types that get a default floor; all, if not given")
     escalation: Positive | dict[str, Positive] | None = Field(
         None,
-        description="For the 2011 rule: the Handy-Whitman index over 2014/2015's; one figure, or by CONE area",
+        description="For the 2011 rule: Handy-Whitman index over 2014/2015's; one figure, or by CONE area",
     )
 
 
@@ -36,7 +36,7 @@ class Profile(Section):
     """Output as a share of capacity."""
 
     month_by_hour: tuple[float, ...] = ()  # January's 24 Eastern clock hours, then February's...
-    hourly: dict[int, tuple[float, ...]] = {}  # by calendar year
+    hourly: dict[int, tuple[float, ...]] = Field({})  # by calendar year
 
 
 class FileRead(Section):
@@ -50,5 +50,5 @@ class FleetRead(Section):
     """The fleet file and profiles as understood. A release keeps it, to be recomputed without those files."""
 
     units: tuple[UnitRow, ...] = ()
-    profiles: dict[str, Profile] = {}  # by path
+    profiles: dict[str, Profile] = Field({})  # by path
     files: tuple[FileRead, ...] = ()

@@ -1,7 +1,12 @@
 """What a run needs of one series, against what the warehouse holds."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from eas.periods import EASTERN
 
 WHERE_TO_GET = {
     "lmp": "Data Miner da_hrl_lmps and rt_hrl_lmps, or `eas fetch`",
@@ -24,6 +29,16 @@ def span_text(span: Span | None) -> str:
     return (first if first == last else f"{first} to {last}") + (" UTC" * isinstance(span[0], datetime))
 
 
+def days_text(span: Span | None) -> str:
+    """A span as Eastern days, which is what download forms ask for."""
+    if span is None:
+        return "none"
+    first, last = (
+        end.astimezone(ZoneInfo(EASTERN)).date() if isinstance(end, datetime) else end for end in span
+    )
+    return span_text((first, last))
+
+
 @dataclass(frozen=True)
 class Coverage:
     table: str
@@ -42,3 +57,16 @@ class Coverage:
     @property
     def where_to_get(self) -> str:
         return WHERE_TO_GET[self.table]
+
+
+def problem_lines(coverage: Iterable[Coverage]) -> list[str]:
+    """What is lacking. Series that lack the same share a line."""
+    lacking: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for row in coverage:
+        if row.problem:
+            lacking[row.problem, row.where_to_get].append(row.series)
+    lines = []
+    for (problem, source), names in lacking.items():
+        more = f" and {len(names) - 4} more series" * (len(names) > 4)
+        lines.append(f"{', '.join(names[:4])}{more}: {problem}. Source: {source}.")
+    return lines

@@ -172,6 +172,7 @@ def ftr_auction(snapshot: Snapshot, nodes: Sequence[str], year: DeliveryYear, br
         quotes.coverage.append(Coverage("ftr", (node,), needed, span, problem=text if lacking else None))
     if auction < needed[0]:
         quotes.warnings.append(
-            f"The latest FTR auction held, {auction}, is over a year before the BRA. Ingest PJM's later results."
+            f"The latest FTR auction held, {auction}, is over a year before the BRA."
+            " Ingest PJM's later results."
         )
     return quotes

@@ -28,7 +28,7 @@ FORWARD_MONTHLY = Table(
 )
 SUPPORTING_FORWARDS = Table(
     "supporting_forwards",
-    "The same for locations priced only on the way: the regulation node, zones in the RTO's mean, units' zones",
+    "The same for locations that were priced only for the regulation node, the RTO's mean or a unit",
     _POWER_KEY,
     _POWER,
 )

@@ -1,0 +1,21 @@
+"""Nuclear: every hour's day-ahead LMP less a running cost, times availability."""
+
+import numpy as np
+from pydantic import Field
+
+from eas.dispatch.types.base import EnergySeller, Outcome, Year
+from eas.settings.fields import Amount, Share
+
+
+class Nuclear(EnergySeller):
+    availability: Share = Field(description="Share of the year's energy that it delivers: 0.93 is 93%")
+    several_units: bool = Field(description="Whether the plant has more than one reactor")
+    one_unit_cost_usd_per_mwh: Amount = Field(description="Running cost of a plant with one reactor")
+    several_units_cost_usd_per_mwh: Amount = Field(description="Running cost of a plant with several")
+
+    def dispatch(self, year: Year) -> Outcome:
+        cost = self.several_units_cost_usd_per_mwh if self.several_units else self.one_unit_cost_usd_per_mwh
+        return self.sell(year, np.full(len(year.hours), self.availability), "DA", cost)
+
+
+TYPES = {"nuclear": Nuclear}

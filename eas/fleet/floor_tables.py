@@ -1,0 +1,123 @@
+"""Offer floors as tables, from the offsets of types and units."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from eas import places
+from eas.capacity import floors
+from eas.capacity.tables import CapacityResult
+from eas.dispatch.peak_hour import COMBINED_CYCLE
+from eas.dispatch.settlement import mean_of_years
+from eas.dispatch.simulate import simulate
+from eas.errors import EasError
+from eas.fleet.members import Fleet
+from eas.fleet.offsets import Result
+from eas.forwards.market import Market
+from eas.forwards.plan import reference_site, shape_years
+from eas.settings.model import Settings
+
+OFFSET = "net_eas_usd_per_mw_year"
+
+
+def default_floors(settings: Settings, fleet: Fleet, results: list[Result], zones: list[str]) -> pl.DataFrame:
+    """Att. DD 5.14(h-1), 2020 text."""
+    offsets = {(r.member.type, r.member.site.location): r.offset[OFFSET] for r in results}
+    dispatched = {kind for kind, _ in offsets}
+    rows = []
+    for kind, terms in fleet.floor_terms.items():
+        for zone in zones:
+            offset, factor = offsets[kind, zone] if kind in dispatched else 0.0, terms.ucap_factor or 0.0
+            floor = floors.default_floor(kind, settings.year, offset, factor, terms.gross_cone_usd_per_mw_day)
+            rows.append(
+                {"type": kind, "zone": zone, OFFSET: offset, "ucap_factor": factor, **floor._asdict()}
+            )
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def unit_floors(settings: Settings, results: list[Result]) -> pl.DataFrame:
+    rows = []
+    for result in results:
+        terms, offset = result.member.floor, result.offset[OFFSET]
+        if terms.gross_cone_usd_per_mw_day is not None and terms.ucap_factor is not None:
+            floor = floors.unit_floor(
+                terms.gross_cone_usd_per_mw_day, settings.year, offset, terms.ucap_factor
+            )
+            rows.append(
+                {
+                    "unit": result.member.name,
+                    OFFSET: offset,
+                    "ucap_factor": terms.ucap_factor,
+                    **floor._asdict(),
+                }
+            )
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def _combined_cycle_offset(settings: Settings, market: Market, zone: str) -> float:
+    """The turbine's method, with the figures and the sixteen-hour block of Att. DD 5.14(h)(3), 2012 text."""
+    changes = {key: cited.value for key, cited in floors.cited("asset_class_combined_cycle").items()}
+    unset = dict.fromkeys(
+        ("heat_rate_at_min_mmbtu_per_mwh", "duct_fired_mw", "duct_fired_heat_rate_mmbtu_per_mwh")
+    )
+    resource, site = settings.resource.model_copy(update=changes | unset), reference_site(settings, zone)
+    years = [
+        simulate(
+            settings, resource, site, year, market.hours(year), market.prices(site, year), COMBINED_CYCLE
+        ).annual
+        for year in shape_years(settings, zone)
+    ]
+    return float(mean_of_years(years, resource.fixed_revenue_usd_per_mw_year)[OFFSET])
+
+
+def asset_class_floors(settings: Settings, market: Market, turbine: Mapping[str, float]) -> pl.DataFrame:
+    """The 2011 rule, for each CONE area whose zones were all run."""
+    rows: list[dict[str, Any]] = []
+    given = settings.floors.escalation
+    for area, zones in floors.asset_class_zones().items():
+        if not set(zones) <= set(turbine):
+            continue
+        escalation = given.get(area) if isinstance(given, dict) else given
+        if escalation is None:
+            raise EasError(
+                f"floors.escalation has no figure for CONE area {area}. Add floors.escalation.{area}."
+            )
+        offsets = {
+            floors.TURBINE: turbine,
+            "combined_cycle": {z: _combined_cycle_offset(settings, market, z) for z in zones},
+        }
+        for kind in (*offsets, floors.OTHER):
+            asset_class = floors.asset_class_of(kind) or floors.TURBINE
+            cone = floors.net_asset_class_cone(asset_class, area, offsets[asset_class], escalation)
+            floor = floors.asset_class_floor(kind, cone, settings.year)
+            rows.append(
+                {
+                    "type": kind,
+                    **cone._asdict(),
+                    "share": floor.share,
+                    "floor_icap_usd_per_mw_day": floor.floor_icap_usd_per_mw_day,
+                }
+            )
+    return pl.DataFrame(rows)
+
+
+def new_entry_tables(capacity: CapacityResult) -> dict[str, pl.DataFrame]:
+    """The New Entry Price Adjustment's thresholds, for each area with a curve. Att. DD 5.14(c), 2012 text."""
+    net_cone = dict(capacity.net_cone.select("area", "net_cone_ucap_usd_per_mw_day").iter_rows())
+    rows = [
+        {"area": area, "net_cone_ucap_usd_per_mw_day": net_cone[area]}
+        | floors.new_entry_thresholds(net_cone[area], curves["base"])._asdict()
+        for area, curves in capacity.curves.items()
+    ]
+    if not rows:
+        return {}
+    thresholds = pl.DataFrame(rows, infer_schema_length=None)
+    return {
+        "new_entry_prices": thresholds.drop("ucap_mw"),
+        "new_entry_quantities": thresholds.drop_nulls("ucap_mw"),
+    }
+
+
+def zones_among(locations: list[str]) -> list[str]:
+    return [location for location in locations if location in places.ZONES]

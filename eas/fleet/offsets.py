@@ -1,0 +1,135 @@
+"""Dispatching units, and their results as tables. Att. DD 5.10(a)(v-1)(C)(6)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from eas.dispatch.settlement import mean_of_years
+from eas.dispatch.types.base import Outcome, Year
+from eas.errors import EasError
+from eas.fleet.members import Fleet, Member
+from eas.forwards.market import Market
+from eas.forwards.plan import Site, shape_years
+from eas.progress import track
+from eas.settings.model import Settings
+from eas.threads import thread_map
+
+Columns = dict[str, Any]
+
+
+@dataclass
+class Result:
+    member: Member
+    years: dict[int, dict[str, float]]
+    monthly: list[Columns]
+    hourly: list[Columns]
+
+    @property
+    def offset(self) -> dict[str, float]:
+        return mean_of_years(list(self.years.values()), self.member.plant.fixed_revenue_usd_per_mw_year)
+
+
+def dispatch_members(
+    settings: Settings, market: Market, fleet: Fleet, members: list[Member], *, hourly: bool = False
+) -> list[Result]:
+    def one(member: Member) -> Result:
+        result = Result(member, {}, [], [])
+        for shape_year in shape_years(settings, member.site.location):
+            hours, prices = market.hours(shape_year), market.prices(member.site, shape_year)
+            year = Year(settings, market, member.site, shape_year, hours, prices, fleet.read.profiles)
+            try:
+                outcome = member.plant.dispatch(year)
+            except EasError as error:
+                raise EasError(f"{member.name}: {error}") from error
+            if outcome.faults:
+                raise EasError(
+                    f"Nothing was published: for {member.name} in {shape_year}, {'; '.join(outcome.faults)}."
+                )
+            result.years[shape_year] = outcome.annual
+            result.monthly.append(_months(member, year, outcome))
+            if hourly:
+                result.hourly.append(_hours(member, year, outcome))
+        return result
+
+    return list(track(thread_map(one, members), len(members), "Dispatching units"))
+
+
+def _months(member: Member, year: Year, outcome: Outcome) -> Columns:
+    hours = year.hours
+    firsts = np.flatnonzero(np.diff(hours.month, prepend=0))
+    counts = np.diff(firsts, append=len(hours))
+    means = {"da_lmp_usd_per_mwh": year.prices.da_lmp, "rt_lmp_usd_per_mwh": year.prices.rt_lmp}
+    means["fuel_usd_per_mmbtu"] = outcome.fuel_usd_per_mmbtu
+    return {
+        "unit": np.full(len(firsts), member.name, object),
+        "shape_year": np.full(len(firsts), year.shape_year),
+        "month": np.datetime64(hours.first_day) + hours.day[firsts],
+        **{f"mean_{name}": np.add.reduceat(values, firsts) / counts for name, values in means.items()},
+        "run_hours": np.add.reduceat(outcome.schedule.rt_on.astype(np.float64), firsts),
+        **{
+            f"{name}_usd_per_mw": np.add.reduceat(usd, firsts) * outcome.per_mw
+            for name, usd in outcome.dollars.items()
+        },
+    }
+
+
+def _hours(member: Member, year: Year, outcome: Outcome) -> Columns:
+    count, site, prices = len(year.hours), year.site, year.prices
+    zone = prices
+    if site.bus and year.settings.method == "forward":
+        zone = year.market.prices(Site(site.location), year.shape_year)
+    return {
+        "unit": pl.Series([member.name]).new_from_index(0, count),
+        "shape_year": np.full(count, year.shape_year),
+        "time_utc": pl.Series(year.hours.time_utc.view(np.int64)).cast(pl.Datetime("us", "UTC")),
+        **{f"{name}_usd_per_mwh": values for name, values in vars(prices).items() if name != "gas"},
+        "da_bus_basis_usd_per_mwh": prices.da_lmp - zone.da_lmp,
+        "rt_bus_basis_usd_per_mwh": prices.rt_lmp - zone.rt_lmp,
+        "fuel_usd_per_mmbtu": outcome.fuel_usd_per_mmbtu,
+        **outcome.schedule.columns(),
+        **{f"{name}_usd": usd for name, usd in outcome.dollars.items()},
+    }
+
+
+def unit_tables(results: list[Result]) -> dict[str, pl.DataFrame]:
+    offsets, simulations, parameters = [], [], []
+    for result in results:
+        unit, site = result.member, result.member.site
+        offsets.append(
+            {
+                "unit": unit.name,
+                "type": unit.type,
+                "zone": site.location,
+                "bus": site.bus or "",
+                "gas_point": "".join(site.gas_points),
+                "capacity_mw": float(unit.plant.capacity_mw),
+                **result.offset,
+            }
+        )
+        simulations += [
+            {"unit": unit.name, "shape_year": year, **annual} for year, annual in result.years.items()
+        ]
+        parameters += [
+            (unit.name, key, _text(value), unit.origins.get(key, "type"))
+            for key, value in unit.plant
+            if value is not None
+        ]
+    months = [columns for result in results for columns in result.monthly]
+    monthly = {name: np.concatenate([columns[name] for columns in months]) for name in months[0]}
+    tables = {
+        "unit_offsets": pl.DataFrame(offsets, infer_schema_length=None),
+        "unit_simulations": pl.DataFrame(simulations, infer_schema_length=None),
+        "unit_parameters": pl.DataFrame(parameters, ["unit", "parameter", "value", "origin"], orient="row"),
+        "unit_monthly": pl.DataFrame(monthly | {"unit": monthly["unit"].tolist()}),
+    }
+    if hours := [pl.DataFrame(columns) for result in results for columns in result.hourly]:
+        tables["unit_hourly"] = pl.concat(hours)
+    return tables
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " to ".join(value) or "none"
+    return str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0")

@@ -1,0 +1,37 @@
+"""All that a run's fleet and floors add to its release."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from eas.capacity.tables import CapacityResult
+from eas.fleet import floor_tables
+from eas.fleet.members import Fleet
+from eas.fleet.offsets import dispatch_members, unit_tables
+from eas.forwards.market import Market
+from eas.progress import log
+from eas.settings.model import Settings
+
+
+def fleet_tables(
+    settings: Settings, market: Market, fleet: Fleet, offsets: Mapping[str, float], capacity: CapacityResult
+) -> dict[str, pl.DataFrame]:
+    tables: dict[str, pl.DataFrame] = {}
+    if fleet.units:
+        log.info("Dispatching the fleet")
+        hourly = len(fleet.units) <= settings.fleet_hourly_limit
+        results = dispatch_members(settings, market, fleet, fleet.units, hourly=hourly)
+        tables |= unit_tables(results)
+        if (own_floors := floor_tables.unit_floors(settings, results)).height:
+            tables["unit_floors"] = own_floors
+    if "2020" in settings.floors.rules:
+        log.info("Dispatching each resource type in each zone")
+        results = dispatch_members(settings, market, fleet, fleet.references)
+        tables["offer_floors"] = floor_tables.default_floors(
+            settings, fleet, results, floor_tables.zones_among(list(offsets))
+        )
+    if "2011" in settings.floors.rules:
+        tables["asset_class_floors"] = floor_tables.asset_class_floors(settings, market, offsets)
+    if settings.floors.rules:
+        tables |= floor_tables.new_entry_tables(capacity)
+    return tables

@@ -1,0 +1,139 @@
+"""Units of a fleet, and offer floors."""
+
+from eas.release.schema import Column, Table, number, text
+from eas.release.tables.offsets import ANNUAL, COMPONENT_MEANINGS, HOURLY, OFFSET, SHAPE_YEAR
+
+UNIT = text("unit", "The unit's name, as the fleet file gives it")
+TYPE = text("type", "Resource type")
+ZONE = text("zone", "PJM zone")
+AREA = text("area", "RTO or a modelled LDA")
+_LEFT_OUT = ("location", "shape_time", "block", "historical_", "gas_", "revenue_usd", "cost_usd")
+_FLOOR = (
+    number("gross_cone_usd_per_mw_day", "Cost of new entry per MW of nameplate"),
+    number("net_eas_usd_per_mw_year", "The offset"),
+    number("net_eas_usd_per_mw_day", "The offset over the delivery year's days"),
+    number("multiplier", "2.5 in a battery's default floor; else 1"),
+    number("net_cone_usd_per_mw_day", "Cost less offset, times the multiplier, per MW of nameplate"),
+    number("ucap_factor", "UCAP per MW of nameplate, as the user gives it"),
+    number("floor_ucap_usd_per_mw_day", "That over the UCAP factor, and not below zero"),
+)
+
+UNIT_OFFSETS = Table(
+    "unit_offsets",
+    "Each unit's own offset. Components are means over the shape years; costs are positive",
+    ("unit",),
+    (
+        UNIT,
+        TYPE,
+        ZONE,
+        text("bus", "Its pricing node; empty where it takes the zone's prices"),
+        text("gas_point", "Empty where it burns no gas"),
+        number("capacity_mw", "The MW that its figures are divided by"),
+        *OFFSET,
+        *ANNUAL,
+    ),
+)
+UNIT_PARAMETERS = Table(
+    "unit_parameters",
+    "The parameters that each unit was dispatched with",
+    ("unit", "parameter"),
+    (
+        UNIT,
+        text("parameter", "Its key"),
+        text("value", "Its value"),
+        text("origin", "unit (the fleet file), type (its [types] table or default) or resource (the run's)"),
+    ),
+)
+UNIT_SIMULATIONS = Table(
+    "unit_simulations",
+    "Each unit's result in each shape year",
+    ("unit", "shape_year"),
+    (UNIT, SHAPE_YEAR, *ANNUAL),
+)
+UNIT_MONTHLY = Table(
+    "unit_monthly",
+    "Each unit's months. Dollars are per MW after forced outages, and sum to the year's",
+    ("unit", "shape_year", "month"),
+    (
+        UNIT,
+        SHAPE_YEAR,
+        Column("month", "date", "First day of the month"),
+        number("mean_da_lmp_usd_per_mwh", "Mean day-ahead LMP at its bus or zone, over all hours"),
+        number("mean_rt_lmp_usd_per_mwh", "Mean real-time LMP at its bus or zone, over all hours"),
+        number("mean_fuel_usd_per_mmbtu", "Mean fuel price with transport and allowances; 0 without fuel"),
+        number("run_hours", "Hours running in real time"),
+        *(number(f"{name}_usd_per_mw", meaning) for name, meaning in COMPONENT_MEANINGS.items()),
+        number("net_revenue_usd_per_mw", "Revenues less costs"),
+    ),
+)
+UNIT_HOURLY = Table(
+    "unit_hourly",
+    "Each unit's hours, for a fleet of up to fleet_hourly_limit units. Dollars are the whole unit's,"
+    " before forced outages. A battery's MW are negative while it charges",
+    ("unit", "shape_year", "time_utc"),
+    (
+        UNIT,
+        *(column for column in HOURLY.columns if not column.name.startswith(_LEFT_OUT)),
+        number("da_bus_basis_usd_per_mwh", "The part of the forward day-ahead LMP that is bus less zone"),
+        number("rt_bus_basis_usd_per_mwh", "The part of the forward real-time LMP that is bus less zone"),
+    ),
+)
+UNIT_FLOORS = Table(
+    "unit_floors", "The offer floor of each unit that gives its own cost", ("unit",), (UNIT, *_FLOOR)
+)
+OFFER_FLOORS = Table(
+    "offer_floors",
+    "Default offer floors: Att. DD 5.14(h-1), 2020 text",
+    ("type", "zone"),
+    (TYPE, ZONE, *_FLOOR),
+)
+ASSET_CLASS_FLOORS = Table(
+    "asset_class_floors",
+    "Offer floors under the 2011 rule: Att. DD 5.14(h). Nuclear, coal, hydro, wind and solar have none",
+    ("type", "cone_area"),
+    (
+        text("type", "combustion_turbine, combined_cycle or other"),
+        text("cone_area", "One of that text's five CONE areas"),
+        text("asset_class", "The class whose cost sets the floor"),
+        text("best_zone", "The area's zone with the class's highest offset"),
+        number("gross_cone_usd_per_mw_year", "The class's cost, escalated from 2014/2015"),
+        number("net_eas_usd_per_mw_year", "The best zone's offset by Peak-Hour Dispatch"),
+        number("net_cone_usd_per_mw_year", "Net Asset Class Cost of New Entry"),
+        number("share", "0.9 for the class's own type, and 0.7 for other types"),
+        number("floor_icap_usd_per_mw_day", "That share of it, per installed MW"),
+    ),
+)
+NEW_ENTRY_PRICES = Table(
+    "new_entry_prices",
+    "The New Entry Price Adjustment's price thresholds: Att. DD 5.14(c), 2012 text",
+    ("area",),
+    (
+        AREA,
+        number("net_cone_ucap_usd_per_mw_day", "The area's Net CONE"),
+        number(
+            "price_usd_per_mw_day",
+            "0.40 x Net CONE: the offer must carry the area to this point of its curve",
+        ),
+        number(
+            "offer_cap_usd_per_mw_day", "0.90 x Net CONE: the most that it may offer in the next two auctions"
+        ),
+    ),
+)
+NEW_ENTRY_QUANTITIES = Table(
+    "new_entry_quantities",
+    "Where each curve falls to 0.40 x Net CONE. A curve whose floor is above that price has no row",
+    ("area",),
+    (AREA, number("ucap_mw", "The quantity at that price")),
+)
+TABLES = (
+    UNIT_OFFSETS,
+    UNIT_PARAMETERS,
+    UNIT_SIMULATIONS,
+    UNIT_MONTHLY,
+    UNIT_HOURLY,
+    UNIT_FLOORS,
+    OFFER_FLOORS,
+    ASSET_CLASS_FLOORS,
+    NEW_ENTRY_PRICES,
+    NEW_ENTRY_QUANTITIES,
+)

@@ -1,0 +1,85 @@
+"""The package's shape: its public names, the direction of its imports, and its wheel."""
+
+import ast
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import eas
+
+ROOT = Path(__file__).parents[1]
+ALONG_THE_FLOW = [
+    "sources",
+    "warehouse",
+    "forwards",
+    "dispatch",
+    "capacity",
+    "fleet",
+    "release",
+    "pipeline",
+    "report",
+    "cli",
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_the_public_names():
+    names = [
+        "Dispatch",
+        "EasError",
+        "Release",
+        "Resource",
+        "dispatch_resource",
+        "open_release",
+        "reference_resource",
+        "run",
+    ]
+    assert sorted(eas.__all__) == names
+    assert all(callable(getattr(eas, name)) for name in names)
+
+
+def test_imports_point_back_along_the_flow_of_data_and_only_flows_use_prefect():
+    for path in (ROOT / "eas").rglob("*.py"):
+        stage = path.relative_to(ROOT / "eas").parts[0].removesuffix(".py")
+        later = ALONG_THE_FLOW[ALONG_THE_FLOW.index(stage) + 1 :] if stage in ALONG_THE_FLOW else []
+        for name in imports(path):
+            assert not name.startswith("prefect"), path
+            assert not (name.startswith("eas.") and name.split(".")[1] in later), (path, name)
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, eas.cli.main; print(*{'polars', 'numba', 'numpy', 'duckdb', 'prefect', 'pydantic'} & set(sys.modules))"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout.strip()
+        == ""
+    )
+
+
+def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
+    folders = {"eas": "eas", "flows": "eas/flows", "sql": "eas/sql", "data": "eas/data"}
+    expected = set()
+    for folder, installed in folders.items():
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+        files = (path for path in (tmp_path / folder).rglob("*") if path.is_file())
+        expected |= {f"{installed}/{path.relative_to(tmp_path / folder).as_posix()}" for path in files}
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation"],
+        cwd=tmp_path,
+        capture_output=True,
+        check=True,
+    )
+    with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
