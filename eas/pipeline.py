@@ -182,8 +182,8 @@ def publish_net_cone(
     offsets: dict[str, float],
     offsets_path: Path,
     workspace: Path,
-    output: Path | None = None,
-    warnings: Collection[str] = (),
+    output: Path | None,
+    warnings: Collection[str],
 ) -> Release:
     """A release of Net CONE and the curves alone, from offsets that the user supplies."""
     capacity = capacity_tables(run.settings, offsets)
@@ -194,7 +194,7 @@ def publish_net_cone(
         run,
         tables,
         inputs,
-        warnings=[*warnings, *capacity.warnings],
+        warnings=list(warnings),
         details={"given_offsets": offsets},
     )
     return publish_release(draft, Destination.of(workspace, output))

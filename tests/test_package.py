@@ -57,7 +57,8 @@ def test_imports_point_back_along_the_flow_of_data_and_only_flows_use_prefect():
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, eas.cli.main; print(*{'polars', 'numba', 'numpy', 'duckdb', 'prefect', 'pydantic'} & set(sys.modules))"
+    heavy = {"polars", "numba", "numpy", "duckdb", "prefect", "pydantic"}
+    code = f"import sys, eas.cli.main; print(*{heavy} & set(sys.modules))"
     assert (
         subprocess.run(
             [sys.executable, "-c", code], capture_output=True, text=True, check=True

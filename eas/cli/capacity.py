@@ -148,7 +148,7 @@ def net_cone(
     prices = [price for area, mw in asked for price in queries.prices_at(result, area, mw)]
     parts = [queries.area_and_mw("--part", text) for text in part or ()]
     charge = queries.charge_for_parts(result, parts) if parts else None
-    release = publish_net_cone(run, given, offsets, workspace, output)
+    release = publish_net_cone(run, given, offsets, workspace, output, warnings)
     assumed = release.manifest["assumed"]
     for warning in warnings:
         say_aside(f"Warning: {warning}")

@@ -1,6 +1,7 @@
 """Dispatching units, and their results as tables. Att. DD 5.10(a)(v-1)(C)(6)."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,12 @@ def unit_tables(results: list[Result]) -> dict[str, pl.DataFrame]:
             {"unit": unit.name, "shape_year": year, **annual} for year, annual in result.years.items()
         ]
         parameters += [
-            (unit.name, key, _text(value), unit.origins.get(key, "type"))
+            (
+                unit.name,
+                key,
+                Path(value).name if key == "profile" else _text(value),
+                unit.origins.get(key, "type"),
+            )
             for key, value in unit.plant
             if value is not None
         ]

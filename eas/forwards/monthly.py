@@ -16,6 +16,7 @@ from eas.forwards.plan import shape_years
 from eas.periods import DeliveryYear, calendar_hours
 from eas.settings.model import Settings
 from eas.warehouse.history import Series, lmp, series
+from eas.warehouse.snapshot import query_frame
 from eas.warehouse.store import sql
 
 _NO_BASIS = {
@@ -47,7 +48,7 @@ class _Steps:
             self.con.register(name, frame.to_arrow())
 
     def run(self, name: str, **parameters: Any) -> pl.DataFrame:
-        result = self.con.sql(sql(f"forwards/{name}"), params=parameters).pl()
+        result = query_frame(self.con, sql(f"forwards/{name}"), parameters)
         self.give(**{name: result})
         return result
 

@@ -28,10 +28,10 @@ def shifted(market: ForwardMarket, shifts: Shifts) -> ForwardMarket:
         p: curve * (1 + shifts.gas_percent / 100) + shifts.gas_usd_per_mmbtu
         for p, curve in market.gas.items()
     }
-    for point, curve in gas.items():
-        if curve.min() <= 0 < market.gas[point].min():
+    for point, prices in gas.items():
+        if prices.min() <= 0 < market.gas[point].min():
             raise EasError(
-                f"shifts take the gas forward of {point} to {curve.min():.2f} $/MMBtu. Shift it less."
+                f"shifts take the gas forward of {point} to {prices.min():.2f} $/MMBtu. Shift it less."
             )
     return replace(market, power=power, gas=gas)
 

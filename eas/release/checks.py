@@ -1,6 +1,7 @@
 """The checks that gate publication. They judge the tables as they will be written."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -20,7 +21,9 @@ def table_faults(table: Table, frame: pl.DataFrame) -> Iterator[str]:
     for column in frame.iter_columns():
         if column.has_nulls() or (column.dtype.is_float() and not column.is_finite().all()):
             yield f"{table.name}.{column.name} has a null, NaN or infinite value"
-    if frame.height and frame.n_unique(list(table.key)) < frame.height:
+    key = frame.select(pl.selectors.by_name(table.key))
+    # Distinct hashes prove distinct keys, at a fraction of the cost.
+    if key.hash_rows().n_unique() < key.height and key.is_duplicated().any():
         yield f"{table.name} repeats a key ({', '.join(table.key)})"
 
 
@@ -38,7 +41,7 @@ def result_faults(settings: Settings, tables: Tables) -> Iterator[str]:
     if "hourly" not in tables:
         return
     curves = power_curves(tables["forward_monthly"])
-    by_simulation = tables["hourly"].partition_by("location", "shape_year", as_dict=True)
+    by_simulation = _simulations(tables["hourly"])
     for annual in tables["simulations"].iter_rows(named=True):
         location, year = annual["location"], annual["shape_year"]
         hours = settings.year.hours if settings.method == "forward" else calendar_hours(year)
@@ -68,6 +71,14 @@ def result_faults(settings: Settings, tables: Tables) -> Iterator[str]:
         offsets["net_eas_usd_per_mw_year"], offsets["mean"] + offsets["fixed_revenue_usd_per_mw_year"]
     ):
         yield "an offset is not the mean of its simulations plus the fixed revenue"
+
+
+def _simulations(hourly: pl.DataFrame) -> dict[tuple[str, int], pl.DataFrame]:
+    """Each simulation's hours, as slices: a copy would double the run's memory."""
+    key = hourly.select("location", "shape_year")
+    changed = (key["location"] != key["location"].shift()) | (key["shape_year"] != key["shape_year"].shift())
+    firsts = changed.fill_null(True).arg_true().to_list()
+    return {key.row(first): hourly[first:end] for first, end in pairwise([*firsts, hourly.height])}
 
 
 def _net_both_ways(frame: pl.DataFrame, unit: str) -> tuple[object, object]:

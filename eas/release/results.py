@@ -1,6 +1,7 @@
 """Simulations as the offsets, simulations and hourly tables."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -12,8 +13,8 @@ from eas.dispatch.simulate import Simulation
 from eas.forwards.alignment import align
 from eas.forwards.market import ForwardMarket, Market
 from eas.periods import BLOCKS, calendar_hours
-from eas.release.tables.offsets import HOURLY
 from eas.settings.model import Settings
+from eas.threads import thread_map
 
 
 def simulations_table(simulations: Sequence[Simulation]) -> pl.DataFrame:
@@ -44,7 +45,7 @@ def offsets_table(settings: Settings, simulations: Sequence[Simulation], *, blen
 
 
 def hourly_table(settings: Settings, market: Market, simulations: Sequence[Simulation]) -> pl.DataFrame:
-    return pl.concat([HOURLY.empty(), *(_hours(settings, market, s) for s in simulations)], how="diagonal")
+    return pl.concat(thread_map(partial(_hours, settings, market), simulations))
 
 
 def _hours(settings: Settings, market: Market, simulation: Simulation) -> pl.DataFrame:

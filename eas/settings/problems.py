@@ -59,6 +59,7 @@ def describe(error: ValidationError, model: type[BaseModel], origin: Callable[[K
         elif isinstance(found["input"], dict):
             line = f"{name}: {message}" if name else message
         else:
-            line = f"{name} = {found['input']!r}{where}: {message[0].lower()}{message[1:]}"
+            why = message if found["type"] == "value_error" else message[0].lower() + message[1:]
+            line = f"{name} = {found['input']!r}{where}: {why}"
         lines.setdefault(key, line if line.endswith((".", "?")) else f"{line}.")
     return list(lines.values())

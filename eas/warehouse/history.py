@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from eas.periods import Floats, Ints, midnight_utc
 from eas.warehouse import gaps
@@ -36,6 +37,10 @@ class _Layout:
     def step(self, day: date) -> int:
         """Days or hours from 1970 to the start of an Eastern day."""
         return (day - date(1970, 1, 1)).days if self.daily else int(midnight_utc(day).timestamp()) // 3600
+
+    def lead(self, longest_gap: int) -> int:
+        """Gas looks back before history, for the last price of a gap that opens it."""
+        return min(longest_gap, 366) if self.daily else 0
 
     def stamp(self, step: int) -> date:
         if self.daily:
@@ -80,7 +85,7 @@ def read_history(
         held = _read_table(snapshot, table, wanted, limit)
         for one, years in wanted.items():
             for first, last in _consecutive(years):
-                _read_span(snapshot, history, one, first, last, held.get(one.key), limit)
+                _read_span(snapshot, history, one, first, last, held, limit)
     return history
 
 
@@ -90,27 +95,44 @@ def _consecutive(years: set[int]) -> Iterator[tuple[int, int]]:
         yield low + first, low + last
 
 
-def _read_table(
-    snapshot: Snapshot, table: str, wanted: Mapping[Series, set[int]], limit: int
-) -> dict[tuple[str, ...], pl.DataFrame]:
-    layout = _LAYOUTS[table]
-    years = set().union(*wanted.values())
-    begin = layout.step(date(min(years), 1, 1)) - (min(limit, 366) if layout.daily else 0)
+@dataclass(frozen=True)
+class _Held:
+    """A table's rows in force, as a row for each key and a column for each hour or day from `begin`."""
+
+    begin: int
+    row_of: dict[tuple[str, ...], int]
+    values: dict[str, Floats]  # by the table's column; NaN where nothing is held
+    file_ids: NDArray[np.int32]
+
+
+def _read_table(snapshot: Snapshot, table: str, wanted: Mapping[Series, set[int]], limit: int) -> _Held:
+    layout, years = _LAYOUTS[table], set().union(*wanted.values())
+    begin = layout.step(date(min(years), 1, 1)) - layout.lead(limit)
     end = layout.step(date(max(years) + 1, 1, 1))
+    keys, names = list(dict.fromkeys(s.key for s in wanted)), sorted({s.column for s in wanted})
+    shape = (len(keys), end - begin)
+    held = _Held(
+        begin,
+        {key: n for n, key in enumerate(keys)},
+        {name: np.full(shape, np.nan) for name in names},
+        np.zeros(shape, np.int32),
+    )
+    best = np.full(held.file_ids.size, np.iinfo(np.int32).max, np.int32)
     time = "gas_day" if layout.daily else "time_utc"
-    step = "gas_day - DATE '1970-01-01'" if layout.daily else "epoch_us(time_utc) // 3600000000"
-    names = {f"key{n}": sorted({s.key[n] for s in wanted}) for n in range(len(layout.keys))}
-    columns = [*layout.keys, f"{step} AS step", "file_id", *sorted({s.column for s in wanted})]
-    tests = [f"list_contains($key{n}, {key})" for n, key in enumerate(layout.keys)]
-    rows = snapshot.rows(
+    step = "(gas_day - DATE '1970-01-01')" if layout.daily else "epoch_us(time_utc) // 3600000000"
+    for rows in snapshot.ranked_batches(
         table,
-        ", ".join(columns),
-        " AND ".join([*tests, f"{time} >= $begin", f"{time} < $end"]),
+        pl.DataFrame(keys, list(layout.keys), orient="row").with_row_index("key_row"),
+        ", ".join([f"key_row::BIGINT * {shape[1]} + {step} - {begin} AS cell", *names]),
+        f"{time} >= $begin AND {time} < $end",
         begin=layout.stamp(begin),
         end=layout.stamp(end),
-        **names,
-    )
-    return rows.partition_by(list(layout.keys), as_dict=True, include_key=False)
+    ):
+        np.minimum.at(best, rows["cell"], rows["rank"])
+        wins = rows["rank"] == best[rows["cell"]]
+        for name, target in {**held.values, "file_id": held.file_ids}.items():
+            target.reshape(-1)[rows["cell"][wins]] = rows[name][wins]
+    return held
 
 
 def _read_span(
@@ -119,19 +141,14 @@ def _read_span(
     one: Series,
     first_year: int,
     last_year: int,
-    rows: pl.DataFrame | None,
+    held: _Held,
     limit: int,
 ) -> None:
     layout = _LAYOUTS[one.table]
-    # Gas looks back before history for the last price of a gap that opens it.
-    lead = min(limit, 366) if layout.daily else 0
+    lead = layout.lead(limit)
     begin, end = layout.step(date(first_year, 1, 1)) - lead, layout.step(date(last_year + 1, 1, 1))
-    values, file_ids = np.full(end - begin, np.nan), np.zeros(end - begin, np.int64)
-    if rows is not None:
-        at = rows["step"].to_numpy() - begin
-        inside = (at >= 0) & (at < len(values))
-        values[at[inside]] = rows[one.column].to_numpy()[inside]
-        file_ids[at[inside]] = rows["file_id"].to_numpy()[inside]
+    cells = held.row_of[one.key], slice(begin - held.begin, end - held.begin)
+    values, file_ids = held.values[one.column][cells], held.file_ids[cells]
 
     def span(first: int, last: int) -> tuple[date, date]:
         return layout.stamp(begin + max(first, lead)), layout.stamp(begin + last)

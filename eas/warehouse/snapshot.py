@@ -1,14 +1,17 @@
 """The warehouse as one run sees it: a fixed set of files, and a record of which ones were used."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
+from numpy.typing import NDArray
 
-from eas.warehouse.in_force import in_force_sql
-from eas.warehouse.store import Connection
+from eas.warehouse.in_force import PRECEDENCE, in_force_sql
+from eas.warehouse.store import Connection, sql
+
+BATCH_ROWS = 250_000
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,11 @@ class SourceFile:
     warnings: list[str]
     synthetic: bool
     withdrawn: bool
+
+
+def query_frame(con: Connection, query: str, parameters: Mapping[str, Any]) -> pl.DataFrame:
+    frame: pl.DataFrame = con.sql(query, params=parameters).pl()
+    return frame
 
 
 def source_files(con: Connection) -> list[SourceFile]:
@@ -40,7 +48,7 @@ class Snapshot:
     def rows(self, table: str, columns: str, where: str = "true", **parameters: Any) -> pl.DataFrame:
         """The rows in force that pass `where`, which may test key columns only."""
         query = f"SELECT {columns} FROM ({in_force_sql(table, self._files, where)})"
-        return self.con.sql(query, params=parameters).pl()
+        return query_frame(self.con, query, parameters)
 
     def keys(self, table: str, columns: str, where: str = "true", **parameters: Any) -> pl.DataFrame:
         """The distinct values of key columns, sorted. Any version of a row has the same keys."""
@@ -48,8 +56,28 @@ class Snapshot:
             f"SELECT DISTINCT {columns} FROM {table}"
             f" WHERE list_contains($visible::INTEGER[], file_id) AND ({where}) ORDER BY ALL"
         )
-        bound: Mapping[str, Any] = {"visible": list(self._files), **parameters}
-        return self.con.sql(query, params=bound).pl()
+        return query_frame(self.con, query, {"visible": list(self._files), **parameters})
+
+    def ranked_batches(
+        self, table: str, wanted: pl.DataFrame, columns: str, where: str, **parameters: Any
+    ) -> Iterator[dict[str, NDArray[Any]]]:
+        """Every version of the rows that join `wanted`. Of one key, the lowest `rank` is in force.
+
+        For long series, where the caller can pick the winners far faster than a sort in `rows` would.
+        """
+        query = sql("ranked_rows").format(
+            table=table,
+            columns=columns,
+            where=where,
+            precedence=PRECEDENCE,
+            keys=", ".join(wanted.columns[1:]),
+        )
+        self.con.register("wanted", wanted.to_arrow())
+        reader = self.con.sql(query, params={"visible": list(self._files), **parameters}).to_arrow_reader(
+            BATCH_ROWS
+        )
+        for batch in reader:
+            yield {column.name: column.to_numpy() for column in pl.DataFrame(batch)}
 
     def mark_used(self, file_ids: Collection[int]) -> None:
         self._used.update(file_ids)

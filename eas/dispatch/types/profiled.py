@@ -57,7 +57,7 @@ class Profiled(EnergySeller):
     def _from_profile(self, year: Year) -> Floats:
         profile, hours = year.profiles[str(self.profile)], year.hours
         if profile.month_by_hour:
-            return np.array(profile.month_by_hour)[(hours.month - 1) * 24 + hours.clock_hour]
+            return np.take(profile.month_by_hour, (hours.month - 1) * 24 + hours.clock_hour)
         if year.shape_year not in profile.hourly:
             raise EasError(
                 f"{self.profile} lacks shape year {year.shape_year}. Add its hours, or change shape_years."
