@@ -32,8 +32,8 @@ def wave(time, salt):
     return (time.toordinal() * 37 + time.hour * 11 + salt) % 241 / 4
 
 
-def lmp_rows(market, time):
-    for pnode_id, name, kind in NODES:
+def lmp_rows(market, time, nodes):
+    for pnode_id, name, kind in nodes:
         energy, congestion, loss = 10 + wave(time, ord(market[0])), wave(time, pnode_id) / 8, 0.25
         yield {
             "pnode_id": pnode_id,
@@ -48,9 +48,8 @@ def lmp_rows(market, time):
         }
 
 
+LMP_FEEDS = ("da_hrl_lmps", "rt_hrl_lmps")
 FEEDS = {
-    "da_hrl_lmps": lambda time: lmp_rows("da", time),
-    "rt_hrl_lmps": lambda time: lmp_rows("rt", time),
     "hrl_load_metered": lambda time: (
         {"zone": zone, "load_area": area, "mw": 1000 + wave(time, n), "is_verified": False}
         for n, (zone, area) in enumerate(LOAD_AREAS)
@@ -105,7 +104,7 @@ class MockServices:
         midnight = datetime(day.year, day.month, day.day, tzinfo=EASTERN).astimezone(UTC)
         return midnight.replace(tzinfo=None) + self.cut_off_shift
 
-    def rows(self, feed, first, last):
+    def rows(self, feed, first, last, nodes=NODES):
         """Times are naive UTC. Rows dated after now do not exist yet."""
         last = min(last, self.clock.now().replace(tzinfo=None))
         for time in (first + n * HOUR for n in range((last - first) // HOUR + 1)):
@@ -114,7 +113,8 @@ class MockServices:
                 TIME: time.isoformat() + ".000" * (time.day == 7),
                 "datetime_beginning_ept": eastern.isoformat(),
             }
-            yield from filter(None, (self.edit(feed, time, stamps | row) for row in FEEDS[feed](time)))
+            rows = lmp_rows(feed[:2], time, nodes) if feed in LMP_FEEDS else FEEDS[feed](time)
+            yield from filter(None, (self.edit(feed, time, stamps | row) for row in rows))
 
     def data_miner(self, feed, query, key):
         if key != PJM_KEY:
@@ -122,7 +122,7 @@ class MockServices:
         self.arrivals.append(self.clock.monotonic())
         if sum(self.arrivals[-1] - at < 60 for at in self.arrivals) > self.requests_per_minute:
             raise Refusal(429)
-        if feed not in FEEDS:
+        if feed not in (*LMP_FEEDS, *FEEDS):
             raise Refusal(404)
         start, count = int(query.pop("startRow", 0)), int(query.pop("rowCount", 0))
         if start < 1 or not 1 <= count <= 50_000:
@@ -131,8 +131,8 @@ class MockServices:
         first, last = map(datetime.fromisoformat, ends.groups()) if ends else (None, None)
         if not ends or not timedelta(0) <= last - first < timedelta(366):
             raise Refusal(400, TIME, "a range of under 366 days is required")
-        allowed = LMP_FILTERS | UNARCHIVED_ONLY if feed.endswith("lmps") else set()
-        if feed.endswith("lmps") and first < self.cut_off:
+        allowed = LMP_FILTERS | UNARCHIVED_ONLY if feed in LMP_FEEDS else set()
+        if feed in LMP_FEEDS and first < self.cut_off:
             allowed = LMP_FILTERS
             if last >= self.cut_off:
                 raise Refusal(400, TIME, "the range straddles the archive's end")
@@ -142,10 +142,14 @@ class MockServices:
                 raise Refusal(400, "type", "the archive has no such filter")
         if refused := set(query) - allowed:
             raise Refusal(400, min(refused), "not allowed here")
-        rows = list(self.rows(feed, first, last))
-        for name, parts in query.items():
-            passing = {v for v in {row[name] for row in rows} if any(p in str(v) for p in parts.split(";"))}
-            rows = [row for row in rows if row[name] in passing]
+
+        def matches(name, value):
+            return any(part in str(value) for part in query.get(name, "").split(";"))
+
+        nodes = [node for node in NODES if matches("pnode_id", node[0]) and matches("type", node[2])]
+        rows = list(self.rows(feed, first, last, nodes))
+        for name in {"row_is_current", "version_nbr"} & set(query):
+            rows = [row for row in rows if matches(name, row[name])]
         if start == 1:  # each query has an order of its own
             self.seed = len(self.requests)
         random.Random(self.seed).shuffle(rows)

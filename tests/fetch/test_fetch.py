@@ -8,7 +8,7 @@ from urllib.parse import quote_plus
 
 import polars as pl
 import pytest
-from fetch.mock_services import EIA_KEY, HOUR, PJM_KEY, TIME, henry_price
+from fetch.mock_services import EIA_KEY, HOUR, NODES, PJM_KEY, TIME, henry_price
 from markets import HUB, Market
 
 from eas.errors import EasError, TransientError
@@ -72,7 +72,7 @@ def test_a_fetched_run_equals_one_from_files(tmp_path, mock):
 
     given.write()
     for feed in ("da_hrl_lmps", "rt_hrl_lmps", "ancillary_services", "reg_zone_prelim_bill"):
-        rows = pl.DataFrame(mock.rows(feed, datetime(2019, 1, 1), datetime(2020, 1, 2)))
+        rows = pl.DataFrame(mock.rows(feed, datetime(2019, 1, 1), datetime(2020, 1, 2), NODES[:2]))
         rows.write_csv(given.folder / "in" / f"{feed}.csv")
     days = [day for n in range(380) if (day := date(2018, 12, 24) + timedelta(n)).weekday() < 5]
     gas = "".join(f"{day},{henry_price(day)}\n" for day in days)
@@ -204,12 +204,14 @@ def test_downloads_belong_to_the_run_files_that_were_fetched_for(tmp_path, mock)
         assert download_ids(run, market.workspace) == own
 
 
-def test_a_withdrawn_download_stays_withdrawn(tmp_path):
+def test_a_withdrawn_download_stays_withdrawn_until_its_file_is_deleted(tmp_path):
     market = hub_lacking(tmp_path)
     set_withdrawn(market.workspace, [fetch(market).outcomes[0].path], withdrawn=True)
     report = fetch(market)
     assert [row.series for row in report.lacking] == [f"lmp {HUB} DA"]
     assert "eas withdraw --restore" in report.warnings[0]
+    Path(report.outcomes[0].path).unlink()
+    assert fetch(market).lacking == []
 
 
 def test_a_reading_option_reaches_downloads_made_before_it_was_set(tmp_path, mock):
