@@ -121,7 +121,7 @@ def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats) -> None:
 def commit(
     unavailable: Flags, must_run: Flags, min_run: int, min_down: int, work: Floats, fresh: Flags, on: Flags
 ) -> float:
-    """The best on/off schedule for the gains in `work`, as a shortest path. Returns its value in $.
+    """The best on/off schedule for the gains in `work`, as a shortest path. Returns its value in $, or NaN.
 
     `best_on[t]` is the best value of hours before t that end in a run of at least `min_run`.
     `best_off[t]` is the best that leaves the unit free to start at t.
@@ -132,8 +132,28 @@ def commit(
     total[0], best_on[0], best_off[0] = 0.0, -np.inf, 0.0
     running_total, value_on, value_off = 0.0, -np.inf, 0.0
     available_for, free_for = 0, 0
-    for t in range(1, hours + 1):
-        # Unsigned indices spare numba's test for negative ones.
+    t = 0
+    while t < hours:  # unsigned indices spare numba's test for negative ones
+        # Most hours are far from an outage or a commitment. They take the step below without its tests.
+        if available_for >= min_run and free_for >= min_down:
+            begin = t
+            while t < hours and not (unavailable[np.uint64(t)] | must_run[np.uint64(t)]):
+                last, now, first = np.uint64(t), np.uint64(t + 1), np.uint64(t + 1 - min_run)
+                running_total += gain[last]
+                total[now] = running_total
+                stopped = value_on if min_down == 1 else best_on[np.uint64(t + 1 - min_down)]
+                value_on += gain[last]
+                started = best_off[first] + (running_total - total[first] - start[first])
+                fresh[now] = started >= value_on
+                value_on = started if started > value_on else value_on
+                value_off = stopped if stopped > value_off else value_off
+                best_on[now], best_off[now] = value_on, value_off
+                t += 1
+            available_for += t - begin
+            free_for += t - begin
+            if t == hours:
+                break
+        t += 1
         now, last = np.uint64(t), np.uint64(t - 1)
         available_for = 0 if unavailable[last] else available_for + 1
         free_for = 0 if must_run[last] else free_for + 1
@@ -157,6 +177,8 @@ def commit(
         best_off[t] = value_off
 
     on[:] = False
+    if not np.isfinite(running_total + value_off):  # an overflow leaves no path to walk back along
+        return np.nan
     t = hours + min_down
     while t > 0:
         if best_off[t] == best_off[t - 1] and (t > hours or not must_run[t - 1]):
@@ -230,11 +252,14 @@ def dispatch_units(
     """Dispatch each unit against one year's prices: day-ahead, then real time on top of it."""
     for n in range(len(units)):
         unit = units[n]
+        run, down = unit.min_run, unit.min_down
         hourly_gains(prices, DA_LMP, unit, work)
-        commit(unavailable, flags[NEVER], unit.min_run, unit.min_down, work, flags[_FRESH], flags[DA_ON])
+        day_ahead = commit(unavailable, flags[NEVER], run, down, work, flags[_FRESH], flags[DA_ON])
         hourly_gains(prices, RT_LMP, unit, work)
-        commit(unavailable, flags[DA_ON], unit.min_run, unit.min_down, work, flags[_FRESH], flags[RT_ON])
+        real_time = commit(unavailable, flags[DA_ON], run, down, work, flags[_FRESH], flags[RT_ON])
         _settle(prices, unavailable, unit, flags, totals[n], detail)
+        if np.isnan(day_ahead + real_time):
+            totals[n, :] = np.nan
 
 
 @compiled

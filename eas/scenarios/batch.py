@@ -1,8 +1,8 @@
 """A batch: scenarios that share their market data. It runs alike on a thread and on a Dask worker."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -34,6 +34,7 @@ CONE_FIGURES = (
 )
 LOCATION = "location"  # the kind of the rows that hold offsets; the others hold Net CONE
 
+T = TypeVar("T")
 Years = list[dict[str, Floats]]  # for each shape year, each figure of each scenario
 
 
@@ -51,30 +52,31 @@ class Batch:
     settled: Settled | None = None
 
 
+def _numbered(items: Iterable[T]) -> tuple[list[T], list[int]]:
+    """The distinct items, and each item's position among them."""
+    positions: dict[T, int] = {}
+    numbers = [positions.setdefault(item, len(positions)) for item in items]
+    return list(positions), numbers
+
+
 class _Forward:
     """Dispatches a batch on forward prices. Scenarios with equal curves share their hourly prices."""
 
     def __init__(self, batch: Batch, market: ForwardMarket) -> None:
         self.market, self.settings = market, [member.settings for member in batch.members]
-        position: dict[object, int] = {}
-        markets: list[ForwardMarket] = []
-        curve_of = []
-        for _, name, settings, move in batch.members:
-            curve_of.append(position.setdefault((move, settings.shifts), len(position)))
-            if len(position) > len(markets):
-                try:
-                    markets.append(
-                        shifted(moved(market, move, batch.settled) if move else market, settings.shifts)
-                    )
-                except EasError as error:
-                    raise in_scenario(name, error) from None
-        self.curve_of = np.array(curve_of)
+        distinct, self.curve_of = _numbered((m.move, m.settings.shifts) for m in batch.members)
+        markets = []
+        for n, (move, shifts) in enumerate(distinct):
+            try:
+                markets.append(shifted(moved(market, move, batch.settled) if move else market, shifts))
+            except EasError as error:
+                raise in_scenario(batch.members[self.curve_of.index(n)].name, error) from None
         self.power = {name: np.stack([m.power[name].price for m in markets]) for name in market.power}
         self.gas = {point: np.stack([m.gas[point] for m in markets]) for point in market.gas}
         resources = [settings.resource for settings in self.settings]
-        by_outage = {resource.planned_outage: resource for resource in resources}
-        self.outages = np.stack([outage(resource, market.year.hours) for resource in by_outage.values()])
-        self.outage_of = np.array([list(by_outage).index(resource.planned_outage) for resource in resources])
+        outages, self.outage_of = _numbered(resource.planned_outage for resource in resources)
+        firsts = (resources[self.outage_of.index(n)] for n in range(len(outages)))
+        self.outages = np.stack([outage(resource, market.year.hours) for resource in firsts])
         self.adder, self.scale = (np.array(list(map(f, resources))) for f in (charged_adder, per_mw))
         self.gas_day = market.year.hours.gas_day
 
@@ -88,12 +90,16 @@ class _Forward:
             unit_record(s.resource, fuel_adders(s, s.resource, site.location), site.products)
             for s in self.settings
         ]
-        units = np.array(records, kernels.UNIT)
-        totals = [
-            shaped_totals(self._curves(site, year), self.curve_of, self.outages, self.outage_of, units)
-            for year in shape_years(self.settings[0], site.location)
-        ]
-        return [annual(with_net(year, self.adder), self.scale) for year in totals]
+        # Many settings leave a location's dispatch as it is: EFORd does, and CO2's price where none is paid.
+        distinct, problem_of = _numbered(zip(self.curve_of, self.outage_of, records, strict=True))
+        curve_of, outage_of, records = map(list, zip(*distinct, strict=True))
+        problems = np.array(curve_of), self.outages, np.array(outage_of), np.array(records, kernels.UNIT)
+        of_scenario, years = np.array(problem_of), []
+        for year in shape_years(self.settings[0], site.location):
+            totals = shaped_totals(self._curves(site, year), *problems)
+            by_scenario = {name: values[of_scenario] for name, values in totals.items()}
+            years.append(annual(with_net(by_scenario, self.adder), self.scale))
+        return years
 
     def _curves(self, site: Site, year: int) -> Curves:
         """The parts of `ForwardMarket.prices`, for every curve at once. The kernel multiplies them out."""

@@ -183,7 +183,7 @@ class Settled:
 
 def moved(today: ForwardMarket, move: Move, settled: Settled | None) -> ForwardMarket:
     """The market at the window's end. Every curve is linear in the settlements, so curves can be averaged."""
-    market = shifted(today, Shifts(**move._asdict()))
+    market = shifted(today, Shifts().model_copy(update=move._asdict()))
     if settled is None:
         return market
 

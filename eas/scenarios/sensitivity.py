@@ -82,7 +82,7 @@ def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]
     bars, unranged = [], []
     for setting, entry in stated.items():
         value, status = value_in_force(run.settings, setting), _status(run, setting)
-        idle = "no_effect" in entry or ("forward_only" in entry and run.settings.method != "forward")
+        idle = "no_bar" in entry or ("forward_only" in entry and run.settings.method != "forward")
         if idle or setting in own or value in (None, {}) or ("if_assumed" in entry and status != "assumed"):
             continue
         if ends := _ends(entry, value):

@@ -63,20 +63,6 @@ def _quick_keys(names: tuple[str, ...]) -> dict[str, Key]:
     }
 
 
-def _differences(base: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        name: {k: v for k, v in value.items() if v != base[name][k]}
-        if _both_tables(base[name], value)
-        else value
-        for name, value in other.items()
-        if value != base[name]
-    }
-
-
-def _both_tables(one: Any, other: Any) -> bool:
-    return isinstance(one, dict) and isinstance(other, dict)
-
-
 class Variants:
     """With `templates` from a manifest, it needs neither the run file nor the rules."""
 
@@ -93,10 +79,21 @@ class Variants:
             raise EasError(f"The manifest in {self._run.path} does not give its settings. It may be damaged.")
         return self._run.with_overrides(changes)
 
-    def _template_settings(self, name: str) -> Settings:
+    def _by_key(self, name: str, value: Any) -> bool:
+        """Whether a table has the same keys in every run, so that its changed ones say all."""
+        return isinstance(getattr(self._run.settings, name), BaseModel) and value is not None
+
+    def _differences(self, settings: Settings) -> dict[str, Any]:
+        return {
+            name: {k: v for k, v in value.items() if v != base[k]} if self._by_key(name, value) else value
+            for name, value in settings.model_dump(mode="json").items()
+            if value != (base := self._base[name])
+        }
+
+    def _template_settings(self, template: str) -> Settings:
         changed = {
-            key: self._base[key] | value if _both_tables(self._base[key], value) else value
-            for key, value in self.templates[name].differences.items()
+            name: self._base[name] | value if self._by_key(name, value) else value
+            for name, value in self.templates[template].differences.items()
         }
         return Settings.model_validate(self._base | changed)
 
@@ -108,7 +105,7 @@ class Variants:
         if name not in self.templates:
             run = self._resolve(changes)
             self.templates[name] = Template(
-                _differences(self._base, run.settings.model_dump(mode="json")),
+                self._differences(run.settings),
                 run.cited["resource", _AT_MIN].source == _DERIVED_AT_MIN,
             )
         return name, quick
