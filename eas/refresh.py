@@ -9,12 +9,14 @@ from zoneinfo import ZoneInfo
 
 from eas import pipeline
 from eas.errors import EasError
+from eas.fetching import fetch_missing, keys_are_set
 from eas.indicative import choose_window, with_past_shape_years
 from eas.periods import EASTERN
 from eas.pipeline import Caller, directly
 from eas.release.manifest import departures
 from eas.release.publish import Destination
 from eas.release.reading import Release
+from eas.report.page import render_report
 from eas.settings.resolve import Run
 
 
@@ -32,6 +34,8 @@ def refresh(
     run: Run, workspace: Path, output: Path | None, today: date, call: Caller = directly
 ) -> Refreshed:
     """Fetch where keys are set, ingest, compute, and publish in the scheduled series if anything changed."""
+    if keys_are_set():
+        call(fetch_missing, with_past_shape_years(run, today).run, workspace)
     return _publish(run, workspace, output, today, call, scheduled=True)
 
 
@@ -62,6 +66,10 @@ def requested_changes(
     return changes
 
 
+def _report(release: Release) -> dict[str, bytes]:
+    return {"report.html": render_report(release)}
+
+
 def _publish(
     run: Run, workspace: Path, output: Path | None, today: date, call: Caller, *, scheduled: bool
 ) -> Refreshed:
@@ -72,6 +80,7 @@ def _publish(
     draft = pipeline.compute(outlook.run, inputs, call)
     draft.warnings = outlook.notices + draft.warnings
     draft.details["departures"] = departures(run, draft.kind)  # the stand-ins are not the user's choices
-    destination = Destination(Destination.of(workspace, output).folder, scheduled, bool(outlook.notices))
+    folder = Destination.of(workspace, output).folder
+    destination = Destination(folder, scheduled, bool(outlook.notices), _report)
     release = call(pipeline.publish_release, draft, destination)
     return Refreshed(release, datetime.fromisoformat(release.manifest["data_read_at"]) == draft.data_read_at)

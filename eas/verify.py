@@ -17,6 +17,7 @@ from eas.release.manifest import Draft
 from eas.release.publish import checked_tables
 from eas.release.reading import Release
 from eas.release.tables import TABLES
+from eas.scenarios.recompute import recompute as recompute_scenarios
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
 from eas.warehouse.snapshot import source_files
@@ -38,10 +39,11 @@ def verify(release: Release, workspace: Path) -> Verdict:
     if faults := file_faults(release):
         return Verdict(faults)
     log.info("The files match the manifest. Recomputing")
-    draft = _recompute(release, workspace, _file_ids(release, workspace))
+    released_ids = _file_ids(release, workspace)
+    draft = _recompute(release, workspace, list(released_ids))
     if isinstance(draft, str):
         return Verdict([draft])
-    tables = checked_tables(draft)
+    tables = checked_tables(draft, release.manifest["indicative"])
     verdict = Verdict([], identical=True)
     for name, value in (("synthetic", draft.synthetic), ("delivery_year", draft.run.settings.delivery_year)):
         if release.manifest[name] != value:
@@ -54,7 +56,8 @@ def verify(release: Release, workspace: Path) -> Verdict:
             verdict.problems.append(f"{name} is not among the recomputed tables")
             continue
         key = list(TABLES[name].key)
-        stored, again = release.table(name).sort(key), tables[name].sort(key)
+        renumbered = pl.selectors.by_name("file_id", require_all=False).replace(released_ids)
+        stored, again = release.table(name).sort(key), tables[name].with_columns(renumbered).sort(key)
         verdict.problems += differences(name, key, stored, again)
         verdict.identical &= stored.equals(
             again.select(pl.selectors.by_name(stored.columns, require_all=False))
@@ -87,18 +90,18 @@ def differences(name: str, key: list[str], stored: pl.DataFrame, again: pl.DataF
             )
 
 
-def _file_ids(release: Release, workspace: Path) -> list[int]:
-    """The release's inputs in this warehouse. In one that was rebuilt, they may have other ids."""
+def _file_ids(release: Release, workspace: Path) -> dict[int, int]:
+    """For each input's id in this warehouse, its id in the release. They differ if it was rebuilt."""
     wanted = [file for file in release.manifest["inputs"] if file["file_id"] is not None]
     if not wanted:
-        return []
+        return {}
     with connect(workspace) as con:
         stored = source_files(con)
-    ids, missing = [], []
+    ids, missing = {}, []
     for file in wanted:
         alike = [f.file_id for f in stored if (f.sha256, f.options) == (file["sha256"], file["options"])]
         if alike:
-            ids.append(file["file_id"] if file["file_id"] in alike else alike[-1])
+            ids[file["file_id"] if file["file_id"] in alike else alike[-1]] = file["file_id"]
         else:
             options = f", read with {file['options']}" if file["options"] else ""
             missing.append(f"{file['path']} (SHA-256 {file['sha256'][:12]}{options})")
@@ -129,10 +132,7 @@ def _recompute(release: Release, workspace: Path, file_ids: list[int]) -> Draft 
     if kind not in ("run", "net-cone", "scenarios"):
         raise EasError(f"This eas cannot recompute a release of kind {kind}. Upgrade eas.")
     if kind == "scenarios":
-        from eas.scenarios.recompute import recompute
-
-        draft: Draft = recompute(release, workspace, file_ids)
-        return draft
+        return recompute_scenarios(release, workspace, file_ids)
     if kind == "net-cone":
         tables = capacity_tables(run.settings, release.manifest["given_offsets"])
         return Draft(kind, run, {"net_cone": tables.net_cone, "vrr": tables.vrr}, [])

@@ -8,8 +8,9 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 from filelock import FileLock
@@ -73,23 +74,28 @@ def _usual_port(lasting: bool) -> int:
 
 
 @contextmanager
-def _server(lasting: bool, port: int | None) -> Iterator[str]:
+def _home() -> Iterator[Path]:
     home = get_current_settings().home
-    record = home / "eas-server.log"
+    with suppress(OSError):
+        home.mkdir(parents=True, exist_ok=True)
+    if os.access(home, os.W_OK):
+        yield home
+        return
+    log.warning("%s cannot be written, so Prefect's history is not kept. To keep it, set PREFECT_HOME.", home)
+    with TemporaryDirectory(prefix="eas-prefect-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def _server(lasting: bool, port: int | None) -> Iterator[str]:
     log.info("Starting a Prefect server on this machine")
     # A proxy cannot reach this machine's loopback.
     bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = f"{bypass},{HOST}" if bypass else HOST
-    with ExitStack() as running:
-        with ExitStack() as starting:
-            try:
-                home.mkdir(parents=True, exist_ok=True)
-                starting.enter_context(FileLock(home / "eas-server.lock"))  # one builds the database
-                output = starting.enter_context(record.open("wb"))
-            except OSError as error:
-                raise EasError(
-                    f"Prefect cannot write to {home} ({error.strerror}). Set PREFECT_HOME to another folder."
-                ) from error
+    with _home() as home, ExitStack() as running:
+        record = home / "eas-server.log"
+        # One start at a time: the first builds the database.
+        with FileLock(home / "eas-server.lock"), record.open("wb") as output:
             port = _usual_port(lasting) if port is None else _free(port)
             address = f"http://{HOST}:{port}"
             process = subprocess.Popen(
@@ -113,8 +119,8 @@ def _environment(home: Path, address: str, lasting: bool) -> dict[str, str]:
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_API_BLOCKS_REGISTER_ON_START": str(lasting),
     }
-    own = {"PREFECT_UI_API_URL": f"{address}/api"} | ({} if lasting else {"PREFECT__SERVER_EPHEMERAL": "1"})
-    return defaults | dict(os.environ) | own
+    own = {"PREFECT_HOME": str(home), "PREFECT_UI_API_URL": f"{address}/api"}
+    return defaults | dict(os.environ) | own | ({} if lasting else {"PREFECT__SERVER_EPHEMERAL": "1"})
 
 
 def _await_health(process: subprocess.Popen[bytes], address: str, record: Path) -> None:

@@ -28,6 +28,14 @@ def _failed(error: EasError | OSError) -> State[Any]:
     return Failed(message=str(failure), data=failure)
 
 
+def _is_no_repeat(record: logging.LogRecord) -> bool:
+    """After a deployment's run has failed, Prefect raises its error again and logs a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], EasError))
+
+
+logging.getLogger("prefect.flow_runs").addFilter(_is_no_repeat)
+
+
 def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
     return isinstance(state.data, TransientError)
 

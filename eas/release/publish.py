@@ -45,9 +45,13 @@ class Destination:
         return cls(output or workspace / "releases")
 
 
-def checked_tables(draft: Draft) -> dict[str, pl.DataFrame]:
+def checked_tables(draft: Draft, indicative: bool = False) -> dict[str, pl.DataFrame]:
     """The draft's tables as declared. Stops if a check fails."""
-    stamps = {"delivery_year": pl.lit(draft.run.settings.delivery_year), "synthetic": pl.lit(draft.synthetic)}
+    stamps = {
+        "delivery_year": pl.lit(draft.run.settings.delivery_year),
+        "synthetic": pl.lit(draft.synthetic),
+        "indicative": pl.lit(indicative),
+    }
     tables = {}
     for name, table in TABLES.items():
         if name in draft.tables:
@@ -76,7 +80,7 @@ def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release |
 
 def publish(draft: Draft, destination: Destination) -> Release:
     """Gives the new release; or, where the schedule has nothing new to say, its last one."""
-    tables, manifest = checked_tables(draft), describe(draft)
+    tables, manifest = checked_tables(draft, destination.indicative), describe(draft)
     manifest["series"] = pointers.series_of(
         manifest, scheduled=destination.scheduled, what_if=draft.run.overridden
     )

@@ -64,6 +64,7 @@ STAMPS = (
     Column(
         "synthetic", "boolean", "True if any input was made up: the figures are then no estimate of PJM's"
     ),
+    Column("indicative", "boolean", "True if a stand-in was used for a window or shape year yet to come"),
 )
 
 

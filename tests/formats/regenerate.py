@@ -1,0 +1,164 @@
+"""Bring the data dictionary, the record of released columns and the stored fixture up to date.
+
+    python tests/formats/regenerate.py [--unreleased]
+
+The record only grows and a format's fixture is written once, since they stand for what users hold.
+`--unreleased` writes both afresh, for a format that no user has yet.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from eas.release.reading import SCHEMA_VERSION
+from eas.release.schema import STAMPS
+from eas.release.tables import TABLES
+from eas.warehouse import store
+from eas.warehouse.ingest import ingest
+
+HERE = Path(__file__).resolve().parent
+RECORD = HERE / "released_columns.json"
+DICTIONARY = HERE.parents[1] / "docs" / "data-dictionary.md"
+INTRODUCTION = """\
+# Data dictionary
+
+Every table that a [release](releases.md) can hold, as `<name>.parquet`. No value is null, and the key is
+unique. Columns may be added, but none is removed or retyped.
+
+This page is written from the declarations in `eas/release/tables/` by `python tests/formats/regenerate.py`.
+
+The types are parquet's `STRING`, `DOUBLE` (number), `INT64` (integer), `BOOLEAN`, `DATE` and `TIMESTAMP`
+in microseconds, UTC (datetime). Every table ends with these columns:
+"""
+
+
+def fixture_of(version):
+    return HERE / "stored" / f"format-{version}.tar.xz"
+
+
+def declared_columns():
+    return {name: {c.name: c.kind for c in (*table.columns, *STAMPS)} for name, table in TABLES.items()}
+
+
+def broken_promises(record):
+    declared = declared_columns()
+    return [
+        f"{table}.{column} was released as {kind}, and is now {now or 'gone'}"
+        for table, columns in record.items()
+        for column, kind in columns.items()
+        if (now := declared.get(table, {}).get(column)) != kind
+    ]
+
+
+def _markdown(text):
+    return text.replace("|", "\\|").replace("$", "\\$")
+
+
+def _column_lines(columns):
+    rows = [f"| `{c.name}` | {c.kind} | {_markdown(c.unit)} | {_markdown(c.meaning)} |" for c in columns]
+    return ["| Column | Type | Unit | Meaning |", "|---|---|---|---|", *rows]
+
+
+def dictionary():
+    lines = [INTRODUCTION, *_column_lines(STAMPS), ""]
+    lines.append("Tables: " + ", ".join(f"[{name}](#{name})" for name in TABLES) + ".")
+    for table in TABLES.values():
+        key = ", ".join(f"`{name}`" for name in table.key)
+        lines += ["", f"## {table.name}", "", f"{_markdown(table.meaning)}. Key: {key}.", ""]
+        lines += _column_lines(table.columns)
+        if table.further_columns:
+            lines += ["", f"Further columns: {_markdown(table.further_columns)}."]
+    return "\n".join(lines) + "\n"
+
+
+def _eas(folder, *args):
+    subprocess.run([sys.executable, "-m", "eas", *args, "--workspace", "workspace"], cwd=folder, check=True)
+
+
+def _write_market(folder, on_peak):
+    sys.path.insert(0, str(HERE.parent))
+    from markets import HUB, Market, hour
+
+    market = Market(folder).lmp(HUB, 5.0 + hour**2).power(HUB, on=on_peak).spot("HENRY").gas("HENRY")
+    market.lmp("PEPCO", 7.0 + hour**2, congestion=1.5, loss=0.5).ftr(HUB).ftr(
+        "PEPCO", on_peak=4000, off_peak=2000
+    )
+    market.tables = {name: frame.with_columns(synthetic=True) for name, frame in market.tables.items()}
+    with market.write(["PEPCO"]).open("a") as run_file:
+        run_file.write('fuel.points.PEPCO = "HENRY"\nfleet = "units.csv"\nfleet_hourly_limit = 0\n')
+        run_file.write('[scenarios.grid]\n"resource.vom_usd_per_mwh" = [1.0, 2.0]\n')
+
+
+def _copy_without_folder(warehouse, folder):
+    """A fresh copy, since an updated file keeps the old text in its free blocks."""
+    fresh = warehouse.with_name("fresh.duckdb")
+    with duckdb.connect() as con:
+        con.execute(f"ATTACH '{warehouse}' AS old; ATTACH '{fresh}' AS fresh")
+        con.execute(
+            "UPDATE old.source_file SET path = replace(path, $at, ''), warnings = replace(warnings, $at, '')",
+            {"at": f"{folder}/"},
+        )
+        con.execute("COPY FROM DATABASE old TO fresh")
+    fresh.replace(warehouse)
+
+
+def texts_in(workspace):
+    """All the text that a workspace holds, compressed or not."""
+    for path in filter(Path.is_file, workspace.rglob("*")):
+        yield path.read_bytes().decode("latin-1")
+        if path.suffix == ".parquet":
+            yield pl.read_parquet(path).write_csv()
+    with store.connect(workspace) as con:
+        for (table,) in con.execute("SHOW TABLES").fetchall():
+            yield con.table(table).pl().write_csv()
+
+
+def _anonymous(member):
+    return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
+
+
+def write_fixture(target):
+    """A release of each kind, and a warehouse in which their inputs were revised afterwards."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name).resolve()
+        workspace = folder / "workspace"
+        _write_market(folder, on_peak=60.0)
+        (folder / "units.csv").write_text("unit,zone,max_mw,min_mw\nMade-up peaker,PEPCO,400,250\n")
+        (folder / "offsets.csv").write_text("location,net_eas_usd_per_mw_year\nRTO,20000\n")
+        _eas(folder, "run", "run.toml")
+        _eas(folder, "scenarios", "run.toml")
+        _eas(folder, "net-cone", "run.toml", "--offsets", "offsets.csv")
+        _write_market(folder, on_peak=70.0)
+        ingest(workspace, [folder / "in"]).raise_for_failures()
+        _copy_without_folder(workspace / store.FILE_NAME, folder)
+        for manifest in workspace.glob("releases/*/*/manifest.json"):
+            manifest.write_text(manifest.read_text().replace(f"{folder}/", ""))
+        if any(folder.name in text for text in texts_in(workspace)):
+            sys.exit("The fixture would hold a path of this machine.")
+        target.parent.mkdir(exist_ok=True)
+        with tarfile.open(target, "w:xz") as archive:
+            for part in (store.FILE_NAME, "releases/2022-2023"):
+                archive.add(workspace / part, part, filter=_anonymous)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--unreleased", action="store_true")
+    unreleased = parser.parse_args().unreleased
+    if not unreleased and (broken := broken_promises(json.loads(RECORD.read_text()))):
+        sys.exit("\n".join(broken))
+    RECORD.write_text(json.dumps(declared_columns(), indent=1) + "\n")
+    DICTIONARY.write_text(dictionary(), "utf-8")
+    if unreleased or not fixture_of(SCHEMA_VERSION).exists():
+        write_fixture(fixture_of(SCHEMA_VERSION))
+
+
+if __name__ == "__main__":
+    main()
