@@ -33,7 +33,10 @@ def _hover(axis: str, measure: str, sign: str = "") -> str:
 
 def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
     moving = bars.filter(pl.col("swing") >= 0.5 * 10.0 ** -DIGITS[measure])
-    names = [f"{row['setting']}{' *' * (row['status'] == 'assumed')}" for row in moving.to_dicts()]
+    names = [
+        f"{setting}{' *' * (status == 'assumed')} ({ends})"
+        for setting, status, ends in moving.select("setting", "status", "range_label").rows()
+    ]
     traces = [
         {
             "type": "bar",
@@ -41,11 +44,12 @@ def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
             "name": f"At the {end} end",
             "y": names,
             "x": (moving[f"at_{end}"] - moving["base"]).to_list(),
-            "customdata": moving["range_label"].to_list(),
+            "width": width,
             "marker": {"color": colour},
-            "hovertemplate": f"%{{y}} (%{{customdata}}): {_hover('x', measure, '+')}",
+            "hovertemplate": f"%{{y}}: {_hover('x', measure, '+')}",
         }
-        for end, colour in (("low", BLUE), ("high", ORANGE))
+        # One is thinner, since both ends may lie on one side of the base.
+        for end, colour, width in (("low", BLUE, 0.8), ("high", ORANGE, 0.5))
     ]
     still = bars.height - moving.height
     return Chart(
@@ -54,8 +58,7 @@ def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
         _UNITS[measure],
         "",
         "* marks an assumed default." + f" Not drawn: the {still} that change nothing." * bool(still),
-        # Side by side, since both ends may lie on one side of the base.
-        {"barmode": "group", "yaxis": {"autorange": "reversed", "type": "category"}},
+        {"barmode": "overlay", "yaxis": {"autorange": "reversed", "type": "category"}},
         height_px=130 + 24 * moving.height,
     )
 

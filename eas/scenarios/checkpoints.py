@@ -68,8 +68,8 @@ class Checkpoints:
 def resumable(workspace: Path, fingerprint: str) -> Iterator[Checkpoints]:
     """A job's checkpoints. They are removed when the block ends well, and kept when it does not."""
     folder = workspace / FOLDER / fingerprint[:32]
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(f"{folder}.lock")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / "lock")
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
@@ -77,8 +77,7 @@ def resumable(workspace: Path, fingerprint: str) -> Iterator[Checkpoints]:
             f"The same scenarios are already running in {workspace}. Wait for their release."
         ) from None
     try:
-        folder.mkdir(exist_ok=True)
         yield Checkpoints(folder)
-        shutil.rmtree(folder)
     finally:
         lock.release()
+    shutil.rmtree(folder, ignore_errors=True)  # the release is out, and what stays here does no harm
