@@ -1,5 +1,224 @@
+"""`eas report`, `eas explain`, `eas diff` and `eas export`."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
+
+from eas.cli.common import AsJson, say, say_aside, say_json, say_table
+from eas.errors import EasError
+
+if TYPE_CHECKING:
+    from eas.release.reading import Release
+    from eas.report.blocks import Block
+    from eas.report.explain.steps import Step
+
+_RELEASE_HELP = "A release's folder, or a pointer such as latest.json."
+ReleasePath = Annotated[Path, typer.Argument(metavar="RELEASE", help=_RELEASE_HELP, show_default=False)]
+_WIDTH = 100
+
+
+def _say_wrapped(text: str, first_indent: str = "") -> None:
+    rest = " " * len(first_indent)
+    say(
+        textwrap.fill(
+            text, _WIDTH, initial_indent=first_indent, subsequent_indent=rest, break_on_hyphens=False
+        )
+    )
+
+
+def _say_blocks(blocks: "Sequence[Block]") -> None:
+    from eas.report.blocks import Bullets, Heading, Table, Text
+
+    for block in blocks:
+        say()
+        if isinstance(block, Table):
+            say_table(block.header, block.rows, text_columns=block.text_columns)
+        elif isinstance(block, Bullets):
+            for line in block.lines:
+                _say_wrapped(line, "- ")
+        elif isinstance(block, Heading | Text):
+            _say_wrapped(block.text)
+
+
+def _stamps(release: "Release") -> dict[str, Any]:
+    return {
+        "release": str(release.path),
+        **{key: release.manifest[key] for key in ("synthetic", "indicative")},
+    }
+
+
+def _say_written(release: "Release", paths: list[Path], *, as_json: bool) -> None:
+    from eas.report.facts import notices
+
+    for notice in notices(release):
+        say_aside(f"Warning: {notice}")
+    if as_json:
+        say_json(_stamps(release) | {"files": [str(path.resolve()) for path in paths]})
+    else:
+        say("\n".join(f"Wrote {path}" for path in paths))
+
+
+def report(
+    release: ReleasePath,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE.html", help="The page to write.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write a release as one self-contained page."""
+    from eas.release.reading import open_release
+    from eas.report import files
+    from eas.report.page import render_report
+
+    opened = open_release(release)
+    files.check_target(out, ".html", ".htm")
+    files.write_bytes(out, render_report(opened))
+    _say_written(opened, [out], as_json=as_json)
+
+
+def _say_step(number: int, step: "Step") -> None:
+    from eas.report.explain.steps import digits
+
+    say(f"\n{number}. {step.title}  [{step.source}]")
+    if step.note:
+        _say_wrapped(step.note, "   ")
+    if step.table:
+        _say_blocks([step.table])
+        if step.lines:
+            say()
+    width = max((len(line.name) for line in step.lines), default=0)
+    for line in step.lines:
+        working = f"{line.working} = " if line.working else ""
+        say(f"   {line.name:{width}}  {working}{digits(line.value)} {line.unit}".rstrip())
+
+
+def explain(
+    release: ReleasePath,
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="LOCATION",
+            help="A zone, hub, LDA, RTO or unit; unit:NAME for a unit named like a location.",
+            show_default=False,
+        ),
+    ],
+    month: Annotated[
+        str | None, typer.Option("--month", metavar="YYYY-MM", help="Go down to a month.")
+    ] = None,
+    hour: Annotated[
+        str | None,
+        typer.Option("--hour", metavar="YYYY-MM-DDTHH", help="Go down to the Eastern hour that begins then."),
+    ] = None,
+    shape_year: Annotated[
+        int | None, typer.Option("--shape-year", metavar="YEAR", help="Show only this shape year.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the workings of a location or unit: for the year, a month or an hour."""
+    from eas.release.reading import open_release
+    from eas.report import facts
+    from eas.report.blocks import Bullets, Heading
+    from eas.report.explain import workings
+
+    opened = open_release(release)
+    found = workings.explain(opened, name, month=month, hour=hour, shape_year=shape_year)
+    departures = opened.manifest["departures"]
+    if as_json:
+        steps = [
+            asdict(step) | {"table": step.table and {"header": step.table.header, "rows": step.table.rows}}
+            for step in found.steps
+        ]
+        say_json(
+            _stamps(opened)
+            | {"name": found.name, "period": found.period, "steps": steps, "departures": departures}
+        )
+        return
+    say(
+        "\n".join(
+            [facts.heading(opened), *facts.notices(opened), f"Workings of {found.name} for {found.period}"]
+        )
+    )
+    say("Figures are computed unrounded and shown to six decimals, so a last digit may differ.")
+    for number, step in enumerate(found.steps, 1):
+        _say_step(number, step)
+    if departures:
+        _say_blocks([Heading("This release departs from the tariff:"), Bullets(departures)])
+
+
+def diff(
+    before: Annotated[Path, typer.Argument(metavar="A", help=_RELEASE_HELP, show_default=False)],
+    after: Annotated[
+        Path, typer.Argument(metavar="B", help="The release to compare with it.", show_default=False)
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE.html", help="Also write a page with waterfall charts."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what moved from release A to release B, and why."""
+    from eas.release.reading import open_release
+    from eas.report import files
+    from eas.report.diff import comparison
+
+    releases = open_release(before), open_release(after)
+    if out:
+        files.check_target(out, ".html", ".htm")
+    compared = comparison.compare(*releases)
+    if out:
+        files.write_bytes(out, comparison.render_comparison(compared))
+        say_aside(f"Wrote {out}")
+    if as_json:
+        say_json(comparison.as_data(compared))
+        return
+    say("\n".join([*comparison.descriptions(compared), *compared.notices]))
+    _say_blocks([*comparison.changes(compared).blocks, *comparison.moves(compared).blocks])
+
+
+def export(
+    release: ReleasePath,
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out", metavar="PATH", help="FILE.xlsx, FILE.csv for one table, or a folder for CSV files."
+        ),
+    ],
+    table: Annotated[
+        list[str] | None,
+        typer.Option("--table", metavar="NAME", help="For CSV: only this table. Repeatable."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a release as CSV, or as a workbook with live Net CONE and curves."""
+    from eas.release.reading import open_release
+    from eas.report import files
+    from eas.report.export.workbook import left_out, render_workbook
+
+    opened, tables = open_release(release), list(dict.fromkeys(table or ()))
+    for name in tables:
+        if name not in opened.table_names:
+            opened.table(name)  # stops, naming the nearest table, before anything is written
+    if not out.suffix or out.is_dir():
+        _say_written(
+            opened, files.write_csv_folder(opened, tables or opened.table_names, out), as_json=as_json
+        )
+        return
+    files.check_target(out, ".xlsx", ".csv")
+    if out.suffix.lower() == ".csv":
+        if len(tables) != 1:
+            raise EasError(f"{out} can hold one table. Give one --table of {', '.join(opened.table_names)}.")
+        files.write_csv(opened, tables[0], out)
+    elif tables:
+        raise EasError("--table is for CSV. Leave it out, or give --out a folder or a .csv file.")
+    else:
+        files.write_bytes(out, render_workbook(opened))
+        if absent := left_out(opened):
+            say_aside(f"Too long for the workbook, and left out: {', '.join(absent)}. Export them as CSV.")
+    _say_written(opened, [out], as_json=as_json)
 
 
 def register(app: typer.Typer) -> None:
-    pass
+    for command in (report, explain, diff, export):
+        app.command()(command)

@@ -6,12 +6,18 @@ from eas.report.blocks import Block, Bullets, Folded, Heading, Section, Table, T
 from eas.rules import USER
 
 SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
+_WIDTHS = (34, 20, 9, 37)
 _MOST_FILLS = 500
 
 
 def setting_rows(release: Release) -> list[list[str]]:
     return [
-        [key, facts.setting_text(cited["value"]), cited["status"], cited["source"]]
+        [
+            key,
+            facts.setting_text(facts.without_folders(key, cited["value"])),
+            cited["status"],
+            cited["source"],
+        ]
         for key, cited in sorted(release.manifest["settings"].items())
     ]
 
@@ -26,8 +32,8 @@ def _settings(release: Release) -> list[Block]:
             "These are the settings that the user gave and, highlighted, the assumed defaults in force."
             " No PJM document confirms an assumed value."
         ),
-        Table(SETTINGS_HEADER, first, text_columns=4, marked=marked),
-        Folded(f"The other {len(rest)} settings", [Table(SETTINGS_HEADER, rest, text_columns=4)]),
+        Table(SETTINGS_HEADER, first, 4, marked, _WIDTHS),
+        Folded(f"The other {len(rest)} settings", [Table(SETTINGS_HEADER, rest, 4, percent_widths=_WIDTHS)]),
     ]
 
 
@@ -53,5 +59,8 @@ def assumptions(release: Release) -> list[Section]:
         for file in manifest["inputs"]
     ]
     blocks += [Heading("Missing values that were filled"), *_fills(release)]
-    blocks += [Heading("Input files"), Table(["File", "Read as", "SHA-256"], files, text_columns=3)]
+    blocks += [
+        Heading("Input files"),
+        Table(["File", "Read as", "SHA-256"], files, 3, percent_widths=(24, 19, 57)),
+    ]
     return [Section("Assumptions and inputs", blocks)]

@@ -53,6 +53,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
     marked: Sequence[int] = ()  # rows that are highlighted
+    percent_widths: Sequence[int] = ()  # for a table of long texts, which would squeeze one another
 
 
 @dataclass(frozen=True)
@@ -103,22 +104,26 @@ def waterfall(
 ) -> Chart:
     """Each step is a label, a value, and whether it is a total rather than a change."""
     labels, values, totals = zip(*steps, strict=True)
+    texts = [format(value, f"{'' if total else '+'}z,.{decimals}f") for _, value, total in steps]
     trace = {
         "type": "waterfall",
         "orientation": "h",
         "y": labels,
         "x": values,
         "measure": ["absolute" if total else "relative" for total in totals],
-        "text": [format(value, f"{'' if total else '+'}z,.{decimals}f") for _, value, total in steps],
-        "textposition": "auto",
-        "textangle": 0,
-        "constraintext": "none",
-        "cliponaxis": False,
+        "text": texts,
+        "textposition": "none",
         "hoverinfo": "y+text",
         "increasing": {"marker": {"color": BLUE}},
         "decreasing": {"marker": {"color": ORANGE}},
         "totals": {"marker": {"color": INK}},
         "connector": {"line": {"color": GREY, "width": 1}},
     }
-    layout = {"yaxis": {"autorange": "reversed", "type": "category"}, "margin": {"r": 48}}
+    # The figures stand in a column of their own, where no bar or label can run into them.
+    column = {"xref": "paper", "x": 1, "xanchor": "right", "xshift": 68, "showarrow": False}
+    layout = {
+        "yaxis": {"range": [len(steps) - 0.5, -0.5], "type": "category", "ticksuffix": " "},
+        "margin": {"r": 70},
+        "annotations": [column | {"y": n, "text": text} for n, text in enumerate(texts)],
+    }
     return Chart(title, [trace], unit, "", caption, layout, height_px=80 + 28 * len(steps))

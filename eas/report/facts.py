@@ -36,7 +36,9 @@ COMPONENT_LABELS = {
     "adder_cost": "Offer adder",
 }
 BLOCK_LABELS = {"on_peak": "on-peak", "off_peak": "off-peak"}
-INDICATIVE_NOTICE = "INDICATIVE: the tariff's trading window had not closed, so these figures will move."
+INDICATIVE_NOTICE = (
+    "INDICATIVE: not all the data that the tariff calls for existed yet, so these figures will move."
+)
 
 
 def settings_of(release: Release) -> Settings:
@@ -99,6 +101,15 @@ def other_warnings(release: Release) -> list[str]:
 def file_name(path: str) -> str:
     """The last part of a path, whichever system wrote it."""
     return PureWindowsPath(path).name
+
+
+def without_folders(key: str, value: Any) -> Any:
+    """A setting with its paths cut to names, since reports go to people on other machines."""
+    if isinstance(value, list):
+        return [without_folders(key, item) for item in value]
+    field = Settings.model_fields.get(key)
+    is_path = "Path" in str(field.annotation) if field else key.endswith(".profile")
+    return file_name(value) if is_path and isinstance(value, str) else value
 
 
 def figure(value: float | None, decimals: int = 0, *, signed: bool = False) -> str:

@@ -125,5 +125,5 @@ def year_charts(hours: pl.DataFrame, per_mw: float, offer_usd_per_mwh: pl.Expr) 
         offer_usd_per_mwh=offer_usd_per_mwh,
     )
     first = hours["local"][0].date()
-    daily = np.bincount(hours["day"].to_numpy(), hours["net_revenue_usd"].to_numpy()) * per_mw
+    daily = np.bincount(hours["day"].to_numpy(), hours["net_revenue_usd"].to_numpy() * per_mw).astype(float)
     return [_running_map(hours, first, len(daily)), _best_days(daily, first), _best_week(hours, daily, first)]

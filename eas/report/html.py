@@ -17,7 +17,6 @@ _SHOWN = frozenset(
     {"name", "x", "y", "text", "hovertext", "customdata", "ticktext", "categoryarray", "labels"}
 )
 _AXIS = {
-    "automargin": True,
     "gridcolor": "#e4e7eb",
     "zerolinecolor": "#9aa5b1",
     "title": {"standoff": 10, "font": {"size": 12}},
@@ -27,10 +26,11 @@ _AXIS = {
 _LAYOUT = {
     "font": {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, Arial, sans-serif", "color": INK},
     "colorway": PALETTE,
-    "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
+    "margin": {"l": 10, "r": 26, "t": 10, "b": 10},
     "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-    "xaxis": _AXIS,
-    "yaxis": _AXIS,
+    # A label that could push sideways too would move the ticks, which would move the margin again.
+    "xaxis": _AXIS | {"automargin": "height"},
+    "yaxis": _AXIS | {"automargin": "width"},
 }
 
 

@@ -37,18 +37,21 @@ def _signed(row: Row, component: str) -> float:
     return -usd if component in COSTS else usd
 
 
-def _revenue_and_costs(name: str, row: Row, years: Sequence[Row]) -> list[Block]:
+def offset_waterfall(name: str, row: Row, caption: str = "") -> Chart:
     steps = [(label, _signed(row, part), False) for part, label in COMPONENT_LABELS.items()]
     steps = [step for step in steps if step[1]]
     if row[FIXED_REVENUE]:
         steps += [("Net revenue", row[NET_REVENUE], True), ("Fixed revenue", row[FIXED_REVENUE], False)]
-    chart = waterfall(
-        f"{name}: from revenue to the offset",
-        [*steps, ("Offset", row[OFFSET], True)],
-        "$/MW-year",
-        caption="Means over the shape years, after forced outages. Real-time energy is output above or below"
-        " the day-ahead schedule.",
+    steps.append(("Offset", row[OFFSET], True))
+    return waterfall(f"{name}: from revenue to the offset", steps, "$/MW-year", caption=caption)
+
+
+def _revenue_and_costs(name: str, row: Row, years: Sequence[Row]) -> list[Block]:
+    caption = (
+        "Means over the shape years, after forced outages. Real-time energy is output above or below"
+        " the day-ahead schedule."
     )
+    chart = offset_waterfall(name, row, caption)
     columns = [*years, row]
     lines = [
         [label, *(figure(_signed(c, part)) for c in columns)] for part, label in COMPONENT_LABELS.items()

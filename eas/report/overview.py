@@ -68,7 +68,7 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
         "Net E&AS offset, $/MW-year",
         "",
         "Each bar is the mean of its shape years' marks. Both include fixed revenue." if years else "",
-        {"yaxis": {"type": "category", "dtick": 1, "range": [-0.7, len(names) - 0.3]}},
+        {"yaxis": {"type": "category", "dtick": 1, "ticksuffix": " ", "range": [-0.7, len(names) - 0.3]}},
         height_px=130 + 19 * len(names),
     )
 
@@ -88,12 +88,12 @@ def answer(release: Release) -> list[Section]:
     columns: dict[str, tuple[Mapping[str, float], int]] = {
         "Offset\n$/MW-year": (ours(OFFSET), 0),
         "PJM's offset\n$/MW-year": (their_offsets, 0),
-        "Lowest year\n$/MW-year": ({area: min(own.values()) for area, own in years.items()}, 0),
-        "Highest year\n$/MW-year": ({area: max(own.values()) for area, own in years.items()}, 0),
-        "Gross CONE\n$/MW-year": (ours(GROSS_CONE), 0),
-        "Net CONE, ICAP\n$/MW-day": (ours(NET_CONE_ICAP), 2),
         "Net CONE, UCAP\n$/MW-day": (ours(NET_CONE_UCAP), 2),
         "PJM's, UCAP\n$/MW-day": ({area: net.ucap_usd_per_mw_day for area, net in their_net.items()}, 2),
+        "Net CONE, ICAP\n$/MW-day": (ours(NET_CONE_ICAP), 2),
+        "Gross CONE\n$/MW-year": (ours(GROSS_CONE), 0),
+        "Offset, lowest year\n$/MW-year": ({area: min(own.values()) for area, own in years.items()}, 0),
+        "Offset, highest year\n$/MW-year": ({area: max(own.values()) for area, own in years.items()}, 0),
     }
     columns = {name: column for name, column in columns.items() if column[0].keys() & areas.keys()}
     rows = [[area, *(figure(values.get(area), n) for values, n in columns.values())] for area in areas]
@@ -101,12 +101,16 @@ def answer(release: Release) -> list[Section]:
     offsets = {area: areas[area][OFFSET] for area in facts.offsets_of(release) if area in areas}
     blocks: list[Block] = [_tiles(first, areas[first])]
     counts = {
-        "departures from the tariff": len(manifest["departures"]),
-        "warnings": len(facts.other_warnings(release)),
-        "defaults that no PJM document confirms": len(manifest["assumed"]),
+        "assumed default{}": len(manifest["assumed"]),
+        "departure{} from the tariff": len(manifest["departures"]),
+        "warning{}": len(facts.other_warnings(release)),
     }
-    if caveats := "; ".join(f"{what}: {count}" for what, count in counts.items() if count):
-        blocks.append(Text(f"Listed at the end of this page are {caveats}."))
+    assumed, departures, warnings = (
+        f"{n or 'no'} {what.format('s' * (n != 1))}" for what, n in counts.items()
+    )
+    blocks.append(
+        Text(f"The figures come with {assumed}, {departures} and {warnings}. See the last section.")
+    )
     blocks += [_chart(offsets, years, their_offsets), Table(["Area", *columns], rows)]
     if any(name.startswith("PJM") for name in columns):
         blocks.append(Text("PJM's posted figures rest on its own inputs. They are for comparison only."))
@@ -118,7 +122,7 @@ def curve_blocks(area: str, points: list[Row], net_cone_usd_per_mw_day: float) -
     quantities = [point["ucap_mw"] for point in points]
     margin = 0.15 * (max(quantities) - min(quantities)) or 1
     left, right = min(quantities) - margin, max(quantities) + margin
-    styles = {"base": ("VRR curve", BLUE, "solid"), "prd": ("With price-responsive demand", ORANGE, "dash")}
+    styles = {"base": ("Base", BLUE, "solid"), "prd": ("With PRD", ORANGE, "dash")}
     traces: list[Trace] = []
     for curve, (name, colour, dash) in styles.items():
         if own := [point for point in points if point["curve"] == curve]:
@@ -142,6 +146,7 @@ def curve_blocks(area: str, points: list[Row], net_cone_usd_per_mw_day: float) -
         traces,
         "Unforced capacity, MW",
         "Price, $/MW-day UCAP",
+        "PRD is price-responsive demand." * any(point["curve"] == "prd" for point in points),
         layout={"xaxis": {"range": [left, right]}, "yaxis": {"rangemode": "tozero"}},
     )
     rows = [

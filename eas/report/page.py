@@ -7,10 +7,19 @@ from eas.report.blocks import Section
 from eas.report.html import render_html
 from eas.report.locations import by_location
 from eas.report.overview import answer
+from eas.report.scenario_sections import scenario_sections
+from eas.report.units import units_and_floors
 
 
 def sections(release: Release) -> list[Section]:
-    return [*answer(release), *by_location(release), *assumptions(release)]
+    scenarios = scenario_sections(release) if release.manifest["kind"] == "scenarios" else []
+    return [
+        *answer(release),
+        *scenarios,
+        *by_location(release),
+        *units_and_floors(release),
+        *assumptions(release),
+    ]
 
 
 def render_report(release: Release) -> bytes:

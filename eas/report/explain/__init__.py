@@ -1,0 +1,1 @@
+"""A figure's workings, from settlement prices to dollars, to be checked on a calculator."""

@@ -1,0 +1,149 @@
+"""The prices of one hour: LMPs, ancillary services and fuel."""
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from eas.dispatch.settlement import LB_PER_SHORT_TON, FuelAdders, fuel_adders
+from eas.forwards.plan import MARKETS
+from eas.periods import EASTERN, GAS_DAY_START_HOUR
+from eas.report import facts
+from eas.report.explain.monthly import factor_line
+from eas.report.explain.steps import FORWARD_SECTION, Line, Step, Subject, arithmetic, mean_working
+from eas.report.facts import BLOCK_LABELS, COMPONENT_LABELS, Row
+from eas.settings.resource import Resource
+
+_POWER, _GAS = "$/MWh", "$/MMBtu"
+_MARKET_LABELS = {"DA": "Day-ahead", "RT": "Real-time"}
+
+
+def eastern(time_utc: datetime) -> datetime:
+    return time_utc.astimezone(ZoneInfo(EASTERN))
+
+
+def clock(time_utc: datetime) -> str:
+    return f"{eastern(time_utc):%a %Y-%m-%d %H:%M %Z}"
+
+
+def month_of(time_utc: datetime) -> date:
+    return eastern(time_utc).date().replace(day=1)
+
+
+def _factor(subject: Subject, location: str, market: str, zone: Row) -> Row:
+    key = {"shape_year": zone["shape_year"], "month": month_of(zone["time_utc"]), "block": zone["block"]}
+    [factor] = facts.rows_of(subject.release, "shape_factors", location=location, market=market, **key)
+    return factor
+
+
+def _shaped_lmps(subject: Subject, zone: Row) -> Step:
+    lines = []
+    for market, label in _MARKET_LABELS.items():
+        factor, column = _factor(subject, subject.location, market, zone), f"{market.lower()}_lmp_usd_per_mwh"
+        scaling, historical = factor_line(label, factor), zone[f"historical_{column}"]
+        working = arithmetic(
+            "{} + {}" if factor["shift_usd_per_mwh"] else "{} x {}", historical, scaling.value
+        )
+        lines += [scaling, Line(f"{label} LMP", working, zone[column], _POWER)]
+    note = (
+        f"Its shape is that of {clock(zone['shape_time_utc'])}, which was {BLOCK_LABELS[zone['block']]}."
+        " A factor is the monthly forward over the mean of that block's historical hours,"
+        " and it multiplies the historical LMP."
+    )
+    return Step(f"{subject.location} hourly LMPs", f"{FORWARD_SECTION}(C)(5)", lines, note)
+
+
+def lmp_steps(subject: Subject, hour: Row, zone: Row | None) -> list[Step]:
+    """`zone` is the same hour of the subject's location, if the release has it."""
+    lmps = {label: hour[f"{market.lower()}_lmp_usd_per_mwh"] for market, label in _MARKET_LABELS.items()}
+    if not subject.forward:
+        lines = [Line(f"{label} LMP", "", usd, _POWER) for label, usd in lmps.items()]
+        return [Step("Actual LMPs", subject.section, lines)]
+    steps = [_shaped_lmps(subject, zone)] if zone else []
+    if subject.type:
+        bases = [hour[f"{market.lower()}_bus_basis_usd_per_mwh"] for market in MARKETS]
+        lines = [
+            Line(f"{label} LMP", arithmetic("{} + {}", usd - basis, basis), usd, _POWER)
+            for (label, usd), basis in zip(lmps.items(), bases, strict=True)
+        ]
+        note = "The zone's forward LMP, plus the historical hour's bus less zone where the unit has a bus."
+        note += f" To see the zone's hour worked out, add {subject.location} to the run's locations." * (
+            not zone
+        )
+        steps.append(Step("The unit's LMPs", f"{FORWARD_SECTION}(C)(6)", lines, note))
+    return steps
+
+
+def ancillary_step(subject: Subject, hour: Row, zone: Row | None) -> Step:
+    lines = [
+        Line(COMPONENT_LABELS[f"{product}_revenue"], "", hour[f"{product}_usd_per_mwh"], _POWER)
+        for product in ("synchronized", "non_synchronized")
+    ]
+    working, node = "", subject.settings.ancillary.regulation_node
+    if zone and zone["historical_regulation_usd_per_mwh"] and hour["regulation_usd_per_mwh"]:
+        factor = _factor(subject, node, "RT", zone)
+        if not factor["shift_usd_per_mwh"]:
+            lines.append(factor_line(f"{node} real-time", factor))
+        working = arithmetic("{} x {}", zone["historical_regulation_usd_per_mwh"], factor["factor"])
+    lines.append(Line("Regulation", working, hour["regulation_usd_per_mwh"], _POWER))
+    note = "The historical hour's prices, with regulation scaled. A product that is not sold shows 0."
+    return Step("Ancillary service prices", f"{FORWARD_SECTION}(D)", lines, note)
+
+
+def adders_of(subject: Subject, resource: Resource) -> FuelAdders:
+    """Transport is paid on gas alone: another fuel's price is a delivered one."""
+    adders = fuel_adders(subject.settings, resource, subject.location)
+    return adders if subject.gas_points else FuelAdders(0.0, adders.allowances)
+
+
+def gas_day(subject: Subject, time_utc: datetime) -> date:
+    """The first ten hours of a simulation take its first day's gas."""
+    local = eastern(time_utc)
+    first = subject.settings.year.first_day if subject.forward else date(local.year, 1, 1)
+    return max(local.date() - timedelta(local.hour < GAS_DAY_START_HOUR), first)
+
+
+def _gas_lines(subject: Subject, hour: Row, day: date) -> list[Line]:
+    forwards = {
+        row["point"]: row["price_usd_per_mmbtu"]
+        for row in facts.rows_of(subject.release, "gas_monthly", month=day.replace(day=1))
+    }
+    lines = []
+    for row in facts.rows_of(subject.release, "gas_daily", shape_year=hour["shape_year"], gas_day=day):
+        if (point := row["point"]) in subject.gas_points:
+            name, working = point, ""
+            if subject.forward:
+                name = f"{point}, shape of {row['shape_gas_day']}"
+                spot, mean = row["historical_usd_per_mmbtu"], row["historical_mean_usd_per_mmbtu"]
+                working = arithmetic("{} x {} / {}", spot, forwards[point], mean)
+            lines.append(Line(name, working, row["price_usd_per_mmbtu"], _GAS))
+    if len(lines) > 1:
+        prices = [line.value for line in lines]
+        lines.append(Line("Mean of the points", mean_working(prices), sum(prices) / len(prices), _GAS))
+    return lines
+
+
+def fuel_step(subject: Subject, resource: Resource, hour: Row) -> Step:
+    note, source = "", subject.section
+    if subject.gas_points:
+        day = gas_day(subject, hour["time_utc"])
+        lines = _gas_lines(subject, hour, day)
+        note = f"The hour lies in the gas day of {day}; a gas day begins at {GAS_DAY_START_HOUR}:00."
+        if subject.forward:
+            note += " Its price is the historical spot times the monthly forward over the month's mean spot."
+            source = f"{FORWARD_SECTION}(E)(5)"
+    else:
+        lines = [Line("Delivered fuel", "", float(subject.parameters["fuel_usd_per_mmbtu"]), _GAS)]
+    adders, emissions = adders_of(subject, resource), subject.settings.emissions
+    allowances = arithmetic(
+        "({} x {} + {} x {} + {} x {}) / {}",
+        *(
+            resource.co2_lb_per_mmbtu,
+            emissions.co2_usd_per_short_ton * (subject.location in emissions.co2_locations),
+        ),
+        *(resource.nox_lb_per_mmbtu, emissions.nox_usd_per_short_ton),
+        *(resource.so2_lb_per_mmbtu, emissions.so2_usd_per_short_ton),
+        LB_PER_SHORT_TON,
+    )
+    total = arithmetic("{} + {} + {}", lines[-1].value, adders.transport, adders.allowances)
+    lines.append(Line("CO2, NOx and SO2 allowances", allowances, adders.allowances, _GAS))
+    lines.append(Line("Fuel with transport and allowances", total, hour["fuel_usd_per_mmbtu"], _GAS))
+    return Step("Fuel cost", source, lines, note)

@@ -1,0 +1,1 @@
+"""A release as CSV files or an Excel workbook."""
