@@ -11,6 +11,7 @@ import polars as pl
 from eas.capacity.net_cone import rto_is_percentile
 from eas.capacity.tables import capacity_tables
 from eas.dispatch.simulate import Simulation, simulate_sites
+from eas.fetching.own import download_ids
 from eas.fleet.floor_tables import zones_among
 from eas.fleet.members import Fleet, assemble
 from eas.fleet.reading import read_fleet
@@ -87,14 +88,15 @@ def ingest_inputs(run: Run, workspace: Path) -> list[int]:
     """Load the run file's inputs, and give their ids in the warehouse."""
     report = load_inputs(run, workspace)
     report.raise_for_failures()
-    return own_file_ids(report, workspace)
+    return own_file_ids(run, report, workspace)
 
 
-def own_file_ids(report: IngestReport, workspace: Path) -> list[int]:
+def own_file_ids(run: Run, report: IngestReport, workspace: Path) -> list[int]:
+    """The run file's inputs, and what was downloaded for it."""
     for file in report.files:
         if file.status == "withdrawn":
             log.warning("%s is among the inputs, but it was withdrawn and is not used.", file.path)
-    return [file.file_id for file in report.files if file.file_id is not None]
+    return [f.file_id for f in report.files if f.file_id is not None] + download_ids(run, workspace)
 
 
 def read_inputs(run: Run, workspace: Path, own_ids: Collection[int], exactly: bool = False) -> Inputs:

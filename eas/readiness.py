@@ -29,7 +29,7 @@ class Readiness:
 def check(run: Run, workspace: Path) -> Readiness:
     """Ingests the run's inputs. Where nothing is lacking, it also computes the run, without publishing."""
     report = pipeline.load_inputs(run, workspace)
-    inputs = pipeline.read_inputs(run, workspace, pipeline.own_file_ids(report, workspace))
+    inputs = pipeline.read_inputs(run, workspace, pipeline.own_file_ids(run, report, workspace))
     synthetic = any(file.synthetic for file in inputs.files)
     found = Readiness(
         inputs.data.coverage, [report.error] if report.error else [], inputs.warnings, synthetic

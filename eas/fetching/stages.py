@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from eas.errors import EasError, bullet_list
-from eas.fetching.own import download_ids
 from eas.fetching.planning import FetchPlan, plan_downloads
 from eas.forwards.selection import visible_files
 from eas.pipeline import Caller, directly, ingest_inputs, read_inputs
@@ -66,7 +65,7 @@ class FetchReport:
 
 def read_coverage(run: Run, workspace: Path) -> list[Coverage]:
     """What the run needs and holds. Downloads that it draws on become its own."""
-    own_ids = {*ingest_inputs(run, workspace), *download_ids(run, workspace)}
+    own_ids = set(ingest_inputs(run, workspace))
     with connect(workspace) as con:
         visible = visible_files(source_files(con), own_ids, only_inputs=run.settings.only_inputs)
     # A demo's rows must not hide what is lacking, unless the run file itself names them.

@@ -16,7 +16,7 @@ WHERE_TO_GET = {
     "power_futures": "ICE or CME end-of-day settlements",
     "gas_futures": "ICE or CME end-of-day settlements",
     "ftr": "PJM's long-term FTR auction results",
-    "generation": "Data Miner solar_gen or wind_gen",
+    "generation": "Data Miner solar_gen or wind_gen, or `eas fetch`",
 }
 
 Span = tuple[date, date]  # both ends included; datetimes, in UTC, for hourly series
