@@ -6,7 +6,7 @@ from eas.report.blocks import Block, Bullets, Folded, Heading, Section, Table, T
 from eas.rules import USER
 
 SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
-_WIDTHS = (34, 20, 9, 37)
+_WIDTHS = (40, 19, 9, 32)
 _MOST_FILLS = 500
 
 

@@ -22,6 +22,7 @@ VARIANTS = {
     "shifted": {"locations": SOME, **SHIFTS, "resource.heat_rate_at_min_mmbtu_per_mwh": 10.5},
     "historical": {"locations": SOME, "method": "historical", "shape_years": [2018, 2019]},
     "percentile": {"shape_years": [2019], **PERCENTILE},
+    "one": {"locations": ["PEPCO"], "shape_years": [2019]},
     "hub": {"locations": ["WESTERN HUB"], "fuel.points.WESTERN HUB": "TCO", "shape_years": [2019]},
 }
 

@@ -75,7 +75,10 @@ def test_three_causes_worked_on_paper(tmp_path):
     ],
 )
 def test_a_lone_cause_gets_all_of_the_change(variant, changes, cause):
-    assert causes(moves(variant("some"), variant("some", changes))) == {cause}
+    name = (
+        "some" if cause in ("power_forwards", "basis") else "one"
+    )  # those two reach the RTO through its zones
+    assert causes(moves(variant(name), variant(name, changes))) == {cause}
 
 
 def test_a_revised_history_is_a_change_of_shapes(tmp_path):
@@ -141,14 +144,12 @@ def test_historical_releases(variant):
 
 
 def test_where_there_is_no_split_the_reason_and_the_differences_remain(variant):
-    lacking = variant("some", {"shape_years": [2019], "ancillary.products": []})
-    for after, reason in ((variant("historical"), "historical method"), (lacking, None)):
-        comparison = compare(variant("some"), after)
-        assert comparison.settings
-        assert (causes(moves(variant("some"), after)) == {"not_split"}) == bool(reason)
-        assert not reason or reason in comparison.notes[0]
-    earlier = variant("some", {"shape_years": [2018], "locations": ["PEPCO"]})
-    assert "needs the history of" in compare(earlier, lacking).notes[0]
+    comparison = compare(variant("some"), variant("historical"))
+    assert {"key": "method", "before": "forward", "after": "historical"} in comparison.settings
+    assert causes(moves(variant("some"), variant("historical"))) == {"not_split"}
+    assert "historical method" in comparison.notes[0]
+    without_reserves = variant("one", {"shape_years": [2018], "ancillary.products": []})
+    assert "needs the history of" in compare(variant("one"), without_reserves).notes[0]
 
 
 def test_given_offsets_still_show_what_the_rules_did(given):

@@ -123,6 +123,8 @@ def test_the_demos_page_shows_the_parquets_figures(opened, cli, demo, tmp_path):
 def test_a_phone_needs_no_sideways_scrolling_and_the_page_prints(opened, variant):
     with opened(render_report(variant("some")), width=360) as page:
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+        page.set_viewport_size({"width": 1, "height": 1})
+        page.evaluate("dispatchEvent(new Event('resize'))")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert set(page.locator(".chart:visible").evaluate_all("all => all.map(c => c.layout.width)")) == {
             700
@@ -177,6 +179,20 @@ def test_the_waterfall_of_a_difference(opened, cli, variant, tmp_path):
         assert steps["y"] == ["Power forwards", "Basis", "Gas", "Resource", "Whole change"]
         assert sum(steps["x"][:-1]) == pytest.approx(steps["x"][-1]) == new - old
         assert "SYNTHETIC" in page.inner_text("header")
+
+
+def test_the_floors_of_both_rules_are_listed(variant):
+    changes = {
+        "floors.rules": ["2020", "2011"],
+        "floors.types": ["combustion_turbine"],
+        "floors.escalation": 1.2,
+    }
+    release = variant("historical", changes | {"types.combustion_turbine.ucap_factor": 0.9})
+    page = render_report(release).decode()
+    floors = [*release.table("offer_floors")["floor_ucap_usd_per_mw_day"]]
+    floors += release.table("asset_class_floors")["floor_icap_usd_per_mw_day"].to_list()
+    assert len(floors) == 6  # three zones, and three types in one CONE area
+    assert all(f"<td>{floor:,.2f}</td>" in page.partition("<h2>Offer floors")[2] for floor in floors)
 
 
 def test_a_release_always_gives_the_same_page(variant):

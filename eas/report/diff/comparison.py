@@ -35,7 +35,11 @@ class Comparison:
 
     @property
     def notices(self) -> list[str]:
-        return [f"{text} ({name})" for name, side in self.sides.items() for text in facts.notices(side)]
+        sides = defaultdict(list)
+        for name, release in self.sides.items():
+            for text in facts.notices(release):
+                sides[text].append(name)
+        return [f"{text} ({' and '.join(names)})" for text, names in sides.items()]
 
     def label(self, cause: str) -> str:
         historical = self.before.manifest["method"] == "historical"

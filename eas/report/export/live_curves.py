@@ -100,7 +100,8 @@ class LiveCurves:
             figures = vars(cells) | ({"point_1": points[0].price} if points else {})
             sums = ["".join(f"{times:+}*{figures[name]}" for name, times in term if times) for term in terms]
             price = rounded(f"MAX({','.join(['0', *(text.removeprefix('+') for text in sums if text)])})", 2)
-            point = _Point(rounded(f"{requirement}*{share}", 1) + added, price)
+            # Rounded once: a posted requirement can end in .9999999999, and then lies just under a half.
+            point = _Point(f"ROUND({requirement}*{share},1){added}", price)
             points.append(self._write(area, "By the rule", f"Point {n}", point))
         return [*points, self._write(area, "By the rule", "Drop to zero", _Point(points[-1].mw, "0"))]
 
