@@ -145,9 +145,16 @@ def writing(workspace: Path, *, wait: bool = True) -> Iterator[Path]:
 
 def clear_leftovers(workspace: Path) -> None:
     """Remove what a killed writer left, unless another is at work or the workspace is read-only."""
-    if (workspace / SCRATCH_NAME).exists():
-        with suppress(EasError), writing(workspace, wait=False):
-            pass
+    journal = workspace / f"{FILE_NAME}.wal"
+    if (workspace / SCRATCH_NAME).exists() or journal.exists():
+        with (
+            suppress(EasError, duckdb.IOException, duckdb.ConnectionException),
+            writing(workspace, wait=False),
+        ):
+            if journal.exists() and (path := workspace / FILE_NAME).exists():
+                # Until it is merged, a copy of the warehouse's file lacks the last loads.
+                with _start(str(path.absolute()), write=True) as con:
+                    con.execute("CHECKPOINT")
 
 
 def _migrate(con: Connection, version: int) -> None:

@@ -12,9 +12,9 @@ from markets import Market
 def test_a_temporary_server_records_a_failed_run_and_the_message_is_shown_once(tmp_path, cli):
     market = Market(tmp_path).hub()
     command = ["run", market.write(), "--workspace", market.workspace, "--prefect", "--json"]
-    done = cli(
-        *command, "--set", "forwards.trading_days=5", status=2, env={"PREFECT_HOME": str(tmp_path / "home")}
-    )
+    env = dict.fromkeys(("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), "me:made-up")
+    env["PREFECT_HOME"] = str(tmp_path / "home")
+    done = cli(*command, "--set", "forwards.trading_days=5", status=2, env=env)
     assert json.loads(done.stdout)["error"].startswith("The run lacks data.")
     assert done.stderr.count("The run lacks data.") == 1
     assert done.stderr.endswith(f"Error: {json.loads(done.stdout)['error']}\n")
