@@ -25,7 +25,7 @@ from eas.scenarios.variants import Variants, in_scenario, value_in_force
 from eas.settings.resolve import Run
 from eas.threads import thread_count
 
-BATCH_SIZE = 50  # about a third of a second of one core, for all of PJM
+BATCH_SIZE = 100  # large enough that threads seldom wait for the GIL, and small enough to lose
 
 
 class Pending(Protocol):

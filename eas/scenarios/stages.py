@@ -14,7 +14,7 @@ from eas.release.manifest import Draft, InputFile
 from eas.release.provenance import direct_inputs, stored_inputs
 from eas.release.publish import Destination
 from eas.release.reading import Release
-from eas.scenarios.batch import LOCATION, OFFSET
+from eas.scenarios.batch import OFFSET
 from eas.scenarios.checkpoints import Checkpoints, resumable
 from eas.scenarios.design import Design, fit_model, history_dates, history_name, require_forwards
 from eas.scenarios.job import Job, Workers, check_scenarios, run_batches
@@ -22,7 +22,7 @@ from eas.scenarios.markets import Notes, Reader
 from eas.scenarios.monte_carlo import find_horizon
 from eas.scenarios.sensitivity import ENDS, choose_bars
 from eas.scenarios.spec import read_spec
-from eas.scenarios.tables import scenario_tables, varied_keys
+from eas.scenarios.tables import Results, read_results, scenario_tables, varied_keys
 from eas.scenarios.variants import Variants
 from eas.settings.resolve import Run
 from eas.settings.run_file import split_key
@@ -85,18 +85,16 @@ def _leave_out(job: Job) -> Iterator[str]:
         )
 
 
-def _result_warnings(job: Job, results: pl.DataFrame) -> Iterator[str]:
-    def scenarios_where(condition: pl.Expr) -> list[str]:
-        return [job.scenarios[n].name for n in results.filter(condition)["number"].unique().sort()]
+def _result_warnings(job: Job, results: Results) -> Iterator[str]:
+    def scenarios_where(rows: pl.DataFrame, condition: pl.Expr) -> list[str]:
+        return [job.scenarios[n].name for n in rows.filter(condition)["number"].unique().sort()]
 
-    if names := scenarios_where(pl.col("not_positive")):
+    if names := scenarios_where(results.offsets, pl.col("not_positive")):
         yield (
             f"A monthly power or gas forward is zero or less in {_some(names)}, so scaling turns its"
             " hourly shape over or flattens it."
         )
-    if names := scenarios_where(
-        (pl.col("kind") != LOCATION) & (pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year"))
-    ):
+    if names := scenarios_where(results.net_cone, pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year")):
         yield f"An area's offset exceeds its gross CONE in {_some(names)}."
     chosen = {key for one in job.scenarios if one.study in ("grid", "cases") for key in one.changes}
     cited = job.run.cited
@@ -105,7 +103,7 @@ def _result_warnings(job: Job, results: pl.DataFrame) -> Iterator[str]:
 
 
 def collect_results(job: Job, store: Checkpoints) -> Draft:
-    frames: list[pl.DataFrame] = []
+    batches: list[str] = []
     where: dict[str, list[str]] = defaultdict(list)  # each warning's scenarios
     for group, numbers in enumerate(job.groups):
         notes = store.notes(str(group))
@@ -116,14 +114,14 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         job.notes.add(Notes(notes.file_ids, notes.fills))
         for warning in dict.fromkeys(notes.warnings):
             where[warning] += names
-        frames += map(store.results, job.batches_of(group))
+        batches += job.batches_of(group)
     ran = len(job.scenarios) - sum(one.name in job.left_out for one in job.scenarios)
     warnings = job.notes.warnings + [
         warning if len(names) == ran else f"In {_some(names)}: {warning}" for warning, names in where.items()
     ]
     warnings += _leave_out(job)
     left_out = [n for n, one in enumerate(job.scenarios) if one.name in job.left_out]
-    results = pl.concat(frames).filter(~pl.col("number").is_in(left_out)).sort("number", maintain_order=True)
+    results = read_results(store, batches, left_out)
     warnings += _result_warnings(job, results)
     design = job.design
     record = {

@@ -1,15 +1,16 @@
 """A job's results as the tables of a release."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from eas.release.schema import STAMPS
 from eas.release.tables import scenarios as declared
 from eas.scenarios.batch import CONE_FIGURES, FIGURES, LOCATION, OFFSET
+from eas.scenarios.checkpoints import Checkpoints
 from eas.scenarios.design import history_name
 from eas.scenarios.job import Job
 from eas.scenarios.monte_carlo import PERCENTILES, percentile_with_error
@@ -17,6 +18,26 @@ from eas.scenarios.sensitivity import BASE, ENDS, as_text
 from eas.scenarios.variants import as_json, value_in_force
 
 MEASURES = (OFFSET, "net_cone_icap_usd_per_mw_day", "net_cone_ucap_usd_per_mw_day")
+
+
+class Results(NamedTuple):
+    """Rows in the order of the scenarios' `number`."""
+
+    offsets: pl.DataFrame
+    net_cone: pl.DataFrame
+
+
+def read_results(store: Checkpoints, batches: Sequence[str], left_out: Sequence[int]) -> Results:
+    offsets, net_cone = [], []
+    for name in batches:
+        rows = store.results(name).filter(~pl.col("number").is_in(left_out))
+        offsets.append(rows.filter(kind=LOCATION).select("number", "area", "not_positive", *FIGURES))
+        net_cone.append(
+            rows.filter(pl.col("kind") != LOCATION).select("number", "area", "kind", *CONE_FIGURES)
+        )
+    tables = (pl.concat(parts) for parts in (offsets, net_cone))
+    # A sort copies the table, and a large grid is mostly in order already.
+    return Results(*(t if t["number"].is_sorted() else t.sort("number", maintain_order=True) for t in tables))
 
 
 def _key_column(key: str, values: list[Any]) -> pl.Series:
@@ -31,18 +52,18 @@ def _key_column(key: str, values: list[Any]) -> pl.Series:
     return pl.Series(name, list(map(as_text, values)))
 
 
-def _measures(results: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:
+def _measures(results: Results) -> Iterator[tuple[str, str, pl.DataFrame]]:
     """For each area and measure, its `value` in each scenario that has one."""
-    for (area,), rows in results.partition_by("area", as_dict=True).items():
-        # Before 2018/2019 a zone's Net CONE can rest on another zone's offset. The measure is its own.
-        simulated, cone = rows.filter(kind=LOCATION), rows.filter(pl.col("kind") != LOCATION)
+    for area in pl.concat([table["area"] for table in results]).unique(maintain_order=True):
+        simulated, cone = (table.filter(area=area) for table in results)
         for measure in MEASURES:
+            # Under the earliest rules a zone's Net CONE can rest on another's offset. The measure is its own.
             source = simulated if measure == OFFSET and simulated.height else cone
             if source.height:
-                yield str(area), measure, source.select("scenario", value=measure)
+                yield area, measure, source.select("scenario", value=measure)
 
 
-def _sensitivity(job: Job, results: pl.DataFrame) -> pl.DataFrame:
+def _sensitivity(job: Job, results: Results) -> pl.DataFrame:
     base = job.run.settings
     shown = [
         (bar, [as_text(value) for value in (value_in_force(base, bar.setting), bar.low, bar.high)])
@@ -72,7 +93,7 @@ def _sensitivity(job: Job, results: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, declared.SCENARIO_SENSITIVITY.empty().schema, orient="row")
 
 
-def _history(job: Job, results: pl.DataFrame) -> pl.DataFrame:
+def _history(job: Job, results: Results) -> pl.DataFrame:
     days = {history_name(day): day for day in job.design.dates}
     rows = [
         (area, measure, days[name], value)
@@ -82,7 +103,7 @@ def _history(job: Job, results: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, declared.SCENARIO_HISTORY.empty().schema, orient="row")
 
 
-def _percentiles(results: pl.DataFrame) -> pl.DataFrame:
+def _percentiles(results: Results) -> pl.DataFrame:
     rows = [
         (area, measure, percentile, *percentile_with_error(values["value"].to_numpy(), percentile))
         for area, measure, values in _measures(results)
@@ -95,27 +116,25 @@ def varied_keys(job: Job) -> list[str]:
     return list({key: None for one in job.scenarios if one.name not in job.left_out for key in one.changes})
 
 
-def scenario_tables(job: Job, results: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """`results` holds the rows of every batch, with none of a scenario that is left out."""
+def scenario_tables(job: Job, results: Results) -> dict[str, pl.DataFrame]:
     listed = pl.DataFrame(
         [(one.name, one.study, as_json(one.changes)) for one in job.scenarios],
         declared.SCENARIO_LIST.empty().schema,
         orient="row",
     )
-    results = results.with_columns(scenario=listed["scenario"].gather(results["number"]))
-    offsets = results.filter(kind=LOCATION)
+    offsets, net_cone = (t.with_columns(scenario=listed["scenario"].gather(t["number"])) for t in results)
     ran, position = offsets["number"].unique().sort().to_list(), offsets["number"].rank("dense") - 1
     keys = [_key_column(key, [job.values[key][n] for n in ran]).gather(position) for key in varied_keys(job)]
     tables = {
         "scenario_list": listed.filter(~pl.col("scenario").is_in(list(job.left_out))),
         "scenarios": offsets.select("scenario", pl.col("area").alias("location"), *FIGURES).hstack(keys),
-        "scenario_net_cone": results.filter(pl.col("kind") != LOCATION).select(
-            "scenario", "area", "kind", *CONE_FIGURES
-        ),
+        "scenario_net_cone": net_cone.drop("number"),
     }
 
-    def of_study(study: str) -> pl.DataFrame:
-        return results.filter((listed["study"] == study).gather(results["number"]))
+    def of_study(study: str) -> Results:
+        return Results(
+            *(t.filter((listed["study"] == study).gather(t["number"])) for t in (offsets, net_cone))
+        )
 
     if job.design.spec.sensitivity is not None:
         tables["scenario_sensitivity"] = _sensitivity(job, of_study("sensitivity"))

@@ -14,7 +14,7 @@ import eas
 distributed = pytest.importorskip("distributed")
 pytest.importorskip("prefect_dask")
 
-VOM = [n / 100 for n in range(300)]
+VOM = [n / 100 for n in range(500)]
 
 
 def wait_for(condition, seconds=200):

@@ -18,7 +18,7 @@ from eas.scenarios.spec import load_scenario_run, read_spec
 from eas.verify import verify
 
 VOM = "resource.vom_usd_per_mwh"
-GRID = {"grid": {VOM: [n / 10 for n in range(160)]}}
+GRID = {"grid": {VOM: [n / 100 for n in range(310)]}}
 EVERY_STUDY = """
 [scenarios.grid]
 "resource.vom_usd_per_mwh" = [1.0, 2]
@@ -149,10 +149,10 @@ def test_an_interrupted_job_resumes_and_redoes_only_what_is_damaged(small, run_s
     saved[0].write_bytes(saved[0].read_bytes()[:-9])
 
     run(other := Counting(), **{"resource.eford": 0.1})
-    assert other.scenarios == [50, 50, 50, 10]  # other settings share nothing
+    assert other.scenarios == [100, 100, 100, 10]  # other settings share nothing
 
     resumed = run(counter := Counting())
-    assert counter.scenarios == [50, 10]
+    assert counter.scenarios == [100, 10]
     assert resumed.manifest["outputs"]["scenarios.parquet"] == whole.manifest["outputs"]["scenarios.parquet"]
     assert resumed.manifest["inputs"] == whole.manifest["inputs"]
     assert not list((small.workspace / FOLDER).glob("*/*"))
@@ -166,4 +166,4 @@ def test_new_data_is_never_mixed_with_an_interrupted_jobs_results(hub_market, ru
     run_scenarios(
         market.write((HUB, "PEPCO")), market.workspace, GRID, workers=(counter := Counting()).workers
     )
-    assert sum(counter.scenarios) == 160
+    assert sum(counter.scenarios) == 310
