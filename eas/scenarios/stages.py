@@ -85,6 +85,13 @@ def _leave_out(job: Job) -> Iterator[str]:
         )
 
 
+def _is_prescribed(run: Run, dotted: str) -> bool:
+    key = split_key(dotted)
+    if key[0] in ("method", "shape_years", "shifts"):
+        return True
+    return key != ("locations",) and key in run.cited and run.cited[key].status == "tariff"
+
+
 def _result_warnings(job: Job, results: Results) -> Iterator[str]:
     def scenarios_where(rows: pl.DataFrame, condition: pl.Expr) -> list[str]:
         return [job.scenarios[n].name for n in rows.filter(condition)["number"].unique().sort()]
@@ -97,8 +104,7 @@ def _result_warnings(job: Job, results: Results) -> Iterator[str]:
     if names := scenarios_where(results.net_cone, pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year")):
         yield f"An area's offset exceeds its gross CONE in {_some(names)}."
     chosen = {key for one in job.scenarios if one.study in ("grid", "cases") for key in one.changes}
-    cited = job.run.cited
-    if fixed := sorted(k for k in chosen if (c := cited.get(split_key(k))) and c.status == "tariff"):
+    if fixed := sorted(key for key in chosen if _is_prescribed(job.run, key)):
         yield f"Scenarios that change {', '.join(fixed)} depart from the tariff."
 
 
