@@ -15,7 +15,8 @@ def read_offsets(path: Path, options: ReadOptions | None = None) -> tuple[dict[s
     """$/MW-year for each zone and the RTO that the file gives, and warnings."""
     table = read_small_table(path, [LOCATION, OFFSET], options)
     given: dict[str, float] = {}
-    for row, (name, usd) in enumerate(zip(table.texts(LOCATION), table.numbers(OFFSET), strict=True)):
+    names, figures = table.texts(LOCATION), table.numbers(OFFSET, least=_LEAST_LIKELY_USD)
+    for row, (name, usd) in enumerate(zip(names, figures, strict=True)):
         location = ldas.known_area(name) or places.known_location(name)
         if location is None:
             known = [*places.ZONES, places.RTO]

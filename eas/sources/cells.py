@@ -9,7 +9,6 @@ import polars as pl
 
 from eas.errors import EasError
 from eas.sources import dates, numbers
-from eas.sources.options import spelled
 from eas.sources.table import MOST_PROBLEMS, Table, fold, shown
 from eas.sources.text import WESTERN
 
@@ -20,6 +19,8 @@ _BOOLEANS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
 _LARGEST = 1e12
+_DEAREST = {"$/MWh": 10_000, "$/MMBtu": 1_000}
+_SHEET_ERROR = re.compile(r"(?i)#(N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|UNCALCULATED)!|NAME\?|#+)")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
@@ -44,7 +45,9 @@ def batches(table: Table) -> Iterator["Cells"]:
     """The table's rows. It stops after the first batch with a bad value."""
     for frame in table.frames():
         table.rows_seen += frame.height
-        yield Cells(table, frame)
+        cells = Cells(table, frame)
+        cells.reject_spill()
+        yield cells
         table.check()
 
 
@@ -91,6 +94,24 @@ class Cells:
             )
         self.table.add_problems(int(bad.sum()), found)
 
+    def reject_spill(self) -> None:
+        """A bare comma in a number pushes the row's last figure under the header's trailing comma."""
+        table = self.table
+        spare = max(n for n, name in enumerate(table.header) if name) + 1
+        if table.grid.separator != "," or spare == len(table.header):
+            return
+        spilled = self.raw(spare).str.contains(r"^\s*[-$(]*[0-9][0-9.]*\)?\s*$").fill_null(False)
+        below = table.grid.head[table.header_row + 1 : table.header_row + 2]
+        if spilled.any() and not any(re.search("[A-Za-z]", "".join(row[spare:][:1])) for row in below):
+            cells = (pl.col(f"c{n}").fill_null("").str.replace_all(",", ";") for n in range(spare + 1))
+            joined = self.frame.select(pl.concat_str(cells, separator=",")).to_series()
+            self.reject(
+                spare,
+                spilled & joined.str.contains(f"{numbers.SPLIT_AT_THOUSANDS}|{numbers.SPLIT_AT_DECIMALS}"),
+                "stands under no column name. Put quotation marks around a number that holds ',', "
+                "or name the column",
+            )
+
     def warn(self, where: pl.Series, message: str) -> None:
         if where.any():
             self.reading.warn(message, int(where.sum()), self.table.place(self.lines.filter(where)[0]))
@@ -119,7 +140,7 @@ class Cells:
             bad = values.is_null()
             if blank_ok:
                 text = self.raw(column).cast(pl.String).str.strip_chars().str.to_lowercase()
-                bad &= ~text.is_in(numbers.BLANKS).fill_null(True)
+                bad &= ~text.is_in(self.table.blanks).fill_null(True)
             self.reject(column, bad, why)
 
     def text(
@@ -131,19 +152,18 @@ class Cells:
         blank_ok: bool = False,
     ) -> pl.Series:
         """Names, through `convert`, which gives None for a bad one."""
-        values = self.mapped(column, convert)
+        values = self.mapped(column, lambda text: None if _SHEET_ERROR.fullmatch(text) else convert(text))
         self._require(column, values, why, blank_ok)
         if self.table.grid.not_unicode and (foreign := values.str.contains(r"[^\x00-\x7f]")).any():
             self.reading.option("encoding", WESTERN)
             if self.reading.options.encoding is None:
+                remedy = self.reading.remedy("encoding", "NAME")
                 garbled = values.str.contains(r"[^\x00-\x7f]{3}|\x{fffd}").fill_null(False)
-                self.reject(
-                    column, garbled, f"is in an unknown code page. Give {spelled('encoding', 'NAME')}"
-                )
+                self.reject(column, garbled, f"is in an unknown code page. Give {remedy}")
                 self.warn(
                     foreign.fill_null(False),
                     f"The file is not Unicode, and was read as Windows-1252. If "
-                    f"{shown(values.filter(foreign)[0])} is wrong, give {spelled('encoding', 'NAME')}",
+                    f"{shown(values.filter(foreign)[0])} is wrong, give {remedy}",
                 )
         return values
 
@@ -164,20 +184,23 @@ class Cells:
         self._require(column, values, "is not a whole number in range", blank_ok)
         return values
 
-    def number(self, column: Ref, unit: str = "", *, blank_ok: bool = False) -> pl.Series:
-        """Finite numbers. A cell may carry `unit`, but no other."""
+    def number(self, column: Ref, unit: str = "", *, blank_ok: bool = False, least: float = 0) -> pl.Series:
+        """Finite numbers. A cell may carry `unit`, but no other. A size below `least` is unlikely."""
         raw = self.raw(column)
         if raw.dtype == pl.Float64 or raw.dtype.is_integer():
             values = raw.cast(pl.Float64)
         else:
             text = raw.cast(pl.String)
             values = text.cast(pl.Float64, strict=False)
-            point_is_sure = self.table.grid.separator == "," or self.table.grid.records
+            # A small table's column can be all like 21.170, where only the others show decimal commas.
+            grid = self.table.grid
+            point_is_sure = grid.records or (grid.separator == "," and self.table.dated_rows)
             if values.null_count() > text.null_count() or not (point_is_sure or self._only_points(text)):
-                values = self._written_numbers(column, numbers.bare(text, unit), unit)
+                values = self._written_numbers(column, numbers.bare(text, unit), unit, least)
         if (wild := ~(values.abs() < _LARGEST)).any():
             values = values.set(wild.fill_null(False), None)
-        self._require(column, values, f"is not a number{f' in {unit}' if unit else ''}", blank_ok)
+        of_unit = {"": "", "%": " or a percentage"}.get(unit, f" in {unit}")
+        self._require(column, values, f"is not a number{of_unit}", blank_ok)
         return values
 
     def _only_points(self, text: pl.Series) -> bool:
@@ -185,20 +208,54 @@ class Cells:
             self.table.grid.text_cells is None and numbers.mark_shown(text.head(1000)) == "point"
         )
 
-    def _written_numbers(self, column: Ref, text: pl.Series, unit: str) -> pl.Series:
+    def _settle_mark(self, column: Ref, text: pl.Series, unit: str, least: float) -> numbers.Mark:
+        """The decimal mark of cells like 1,234 where no other number shows it."""
+        separator, unsure = self.table.grid.separator, numbers.two_ways(text)
+        cells, is_price = text.filter(unsure), unit in _DEAREST
+        commas = cells.str.contains(",")
+        dollars = self.raw(column).filter(unsure).str.contains(r"^[-( ]*\$").all()
+        # Prices are not all in the thousands, and a comma-separated file has decimal points.
+        if not commas.any() and (separator == "," or (is_price and separator != ";")):
+            return "point"
+        if separator == "," and dollars:
+            return "point"
+        if commas.all() and dollars and not is_price and (least or separator != ";"):
+            return "point"
+        mark: numbers.Mark | None = self.reading.option("decimal_mark")
+        if mark:
+            return mark
+        sizes = numbers.parse(cells.str.replace(",", "."), "point").abs()
+        if separator == "," and self.table.has_three_decimals():
+            return "point"
+        if commas.all() and separator != ";" and (sizes < least).any():
+            mark = "point"
+        elif (
+            commas.n_unique() == 1 and is_price and separator != "," and (sizes * 1000 > _DEAREST[unit]).any()
+        ):
+            mark = "comma" if commas.all() else "point"
+        else:
+            remedy = self.reading.remedy("decimal_mark", "point", "comma")
+            self.reject(column, unsure, f"may hold a decimal mark or a thousands mark. Give {remedy}")
+            self.table.check()
+        assert mark is not None
+        remedy = self.reading.remedy("decimal_mark", "comma" if mark == "point" else "point")
+        self.reading.warn(
+            f"No number shows the decimal mark. Read {shown(cells[0])} as {numbers.parse(cells, mark)[0]:g}, "
+            f"which gives the figures a likely size; if that is wrong, give {remedy}"
+        )
+        return mark
+
+    def _written_numbers(self, column: Ref, text: pl.Series, unit: str, least: float) -> pl.Series:
         grid = self.table.grid
         mark = None if grid.records else self.table.decimal_mark(text, unit)
-        if mark is None and (unsure := numbers.two_ways(text)).any():
-            # Prices are not all in the thousands, and a comma-separated file has decimal points.
-            small = unit in ("$/MWh", "$/MMBtu") and grid.separator != ";"
-            points = (small or grid.separator == ",") and not text.filter(unsure).str.contains(",").any()
-            dollars = self.raw(column).filter(unsure).str.contains(r"^[-( ]*\$").all()
-            if points or (dollars and grid.separator == ","):
-                mark = "point"
-            elif (mark := self.reading.option("decimal_mark")) is None:
-                remedy = spelled("decimal_mark", "point", "comma")
-                self.reject(column, unsure, f"may hold a decimal mark or a thousands mark. Give {remedy}")
-                self.table.check()
+        unsure = numbers.two_ways(text)
+        if mark is None and unsure.any():
+            mark = self._settle_mark(column, text, unit, least)
+        elif mark and unit in _DEAREST and unsure.any():
+            stray = unsure & (numbers.parse(text, mark).abs() > _DEAREST[unit]).fill_null(False)
+            self.reject(
+                column, stray, f"would be in the thousands, as the other numbers have a decimal {mark}"
+            )
         values = numbers.parse(text, mark or "point")
         if mark is None or grid.text_cells:  # a workbook's own numbers have points, whatever its text has
             values = values.fill_null(numbers.parse(text, "point" if mark else "comma"))
@@ -219,7 +276,7 @@ class Cells:
         if order is None and (unsure := [s.month_first != s.day_first for s in stamps]).count(True):
             order = self.table.date_order(values.cast(pl.String), fits)
             if order is None:
-                remedy = spelled("date_order", *dates.ORDERS)
+                remedy = self.reading.remedy("date_order", *dates.ORDERS)
                 where = self._spread(column, values, pl.Series(unsure)).fill_null(False)
                 where &= where.cum_sum() == 1
                 self.reject(column, where, f"may have the day or the month first. Give {remedy}")

@@ -20,7 +20,7 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 _TIME = (
     r"(?:(?:t|,? |, ?| at )(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>z|utc|gmt|est|edt|[-+]\d\d(?::?\d\d)?))?)?"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>z|utc|gmt|est|edt|[-+](?:0\d|1[0-4])(?::?[0-5]\d)?))?)?"
 )
 _YEAR, _NAME, _DAY = r"(?P<year>\d{4}|\d\d)", r"(?P<month>[a-z]{3,9})\.?", r"(?P<day>\d{1,2})(?:st|nd|rd|th)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"

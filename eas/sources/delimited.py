@@ -14,7 +14,7 @@ from typing import TextIO
 import polars as pl
 
 from eas.errors import EasError, bullet_list
-from eas.sources import limits
+from eas.sources import limits, numbers
 from eas.sources.grid import Grid, frame_of
 from eas.sources.reading import NotMarketData, Reading
 from eas.sources.text import WESTERN, unicode_encoding
@@ -149,7 +149,7 @@ def _split_carefully(
     """The piece's cells and its last line. A quoted cell may run on into `following`."""
     lines = io.StringIO(re.sub("[\0\x1a\ufeff]", "", text)).readlines()
     reader = csv.reader(chain(lines, following), delimiter=separator, skipinitialspace=True)
-    rows, numbers, problems = [], [], []
+    rows, starts, widths, problems = [], [], [], []
     while reader.line_num < len(lines):
         line = before + reader.line_num + 1
         unclosed = f"line {line}: a quotation mark is never closed, or a cell is far too long"
@@ -168,12 +168,33 @@ def _split_carefully(
                 f"Put quotation marks around a value that holds {separator!r}"
             )
         rows.append(row + [""] * (width - len(row)))
-        numbers.append(line)
+        starts.append(line)
+        widths.append(len(row))
+    if separator == "," and not problems:
+        problems += [
+            f"line {starts[n]}: {widths[n]} cells under {width} column names. "
+            "Put quotation marks around a number that holds ',', or delete the spare comma"
+            for n in _split_numbers(rows, widths, width)
+        ]
     if rows and not problems and not text.endswith("\n") and len(row) < width and _is_data(row, rows):
-        problems.append(f"line {numbers[-1]}: the file ends in the middle of a row. Download it again")
+        problems.append(f"line {starts[-1]}: the file ends in the middle of a row. Download it again")
     if problems:
         raise EasError(bullet_list(f"{file.name} has broken rows:", problems))
-    return frame_of(rows, numbers, width), before + reader.line_num
+    return frame_of(rows, starts, width), before + reader.line_num
+
+
+def _split_numbers(rows: list[list[str]], widths: list[int], width: int) -> Iterator[int]:
+    """Rows longer than the rest where a comma in a number may have pushed only a blank off the end."""
+    usual = min(
+        (own for own, row in zip(widths, rows, strict=True) if own >= width and any(row)), default=width
+    )
+    for n, row in enumerate(rows):
+        if widths[n] > usual and not row[0].startswith("# "):
+            joined = ",".join(cell.replace(",", ";") for cell in row)
+            if re.search(numbers.SPLIT_AT_THOUSANDS, joined) or (
+                not row[width - 1] and re.search(numbers.SPLIT_AT_DECIMALS, joined)
+            ):
+                yield n
 
 
 def _is_data(last: list[str], rows: list[list[str]]) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import polars as pl
 
@@ -16,6 +17,7 @@ from eas.sources.delimited import TextFile, text_grids
 from eas.sources.files import ZIP_MARKS
 from eas.sources.grid import Grid, cell_text, frame_of
 from eas.sources.reading import NoRows, NotMarketData, Reading
+from eas.sources.sheet_faults import show_faults
 
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _PARQUET_BATCH_ROWS = 500_000
@@ -108,11 +110,13 @@ def _workbook_grids(path: Path, name: str, *, zipped: bool) -> Iterator[Grid]:
         for sheet in book.sheets_metadata:
             if sheet.typ == calamine.SheetTypeEnum.WorkSheet:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+                if zipped:
+                    show_faults(path, sheet.name, rows)
                 head = [[cell_text(cell) for cell in row] for row in rows[: limits.MAX_TITLE_ROWS + 2]]
                 frames, texts = partial(_sheet_frames, rows), partial(_text_cells, rows)
                 hidden = sheet.visible != calamine.SheetVisibleEnum.Visible
                 yield Grid(head, frames, sheet=sheet.name, text_cells=texts, hidden=hidden)
-    except calamine.CalamineError as error:
+    except (calamine.CalamineError, ParseError) as error:
         raise _damaged(name, "a workbook", error) from error
 
 

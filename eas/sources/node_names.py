@@ -17,6 +17,8 @@ class ManyNodes(Exception):
 def split_node(text: str) -> tuple[int | None, str]:
     """The pnode id and the name in "5021", "OAK (5021)" or "OAK"."""
     text = " ".join(text.split()).upper()
+    if re.fullmatch(r"[1-9][0-9]{0,2}([,. ])[0-9]{3}(?:\1[0-9]{3}){0,3}", text):  # formatted as a figure
+        return int(re.sub(r"[,. ]", "", text)), ""
     if match := re.fullmatch(r"([0-9]{1,15})(?:\.0)?|(.*?) ?\(([0-9]{4,15})\)", text):
         return int(match[1] or match[3]), match[2] or ""
     return None, text

@@ -9,6 +9,9 @@ Mark = Literal["point", "comma"]
 
 # Words for "no value", where a value may be missing. FRED writes a full stop.
 BLANKS = ["", ".", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"]
+# Among comma-separated cells, two that may be the halves of one number that lacked its quotation marks.
+SPLIT_AT_THOUSANDS = r"(?:^|,)[-$(]*[1-9][0-9]{0,2},[0-9]{3}(?:\.[0-9]+)?\)?(?:,|$)"
+SPLIT_AT_DECIMALS = r"(?:^|,)[-$(]*[0-9]{1,4},[0-9]+\)?(?:,|$)"
 
 
 def _form(point: str, thousands: str) -> str:
@@ -27,6 +30,7 @@ def bare(cells: pl.Series, unit: str = "") -> pl.Series:
         longest_first = sorted(units, key=len, reverse=True)
         text = text.str.replace(rf"(?i)\s*(?:{'|'.join(map(re.escape, longest_first))})$", "")
     if not unit or "$" in unit:
+        text = text.str.replace(r"^\$\s*-$", "0")  # zero, in Excel's accounting format
         text = text.str.replace(r"\s*(?:US\$|USD|\$)\s*", "")
     return (
         text.str.replace(r"^'", "")

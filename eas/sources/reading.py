@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from eas.sources.options import ReadOptions
+from eas.sources.options import ReadOptions, spelled
 
 
 class NotMarketData(Exception):
@@ -33,6 +33,7 @@ class Reading:
     node_by_id: dict[int, str] = field(default_factory=dict)
     many_nodes: bool = False
     synthetic: bool = False
+    has_flags: bool = True  # a fleet, say, is read by commands that take options from the run file only
     layouts: list[str] = field(default_factory=list)
     options_used: dict[str, Any] = field(default_factory=dict)
     nodes: dict[str, NodeSeen] = field(default_factory=dict)
@@ -44,6 +45,13 @@ class Reading:
         given = getattr(self.options, name)
         self.options_used[name] = otherwise if given is None else given
         return self.options_used[name]
+
+    def remedy(self, option: str, *values: str) -> str:
+        """How to give an option for this file, for messages."""
+        if self.has_flags:
+            return spelled(option, *values)
+        choices = " or ".join(f'"{value}"' for value in values)
+        return f"`{option} = {choices}` under [ingest] in the run file"
 
     def skip(self, what: str, count: int) -> None:
         """Count rows that are of no use here, such as other contracts."""

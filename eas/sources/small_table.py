@@ -36,6 +36,8 @@ class SmallTable:
     def __init__(self, table: Table, required: Sequence[str]) -> None:
         frames = list(table.frames()) or [frame_of([], [], len(table.header))]
         self._table, self._cells, self._required = table, Cells(table, pl.concat(frames)), required
+        # A blank here means the default, which a failed look-up must not bring in.
+        table.blanks = [word for word in table.blanks if word != "#n/a"]
         self._told: set[str] = set()
         self.name = table.name  # the file, and the sheet if there is one
         self.columns = [name for name in table.header if name]  # as typed
@@ -81,14 +83,21 @@ class SmallTable:
 
     @overload
     def numbers(
-        self, column: str, *, blank_ok: Literal[False] = False, percent_ok: bool = False
+        self, column: str, *, blank_ok: Literal[False] = False, percent_ok: bool = False, least: float = 0
     ) -> list[float]: ...
     @overload
     def numbers(self, column: str, *, blank_ok: bool, percent_ok: bool = False) -> list[float | None]: ...
-    def numbers(self, column: str, *, blank_ok: bool = False, percent_ok: bool = False) -> list[Any]:
-        """With `percent_ok`, for fractions, 6.3% is 0.063."""
+    def numbers(
+        self, column: str, *, blank_ok: bool = False, percent_ok: bool = False, least: float = 0
+    ) -> list[Any]:
+        """With `percent_ok`, for fractions, 6.3% is 0.063. A size below `least` is unlikely."""
+        if blank_ok:
+            dashes = self._cells.mapped(column, "-".__eq__, pl.Boolean).fill_null(False)
+            self._cells.warn(
+                dashes, f"Took '-' in column {column} for a blank. If it stands for zero, write 0"
+            )
         if not percent_ok:
-            return self._checked(self._cells.number(column, blank_ok=blank_ok))
+            return self._checked(self._cells.number(column, blank_ok=blank_ok, least=least))
         values = self._checked(self._cells.number(column, "%", blank_ok=blank_ok))
         percent = self._cells.mapped(column, lambda text: text.endswith("%"), pl.Boolean)
         return [
@@ -116,7 +125,7 @@ class SmallTable:
 
 def read_small_table(path: Path, required: Sequence[str], options: ReadOptions | None = None) -> SmallTable:
     """The table in a CSV, workbook or parquet file whose header has all the `required` columns."""
-    reading = Reading(str(path), options or ReadOptions())
+    reading = Reading(str(path), options or ReadOptions(), has_flags=False)
     found: dict[str | None, Table] = {}
     nearest: tuple[list[str], list[str]] = (list(required), [])
     try:
@@ -144,5 +153,6 @@ def read_small_table(path: Path, required: Sequence[str], options: ReadOptions |
         lacking, header = nearest
         wanted = " and no column ".join(column.replace("|", " or ") for column in lacking)
         hint = suggest(lacking[0], header).replace("Did you mean", "Should that be the name of")
-        raise EasError(f"{path} has no column {wanted}.{hint} It needs a header with {', '.join(required)}.")
+        needed = ", ".join(required).replace("|", " or ")
+        raise EasError(f"{path} has no column {wanted}.{hint} It needs a header with {needed}.")
     return SmallTable(next(iter(found.values())), required)

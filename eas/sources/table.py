@@ -11,7 +11,6 @@ import polars as pl
 from eas.errors import EasError, bullet_list
 from eas.sources import dates, limits, numbers
 from eas.sources.grid import Grid
-from eas.sources.options import spelled
 from eas.sources.reading import Reading
 
 MOST_PROBLEMS = 10
@@ -45,7 +44,8 @@ class Table:
         self.header_row = header_row
         self.publisher_order: dates.Order | None = None
         self.rows_seen = 0
-        self._dated_rows = dated_rows
+        self.blanks = numbers.BLANKS
+        self.dated_rows = dated_rows
         self._problems: list[tuple[int, str]] = []
         self._problem_count = 0
         self._order: dates.Order | None = None
@@ -115,17 +115,30 @@ class Table:
     def _without_blanks(self, frame: pl.DataFrame) -> pl.DataFrame:
         drop = pl.all_horizontal(pl.exclude("line").is_null())
         if not self.grid.records:
-            named = [(n, name) for n, name in enumerate(self.header) if name]
-            drop |= pl.all_horizontal(pl.col(f"c{n}").eq_missing(name) for n, name in named[:3])
             drop |= pl.col("c0").str.starts_with("# ").fill_null(False)
+            named = [(n, name) for n, name in enumerate(self.header) if name]
+            is_header = pl.all_horizontal(pl.col(f"c{n}").eq_missing(name) for n, name in named[:3])
+            if (headers := frame.select(is_header).to_series()).any():
+                self._check_repeated_headers(frame.filter(headers))
+                drop |= is_header
         unwanted = frame.select(drop).to_series()
         return frame.filter(~unwanted) if unwanted.any() else frame
+
+    def _check_repeated_headers(self, headers: pl.DataFrame) -> None:
+        """Joined files can begin alike and yet differ, as Data Miner's day-ahead and real-time ones do."""
+        for *cells, line in headers.rows():
+            for first, again in zip(self.header, cells, strict=True):
+                if first and again and fold(first) != fold(again):
+                    raise EasError(
+                        f"{self.name}, {self.grid.line_word} {line}: a second header has {shown(again)} "
+                        f"where the first has {shown(first)}. Give each table a file or a sheet of its own."
+                    )
 
     def _without_units(self, frame: pl.DataFrame) -> pl.DataFrame:
         for *cells, line in frame.head(1).rows():
             filled = [cell.strip() for cell in cells if cell]
             units = [bool(_UNIT.fullmatch(cell)) and not re.search(r"\d", cell) for cell in filled]
-            wordy = self._dated_rows and not re.search(r"\d", "".join(filled))
+            wordy = self.dated_rows and not re.search(r"\d", "".join(filled))
             if all(units) or (wordy and any(units)):
                 self.reading.warn(f"Took {self.place(line)} for a row of units: {shown(' '.join(filled))}")
                 return frame.slice(1)
@@ -137,7 +150,7 @@ class Table:
         for n in reversed(range(len(rows))):
             *cells, line = rows[n]
             filled = [cell.strip() for cell in cells if cell] or [""]
-            if self._dated_rows:
+            if self.dated_rows:
                 dated = any(dates.read_stamp(cell).is_date and not _is_number(cell) for cell in filled)
                 wordy = not filled[0][:1].isdigit() and not any(map(_is_number, filled))
                 is_note = not dated and wordy and len(filled) < max(2, sum(map(bool, self.header)) - 1)
@@ -148,7 +161,7 @@ class Table:
             if not is_note:
                 break
             count += 1
-            if not self._dated_rows:
+            if not self.dated_rows:
                 self.reading.warn(f"Took {self.place(line)} for a footer: {shown(' '.join(filled))}")
         if count:
             self.reading.skipped[f"footer rows from {self.place(rows[-count][-1])}"] = count
@@ -173,11 +186,18 @@ class Table:
         if self._order is None:
             self._order = self.reading.option("date_order", self.publisher_order)
             if self._order and self.reading.options.date_order is None:
+                remedy = self.reading.remedy("date_order", "day_first")
                 self.reading.warn(
                     "No date shows whether the day or the month comes first. Read month first, as the "
-                    f"publisher writes them; if they were retyped, give {spelled('date_order', 'day_first')}"
+                    f"publisher writes them; if they were retyped, give {remedy}"
                 )
         return self._order
+
+    def has_three_decimals(self) -> bool:
+        """Whether any cell is like 9.189."""
+        return any(
+            (numbers.two_ways(cells) & ~cells.str.contains(",")).any() for cells in self._text_columns()
+        )
 
     def decimal_mark(self, cells: pl.Series, unit: str) -> numbers.Mark | None:
         """A column's decimal mark, as its bare `cells` or else the rest of the table show it."""

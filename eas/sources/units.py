@@ -16,17 +16,18 @@ class Usual(NamedTuple):
     below: str
     high: float
     above: str
+    most: float = float("inf")  # of a single figure
 
 
-_POWER = Usual("node", 1, "$/kWh", 2_000, "cents")
-_GAS = Usual("point", 0, "", 60, "cents")
+_POWER = Usual("node", 1, "$/kWh", 2_000, "cents", 9_000)
+_GAS = Usual("point", 0, "", 60, "cents", 500)
 _USUAL = {
     "lmp": _POWER,
     "power_futures": _POWER,
-    "ancillary": Usual("product", 0, "", 1_000, "cents"),
+    "ancillary": Usual("product", 0, "", 1_000, "cents", 9_000),
     "gas_spot": _GAS,
     "gas_futures": _GAS,
-    "load": Usual("zone", 25, "GW", 60_000, "kW"),
+    "load": Usual("zone", 25, "GW", 60_000, "kW", 60_000),
     "ftr": Usual("class", 100, "$/MWh, not $/MW for the whole period", float("inf"), ""),
 }
 LEAST_OUTRIGHT_USD_PER_MMBTU = 0.5
@@ -42,14 +43,20 @@ class UnitCheck:
     def __init__(self) -> None:
         self._totals: dict[tuple[str, str], _Total] = {}
         self._low_outrights: set[str] = set()
+        self._outliers: dict[tuple[str, str], tuple[int, int, float]] = {}  # count, first line, its figure
 
     def add(self, table: str, rows: pl.DataFrame) -> None:
         if table in _USUAL:
-            size = pl.col(PLAIN_TABLES[table].figures[0]).abs().sum()
-            for series, sizes, count in rows.group_by(_USUAL[table].series).agg(size, pl.len()).rows():
+            usual, figure = _USUAL[table], pl.col(PLAIN_TABLES[table].figures[0])
+            for series, sizes, count in rows.group_by(usual.series).agg(figure.abs().sum(), pl.len()).rows():
                 total = self._totals.setdefault((table, series), _Total())
                 total.size += sizes
                 total.rows += count
+            wild = rows.select(usual.series, "line", figure).filter(figure.abs() > usual.most).sort("line")
+            firsts = wild.group_by(usual.series).agg(pl.len(), pl.first("line"), figure.first())
+            for series, count, line, value in firsts.rows():
+                before, line, value = self._outliers.get((table, series), (0, line, value))
+                self._outliers[table, series] = (before + count, line, value)
         if table == "gas_futures":
             low = rows.filter(pl.col("quote") == "outright", pl.col("price") < LEAST_OUTRIGHT_USD_PER_MMBTU)
             self._low_outrights.update(low["point"].drop_nulls())
@@ -71,6 +78,16 @@ class UnitCheck:
                 f"The {table} figures of {series} average {mean:,.4g} in size{others}. They are read as "
                 f"{column.unit}: check the unit, which looks like {guess}"
             )
+        # One mistyped figure, or a vendor's -9999, hardly moves a long series' mean.
+        told = {(table, series) for (table, _), cases in odd.items() for series, _ in cases}
+        for table in _USUAL:
+            if wild := [case for key, case in self._outliers.items() if key[0] == table and key not in told]:
+                line, value = min(case[1:] for case in wild)
+                found.append(
+                    f"It has {table} figures of over {_USUAL[table].most:,.0f} in size "
+                    f"({sum(case[0] for case in wild):,}), the first {value:,.10g} at line {line}. They are "
+                    "used as they stand: check them"
+                )
         if self._low_outrights:
             found.append(
                 f"Outright gas futures of {', '.join(sorted(self._low_outrights))} are under "

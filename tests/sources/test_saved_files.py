@@ -13,6 +13,7 @@ from eas.sources import delimited, limits
 from eas.sources.options import ReadOptions
 from eas.sources.reading import NoRows, NotMarketData, Reading
 from eas.sources.recognise import read_file
+from eas.sources.units import UnitCheck
 
 CLEAN, EXPECTED = SAMPLES["lmp.csv"]
 HEADER, *ROWS = CLEAN.splitlines()
@@ -129,6 +130,88 @@ def test_numbers_that_could_be_either_way_need_the_option(given, cell, point, co
     assert given(text, decimal_mark="comma")[0]["load"][0][2] == comma
 
 
+@pytest.mark.parametrize(
+    ("text", "table", "figure"),
+    [
+        ("gas_day;point;price\n2021-01-13;TCO;3.125\n", "gas_spot", 3.125),
+        ("gas_day\tpoint\tprice\n2021-01-13\tTCO\t3,125\n", "gas_spot", 3.125),
+        ("time_utc;node;market;lmp\n2021-01-13 05:00;BGE;DA;31,255\n", "lmp", 31.255),
+        ('time_utc,zone,load_mw\n2021-01-13 05:00,BGE,"3,125"\n', "load", 3125),
+        ('auction_date,planning_period,node,class,price\n2025-03-05,26/27,BGE,peak,"8,200"\n', "ftr", 8200),
+    ],
+)
+def test_the_only_likely_size_settles_the_mark_with_a_warning(given, text, table, figure):
+    tables, reading = given(text)
+    assert figure in tables[table][0]
+    assert "--decimal-mark" in reading.warnings[0]
+
+
+def test_two_likely_sizes_settle_nothing_and_the_option_comes_first(given):
+    for text in (
+        "time_utc;node;market;lmp\n2021-01-13 05:00;BGE;DA;1,250\n",
+        'time_utc,zone,load_mw\n2021-01-13 05:00,RECO,"143,250"\n',
+    ):
+        with pytest.raises(EasError, match="may hold a decimal mark"):
+            given(text)
+    text = 'time_utc,zone,load_mw\n2021-01-13 05:00,BGE,"3,125"\n'
+    assert given(text, decimal_mark="comma")[0]["load"][0][2] == 3.125
+
+
+def test_one_price_with_the_other_mark_is_not_taken_for_thousands(given):
+    with pytest.raises(EasError, match=r"line 3, column price: '3\.125' would be in the thousands"):
+        given("gas_day;point;price\n2021-01-13;TCO;3,25\n2021-01-14;TCO;3.125\n")
+
+
+def test_a_single_wild_figure_is_warned_of():
+    check = UnitCheck()
+    check.add("lmp", pl.DataFrame({"node": "BGE", "lmp": [30.0] * 98 + [-9999.0], "line": range(2, 101)}))
+    [warning] = check.warnings()
+    assert "(1), the first -9,999 at line 100" in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}\n2021-01-13 04:00,BGE,DA,30.5,,\n2021-01-13 05:00,BGE,DA,1,234.50,5,\n",
+        f"{HEADER}\n2021-01-13 04:00,BGE,DA,30.5,,\n2021-01-13 05:00,BGE,DA,30,5,,\n",
+        "time_utc,zone,load_mw,,\n2021-01-13 04:00,BGE,950,,\n2021-01-13 05:00,BGE,3,250,\n",
+        "gas_day,point,price,\n2021-01-13,TCO,3.25,\n2021-01-14,TCO,3,25\n",
+    ],
+)
+def test_a_bare_comma_in_a_number_is_not_hidden_by_blank_cells(given, text):
+    with pytest.raises(EasError, match=r"line 3.*quotation marks"):
+        given(text)
+
+
+def test_spare_commas_and_side_notes_are_no_split_numbers(given):
+    every_row = f"{HEADER}\n2021-01-13 04:00,BGE,DA,30,5,,\n2021-01-13 05:00,BGE,DA,31,2,1,\n"
+    assert [row[3:] for row in given(every_row)[0]["lmp"]] == [(30, 5, None), (31, 2, 1)]
+    assert given(f"{GAS}2021-01-13,TCO,3.25,\n2021-01-14,TCO,3\n")[0]["gas_spot"][0][2] == 3.25
+    assert given("gas_day,point,price,\n2021-01-13,TCO,3.25,17\n")[0]["gas_spot"][0][2] == 3.25
+
+
+def test_real_time_prices_joined_under_day_ahead_ones_are_refused(given):
+    part = "datetime_beginning_utc,pnode_id,pnode_name,total_lmp_{}\n2021-01-13 0{}:00,1,PJM,30\n"
+    with pytest.raises(EasError, match="line 3: a second header has 'total_lmp_rt' where the first"):
+        given(part.format("da", 4) + part.format("rt", 5))
+
+
+@pytest.mark.parametrize(("cell", "shown"), [("#REF!", "#REF!"), ("=1+1", "#UNCALCULATED!")])
+def test_a_workbooks_errors_are_not_blanks(tmp_path, cell, shown):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Prices & parts")
+    for row in ([], [None, *HEADER.split(",")], [None, "2021-01-13 04:00", "BGE", "DA", 30, cell, "#N/A"]):
+        sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(EasError, match=f"row 3, column congestion: '{shown}' is not a number[^\n]*$"):
+        read(tmp_path / "a.xlsx")
+
+
+def test_an_accounting_zero_and_an_id_formatted_as_a_figure(given):
+    tables, _ = given(f'{HEADER}\n2021-01-13 04:00,"51,298",DA,$30.50, $-   ,\n')
+    assert tables["lmp"] == [(H4, "PEPCO", "DA", 30.5, 0, None)]
+
+
 def test_thousands_set_off_by_spaces_show_that_a_comma_is_decimal(given):
     tables, _ = given(
         "time_utc;zone;load_mw\n2021-01-13 05:00;BGE;3 031,125\n2021-01-13 05:00;RECO;143,250\n"
@@ -165,6 +248,8 @@ def test_names_in_a_code_page_are_never_guessed_silently(given):
         ("2021-01-14,TCO,2.5 $/MWh", "is not a number in \\$/MMBtu"),
         ('2021-01-14,TCO,"2,5"', "'2,5' is not a number"),
         ("2021-01-14,TCO,2,5", "line 4: 4 cells under 3 column names"),
+        ("2021-01-14,#N/A,2.5", "'#N/A' is not a name"),
+        ("2021-01-14 00:00+99:00,TCO,2.5", "is not a date"),
         ("2021-01-14,,2.5", "line 4, column point: a blank"),
         ("2021-02-30,TCO,2.5", "line 4, column gas_day: '2021-02-30'"),
         ("#VALUE!,TCO,2.5", "'#VALUE!' is not a date"),

@@ -16,6 +16,7 @@ from eas.sources.plain_tables import PLAIN_TABLES, Column, PlainTable
 from eas.sources.table import Table, fold
 
 EASTERN_COLUMN = "time_ept"
+_LEAST_LIKELY = {"load": 25, "ftr": 100}  # a zone's MW; $/MW for a whole period
 MOST_VERSION = 2**31 - 1
 _OTHER_SPELLINGS = {
     "DA": ("day ahead",),
@@ -43,11 +44,11 @@ def planning_period(text: str) -> str | None:
         return None
 
 
-def _values(cells: Cells, column: Column) -> pl.Series:
+def _values(cells: Cells, column: Column, least: float) -> pl.Series:
     name = _headers(column)
     match column.kind:
         case "number":
-            return cells.number(name, column.unit, blank_ok=not column.required)
+            return cells.number(name, column.unit, blank_ok=not column.required, least=least)
         case "day":
             return cells.day(name)
         case "month":
@@ -98,7 +99,7 @@ def _read(plain: PlainTable, table: Table) -> Batches:
             values["time_utc"] = clock.read(cells)
         for column in sorted(plain.columns, key=lambda column: column.kind != "month"):
             if column.name not in values:
-                values[column.name] = _values(cells, column)
+                values[column.name] = _values(cells, column, _LEAST_LIKELY.get(plain.name, 0))
         if table.has("version"):
             values["version"] = cells.whole("version", most=MOST_VERSION)
         if "point" in values:
