@@ -55,7 +55,8 @@ def test_a_run_is_stopped(scene, start, moment, sent):
         run.send_signal(sent)
         output, errors = run.communicate(timeout=WAIT_SECONDS)
     if sent == signal.SIGINT:
-        assert run.returncode == 130 and "Traceback" not in errors, errors
+        # Python ends by the signal itself if it landed inside an exec(). A shell shows 130 for both.
+        assert run.returncode in (130, -signal.SIGINT) and "Traceback" not in errors, errors
         assert errors.endswith("Interrupted. Nothing stored is lost: run the command again.\n")
         assert json.loads(output)["error"].startswith("Interrupted")
     assert scene.whole_releases() == [scene.first]
