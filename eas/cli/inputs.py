@@ -1,6 +1,7 @@
 """Commands that load files and show what was loaded."""
 
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,11 @@ def _read_options(**given: object) -> "ReadOptions":
 
     from eas.sources.options import ReadOptions
 
+    if isinstance(day := given["ftr_auction_date"], str):
+        try:
+            given["ftr_auction_date"] = date.fromisoformat(day)
+        except ValueError:
+            raise EasError(f"--ftr-auction-date {day} is not a date written like 2025-06-05.") from None
     try:
         return ReadOptions.model_validate(given)
     except ValidationError as error:
@@ -182,7 +188,9 @@ def files(workspace: Workspace = DEFAULT_WORKSPACE, as_json: AsJson = False) -> 
 
 
 def withdraw(
-    names: Annotated[list[str], typer.Argument(metavar="FILE...", help="Ids from `eas files`, or paths.")],
+    names: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Ids from `eas files`, paths or folders.")
+    ],
     restore: Annotated[bool, typer.Option("--restore", help="Let withdrawn files count again.")] = False,
     workspace: Workspace = DEFAULT_WORKSPACE,
     as_json: AsJson = False,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from eas.errors import EasError, bullet_list
+from eas.progress import log
 from eas.sources.files import Source, find_sources
 from eas.warehouse.store import Connection, connect, sql
 
@@ -57,7 +58,7 @@ def latest_turns(files: Iterable[LoadedFile]) -> dict[str, int]:
 
 
 def _named(files: list[LoadedFile], name: str, workspace: Path) -> list[LoadedFile]:
-    """The readings that a file id, a path or a file's name stands for."""
+    """The readings that a file id, a path, a folder or a file's name stands for."""
     if name.isascii() and name.isdigit() and (found := [f for f in files if f.file_id == int(name)]):
         if found[0].replaced_by is not None:
             raise EasError(f"File {name} was {found[0].state} with other options. Name that reading instead.")
@@ -67,6 +68,10 @@ def _named(files: list[LoadedFile], name: str, workspace: Path) -> list[LoadedFi
     if name and path.is_file():  # by content, as it may have been moved, or be an archive
         hashes = {source.sha256 for source in find_sources([path], workspace) if isinstance(source, Source)}
         if found := [file for file in current if file.sha256 in hashes]:
+            return found
+    if name and path.is_dir():
+        folder = os.path.normpath(path.absolute())
+        if found := [file for file in current if Path(file.path).is_relative_to(folder)]:
             return found
     found = [f for f in current if f.path == os.path.normpath(path.absolute()) or Path(f.path).name == name]
     if len(found) > 1:
@@ -84,4 +89,13 @@ def set_withdrawn(workspace: Path, names: Sequence[str], *, withdrawn: bool) -> 
     ids = sorted({file.file_id for name in names for file in _named(files, name, workspace)})
     with connect(workspace, write=True) as con:
         con.execute(sql("ingest/set_withdrawn"), {"withdrawn": withdrawn, "ids": ids})
-        return [file for file in loaded_files(con) if file.file_id in ids]
+        files = loaded_files(con)
+    changed = [file for file in files if file.file_id in ids]
+    paths = {file.path for file in changed if withdrawn}
+    for other in files:
+        if other.path in paths and other.withdrawn_at is None:
+            log.warning(
+                "Another content of %s, file %d, still counts. To stop that too: eas withdraw %d",
+                *(other.path, other.file_id, other.file_id),
+            )
+    return changed

@@ -27,6 +27,8 @@ def export_table(
         raise EasError(f"Cannot tell a format from the name {out}. End it with .csv or .parquet.")
     if not out.parent.is_dir():
         raise EasError(f"Cannot write {out}: there is no folder {out.parent}. Create it first.")
+    if out.is_dir():
+        raise EasError(f"Cannot write {out}: it is a folder. Give the name of a file.")
     draft = out.with_name(f".{out.name}.{os.getpid()}.part")
     with connect(workspace) as con:
         files = loaded_files(con)

@@ -96,3 +96,23 @@ def test_meeting_loaded_files_again_imports_nothing_heavy(full):
     )
     done = subprocess.run([sys.executable, "-c", script, full], capture_output=True, text=True, check=True)
     assert done.stdout == f"{len(SAMPLES) + 1} set()\n"
+
+
+def test_withdrawing_an_edited_file_tells_of_its_earlier_content(eas, tmp_path, monkeypatch):
+    told = []
+    for price in (2, 3):
+        eas(
+            "ingest",
+            path := write(tmp_path / "gas" / "a.csv", f"gas_day,point,price\n2021-01-13,TCO,{price}\n"),
+        )
+    monkeypatch.setattr("eas.progress.log.warning", lambda text, *words: told.append(text % words))
+    eas("withdraw", path)
+    assert in_force(tmp_path / "workspace", "gas_spot", "price") == [(2,)]
+    assert told == [f"Another content of {path}, file 1, still counts. To stop that too: eas withdraw 1"]
+    eas("withdraw", path.parent)
+    assert in_force(tmp_path / "workspace", "gas_spot") == []
+
+
+def test_an_auction_date_in_another_form_is_told_the_right_one(eas, tmp_path):
+    with pytest.raises(EasError, match="6/5/2025 is not a date written like 2025-06-05"):
+        eas("ingest", tmp_path, "--ftr-auction-date", "6/5/2025")
