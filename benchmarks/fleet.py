@@ -65,9 +65,7 @@ def main() -> None:
         ]
         measure(command)  # ingests, and compiles the kernels
         seconds, megabytes = zip(*(measure(command) for _ in range(args.repeats)), strict=True)
-    print(
-        f"{args.units:,} units at {args.buses} buses: {min(seconds):.1f} s, {max(megabytes):,.0f} MB (target: 30 s, 2 GB)"
-    )
+    print(f"{args.units:,} units at {args.buses} buses: {min(seconds):.1f} s, {max(megabytes):,.0f} MB")
 
 
 if __name__ == "__main__":

@@ -113,9 +113,9 @@ def _hourly(name: str, values: ArrayLike, hours: int) -> Floats:
 def _outage(resource: Resource, first_hour: datetime | None, hours: int) -> Flags:
     if not resource.planned_outage:
         return np.zeros(hours, np.bool_)
-    if first_hour is None or first_hour.tzinfo is None:
+    if not isinstance(first_hour, datetime) or first_hour.tzinfo is None:
         raise EasError(
-            "The resource has a planned outage. Give first_hour with a time zone, or planned_outage=[]."
+            "The resource has an outage. Give first_hour, a datetime with a zone, or planned_outage=[]."
         )
     first_day = first_hour.astimezone(ZoneInfo(EASTERN)).date()
     days = hours_between(first_day, first_day + timedelta(hours // 24 + 2))

@@ -30,6 +30,7 @@ from eas.release.provenance import data_warnings, direct_inputs, stored_inputs
 from eas.release.publish import Destination, publish
 from eas.release.reading import Release
 from eas.release.tables import TABLES
+from eas.settings.idle import idle_settings
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
 from eas.sources.options import ReadOptions
@@ -115,7 +116,12 @@ def read_inputs(run: Run, workspace: Path, own_ids: Collection[int], exactly: bo
         fleet = fleet.with_buses(lambda name: resolve_bus(con, name))
         data = gather(Snapshot(con, visible), settings, plan(settings, [*sites, *fleet.sites]))
     files = stored_inputs(data.files, own_ids)
-    warnings = locations.warnings + data_warnings(data, files, has_inputs=bool(settings.inputs))
+    warnings = (
+        locations.warnings
+        + fleet.warnings
+        + idle_settings(run, [site.location for site in (*sites, *fleet.sites)])
+    )
+    warnings += data_warnings(data, files, has_inputs=bool(settings.inputs))
     files += [InputFile(**file.model_dump()) for file in fleet.read.files]
     return Inputs(locations, sites, fleet, data, files, warnings, read_at)
 
@@ -145,9 +151,9 @@ def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, simulations: list
         run = replace(run, settings=settings.model_copy(update={"fleet_read": inputs.fleet.read}))
     offsets = results.offsets_table(settings, simulations, blend_rto=inputs.locations.blend_rto)
     by_location = dict(offsets.select("location", "net_eas_usd_per_mw_year").iter_rows())
-    capacity = capacity_tables(settings, by_location)
+    capacity, zones = capacity_tables(settings, by_location), zones_among(inputs.locations.simulated)
     tables = priced.tables | {
-        **fleet_tables(settings, priced.market, inputs.fleet, by_location, capacity),
+        **fleet_tables(settings, priced.market, inputs.data.history, inputs.fleet, zones, capacity),
         "offsets": offsets,
         "simulations": results.simulations_table(simulations),
         "hourly": results.hourly_table(settings, priced.market, simulations),

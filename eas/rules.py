@@ -17,6 +17,7 @@ class Cited:
     value: Any
     status: str  # "tariff", "posted", "assumed" or "user"
     source: str
+    own: bool = False  # from a user's rules file, whatever status it gives itself
 
 
 Key = tuple[str, ...]
@@ -49,6 +50,11 @@ def overlay(*layers: Layer) -> Layer:
             if key not in tables and not any(key[:n] in layer for n in range(1, len(key)))
         } | layer
     return merged
+
+
+def users_own(layer: Layer) -> Layer:
+    """The values that came from a user's rules file, which no default may replace."""
+    return {key: cited for key, cited in layer.items() if cited.own}
 
 
 def nest(layer: Layer) -> dict[str, Any]:

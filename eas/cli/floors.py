@@ -95,8 +95,7 @@ def floors(
 
     run = load_run(run_file, parse_overrides(overrides))
     if rule or not run.settings.floors.rules:
-        method = {"method": "historical"} if rule == "2011" else {}
-        run = run.with_overrides({"floors.rules": [rule or "2020"], **method})
+        run = run.with_overrides({"floors.rules": [rule or "2020"]})
     release = execute(run, workspace, Destination.of(workspace, output))
     show_release(release, as_json=as_json, tables=FLOOR_TABLES, body=_say_floors)
 

@@ -29,7 +29,6 @@ escalation = 1.25
 
 [types]
 combustion_turbine.ucap_factor = 0.92
-combined_cycle.ucap_factor = 0.96
 wind_offshore.ucap_factor = 0.27
 battery.ucap_factor = 0.95
 generation_backed_demand.ucap_factor = 1.09
@@ -37,6 +36,13 @@ nuclear = {{ ucap_factor = 0.98, availability = 0.93, several_units = true }}
 solar_fixed = {{ ucap_factor = 0.4, profile = "solar_fixed.csv" }}
 solar_tracking = {{ ucap_factor = 0.6, profile = "solar_tracking.csv" }}
 wind_onshore = {{ ucap_factor = 0.17, feed_area = "RTO", feed_capacity_mw = {WIND_CAPACITY_MW} }}
+
+[types.combined_cycle]
+ucap_factor = 0.96
+start_cost_usd = 30000
+start_fuel_mmbtu = 2000
+synchronized_mw = 100
+regulation_mw = 50
 
 [types.coal]
 ucap_factor = 0.88

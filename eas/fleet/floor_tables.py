@@ -1,6 +1,5 @@
 """Offer floors as tables, from the offsets of types and units."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
@@ -8,15 +7,15 @@ import polars as pl
 from eas import places
 from eas.capacity import floors
 from eas.capacity.tables import CapacityResult
-from eas.dispatch.peak_hour import COMBINED_CYCLE
-from eas.dispatch.settlement import mean_of_years
-from eas.dispatch.simulate import simulate
+from eas.dispatch.peak_hour import COMBINED_CYCLE, TURBINE, peak_hour_year
+from eas.dispatch.settlement import FuelAdders, mean_of_years
 from eas.errors import EasError
 from eas.fleet.members import Fleet
 from eas.fleet.offsets import Result
-from eas.forwards.market import Market
+from eas.forwards.market import HistoricalMarket
 from eas.forwards.plan import reference_site, shape_years
 from eas.settings.model import Settings
+from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE
 
 OFFSET = "net_eas_usd_per_mw_year"
 
@@ -55,28 +54,27 @@ def unit_floors(settings: Settings, results: list[Result]) -> pl.DataFrame:
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
-def _combined_cycle_offset(settings: Settings, market: Market, zone: str) -> float:
-    """The turbine's method, with the figures and the sixteen-hour block of Att. DD 5.14(h)(3), 2012 text."""
-    changes = {key: cited.value for key, cited in floors.cited("asset_class_combined_cycle").items()}
-    unset = dict.fromkeys(
-        ("heat_rate_at_min_mmbtu_per_mwh", "duct_fired_mw", "duct_fired_heat_rate_mmbtu_per_mwh")
-    )
-    resource, site = settings.resource.model_copy(update=changes | unset), reference_site(settings, zone)
+def _peak_hour_offset(settings: Settings, market: HistoricalMarket, zone: str, asset_class: str) -> float:
+    """By Att. DD 5.10(a)(v)(A) and 5.14(h)(3), 2012 text: actual prices and no allowances, in any run."""
+    changes = dict(settings.floors.turbine or ()) | dict.fromkeys((AT_MIN_RATE, FIRED_MW, FIRED_RATE))
+    blocks = TURBINE if asset_class == floors.TURBINE else COMBINED_CYCLE
+    if blocks == COMBINED_CYCLE:
+        changes |= {key: cited.value for key, cited in floors.cited("asset_class_combined_cycle").items()}
+    resource, site = settings.resource.model_copy(update=changes), reference_site(settings, zone)
+    adders = FuelAdders(settings.fuel.transport(zone))
     years = [
-        simulate(
-            settings, resource, site, year, market.hours(year), market.prices(site, year), COMBINED_CYCLE
-        ).annual
+        peak_hour_year(resource, adders, market.prices(site, year), market.hours(year), blocks)[1]
         for year in shape_years(settings, zone)
     ]
     return float(mean_of_years(years, resource.fixed_revenue_usd_per_mw_year)[OFFSET])
 
 
-def asset_class_floors(settings: Settings, market: Market, turbine: Mapping[str, float]) -> pl.DataFrame:
+def asset_class_floors(settings: Settings, market: HistoricalMarket, zones_run: list[str]) -> pl.DataFrame:
     """The 2011 rule, for each CONE area whose zones were all run."""
     rows: list[dict[str, Any]] = []
     given = settings.floors.escalation
     for area, zones in floors.asset_class_zones().items():
-        if not set(zones) <= set(turbine):
+        if not set(zones) <= set(zones_run):
             continue
         escalation = given.get(area) if isinstance(given, dict) else given
         if escalation is None:
@@ -84,8 +82,8 @@ def asset_class_floors(settings: Settings, market: Market, turbine: Mapping[str,
                 f"floors.escalation has no figure for CONE area {area}. Add floors.escalation.{area}."
             )
         offsets = {
-            floors.TURBINE: turbine,
-            "combined_cycle": {z: _combined_cycle_offset(settings, market, z) for z in zones},
+            kind: {zone: _peak_hour_offset(settings, market, zone, kind) for zone in zones}
+            for kind in (floors.TURBINE, "combined_cycle")
         }
         for kind in (*offsets, floors.OTHER):
             asset_class = floors.asset_class_of(kind) or floors.TURBINE

@@ -11,13 +11,22 @@ from eas import places
 from eas.capacity import floors
 from eas.dispatch.types import plant_types
 from eas.dispatch.types.base import Plant
-from eas.errors import EasError, bullet_list, suggest
+from eas.errors import EasError, bullet_list, some, suggest
 from eas.fleet.reading import FLOOR_KEYS, read_fleet
 from eas.forwards.plan import Site
 from eas.settings.fields import Amount, Positive, Section
 from eas.settings.fleet import FleetRead, UnitRow
 from eas.settings.model import Settings
 from eas.settings.problems import describe
+from eas.settings.resource import AT_MIN_RATE, Resource
+
+_GROW_WITH_SIZE = (
+    "start_cost_usd",
+    "start_fuel_mmbtu",
+    "synchronized_mw",
+    "non_synchronized_mw",
+    "regulation_mw",
+)
 
 
 class FloorTerms(Section):
@@ -43,6 +52,7 @@ class Fleet:
     units: list[Member] = field(default_factory=list)
     references: list[Member] = field(default_factory=list)  # for the default floors
     floor_terms: dict[str, FloorTerms] = field(default_factory=dict)  # by type
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def sites(self) -> list[Site]:
@@ -63,6 +73,17 @@ class _Findings:
     lacking: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))  # keys by type
     askers: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
+    missized: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # askers by key
+
+    @property
+    def warnings(self) -> list[str]:
+        askers = list(dict.fromkeys(asker for listed in self.missized.values() for asker in listed))
+        text = (
+            f"For {some(askers)}, {', '.join(self.missized)} were taken unscaled from a plant of"
+            " another size. Give them under [types] or in the fleet file."
+        )
+        return [text] * bool(askers)
+
     def ask(self, kind: str, keys: list[str], asker: str) -> None:
         if keys:
             self.lacking[kind] |= dict.fromkeys(keys)
@@ -71,9 +92,9 @@ class _Findings:
     def stop_if_any(self) -> None:
         lines = list(dict.fromkeys(self.errors))
         for kind, keys in self.lacking.items():
-            askers = list(dict.fromkeys(self.askers[kind]))
-            who = ", ".join(askers[:3]) + f" and {len(askers) - 3} more" * (len(askers) > 3)
-            lines.append(f"[{kind}] needs {', '.join(keys)} (for {who})")
+            lines.append(
+                f"[{kind}] needs {', '.join(keys)} (for {some(list(dict.fromkeys(self.askers[kind])))})"
+            )
         if lines:
             heading = "Units and floors need these, in the run file or as columns of the fleet file:"
             raise EasError(bullet_list(heading, lines, most=40))
@@ -90,8 +111,9 @@ def assemble(settings: Settings, zones: list[str]) -> Fleet:
         for kind in settings.floors.types or floors.resource_types():
             _add_references(fleet, settings, kind, zones, found)
     if "2011" in settings.floors.rules:
-        if settings.method != "historical":
-            found.errors.append('The 2011 rule uses Peak-Hour Dispatch: set method = "historical".')
+        escalation, areas = settings.floors.escalation, floors.asset_class_zones()
+        if isinstance(escalation, dict) and not set(escalation) <= set(areas):
+            found.errors.append(f"floors.escalation names an unknown CONE area. Use {', '.join(areas)}.")
         if not any(set(members) <= set(zones) for members in floors.asset_class_zones().values()):
             found.errors.append(
                 "The 2011 rule takes a CONE area's best zone: add all of one area's to locations."
@@ -101,6 +123,7 @@ def assemble(settings: Settings, zones: list[str]) -> Fleet:
             "floors", ["escalation (the Handy-Whitman index over 2014/2015's)"] * lacking, "the 2011 rule"
         )
     found.stop_if_any()
+    fleet.warnings = found.warnings
     return fleet
 
 
@@ -132,28 +155,46 @@ def _plant(
     settings: Settings, kind: str, own: Mapping[str, Any], place: str, asker: str, found: _Findings
 ) -> tuple[Plant | None, dict[str, str]]:
     model = plant_types()[kind]
-    inherited = {
-        key: value for key in model.inherits if (value := getattr(settings.resource, key)) is not None
-    }
+    resource = settings.resource.model_dump(exclude_none=True)
+    if resource.get(AT_MIN_RATE) == resource["heat_rate_mmbtu_per_mwh"]:
+        del resource[AT_MIN_RATE]  # no part-load penalty, so each unit's follows its own full-load rate
+    inherited = {key: resource[key] for key in model.inherits if key in resource}
     values: dict[str, Any] = {}
     origins: dict[str, str] = {}
+    displaced: list[str] = []
+    sized_for: dict[str, Any] = {}  # the max_mw in force when each value was given
     for origin, layer in (("resource", inherited), ("type", settings.types.get(kind, {})), ("unit", own)):
-        displaced = [
-            k
-            for key, others in model.goes_with.items()
-            if key in layer and layer[key] != values.get(key)
-            for k in others
-        ]
-        values = {key: value for key, value in values.items() if key not in displaced}
+        changed = [key for key in model.goes_with if key in layer and layer[key] != values.get(key)]
+        displaced += [other for key in changed for other in model.goes_with[key] if values.pop(other, None)]
         values |= {key: value for key, value in layer.items() if key not in FLOOR_KEYS}
         origins |= dict.fromkeys(layer, origin)
+        sized_for |= dict.fromkeys(layer, values.get("max_mw"))
     if stray := [key for key in values if key not in model.model_fields]:
         found.errors.append(f"{place}: a {kind} has no {', '.join(stray)}. Leave that blank.")
         return None, {}
-    if lacking := model.lacking(values):
+    if lacking := model.lacking(values, displaced):
         found.ask(f"types.{kind}", lacking, asker)
         return None, {}
-    return _validated(model, values, place, found), {key: origins[key] for key in values}
+    plant = _validated(model, values, place, found)
+    if plant is not None and isinstance(plant, Resource):
+        for key in _GROW_WITH_SIZE:
+            if (
+                getattr(plant, key)
+                and not 0.8 <= float(sized_for[key] or plant.max_mw) / plant.max_mw <= 1.25
+            ):
+                found.missized[key].append(asker)
+    return plant, {key: origins[key] for key in values}
+
+
+def _floor_terms(kind: str, terms: Mapping[str, Any], place: str, found: _Findings) -> Any:
+    floor = _validated(FloorTerms, terms, place, found)
+    model = plant_types().get(kind)
+    if floor and floor.ucap_factor and model and not model.least_ucap_factor <= floor.ucap_factor <= 1:
+        found.errors.append(
+            f"{place}: ucap_factor = {floor.ucap_factor:g} is not possible for a {kind}."
+            " Give UCAP per MW of nameplate, such as one less its EFORd."
+        )
+    return floor
 
 
 def _unit(settings: Settings, row: UnitRow, found: _Findings) -> Member | None:
@@ -165,7 +206,7 @@ def _unit(settings: Settings, row: UnitRow, found: _Findings) -> Member | None:
         found.ask(f"types.{row.type}", ["ucap_factor"], f"unit {row.name}")
     if row.gas_point and not plant_types()[row.type].burns_gas:
         found.errors.append(f"{row.place}: a {row.type} has no gas_point. Leave that blank.")
-    floor = _validated(FloorTerms, terms, row.place, found)
+    floor = _floor_terms(row.type, terms, row.place, found)
     if plant is None or floor is None:
         return None
     place = Site(
@@ -175,13 +216,13 @@ def _unit(settings: Settings, row: UnitRow, found: _Findings) -> Member | None:
 
 
 def _add_references(fleet: Fleet, settings: Settings, kind: str, zones: list[str], found: _Findings) -> None:
-    table, place, asker = settings.types.get(kind, {}), f"[types.{kind}]", "the default floors"
+    table, place, asker = settings.types.get(kind, {}), f"[types.{kind}]", f"the default floor of {kind}"
     lacking = ["ucap_factor"] + ["gross_cone_usd_per_mw_day"] * (
         not floors.default_gross_cone(kind, settings.year)
     )
     found.ask(f"types.{kind}", [key for key in lacking if key not in table], asker)
-    terms = fleet.floor_terms[kind] = _validated(
-        FloorTerms, {k: table[k] for k in FLOOR_KEYS if k in table}, place, found
+    terms = fleet.floor_terms[kind] = _floor_terms(
+        kind, {k: table[k] for k in FLOOR_KEYS if k in table}, place, found
     )
     if kind not in plant_types():
         return  # demand has a floor but no offset

@@ -33,7 +33,8 @@ def read_profile(path: Path, options: ReadOptions) -> tuple[Profile, SmallTable]
     if table.has("month") and table.has("hour") and table.has(SHARE):
         cells = list(zip(_months(table), table.numbers("hour"), _shares(table, SHARE), strict=True))
     elif (
-        table.has("month") and len(hours := [name for name in table.columns if name.strip().isdecimal()]) > 1
+        table.has("month")
+        and len(hours := [name for name in table.columns if name.strip().removesuffix(".0").isdecimal()]) > 1
     ):
         months = _months(table)
         cells = [

@@ -21,7 +21,8 @@ _TYPE_ALIASES |= {
     "FIXEDSOLAR": "solar_fixed",
     "TRACKINGSOLAR": "solar_tracking",
 }
-_OWN_COLUMNS = ("type", "bus", "gas_point", "synthetic", "note", "notes", "comment")
+_OWN_COLUMNS = ("type", "bus", "gas_point", "synthetic", "note", "notes", "comment", "comments", "remarks")
+_LEAST = {"start_cost_usd": 100, "fixed_revenue_usd_per_mw_year": 100}  # so 21,170 is not 21.17
 _FRACTIONS = ("eford", "offer_adder", "availability", "_factor", "_efficiency", "_charge")
 
 
@@ -64,7 +65,9 @@ def _column(table: SmallTable, name: str, annotation: str, folder: Path) -> list
     if "bool" in annotation:
         return table.booleans(name, blank_ok=True)
     if "float" in annotation or "'int'" in annotation:
-        return table.numbers(name, blank_ok=True, percent_ok=name.endswith(_FRACTIONS))
+        return table.numbers(
+            name, blank_ok=True, percent_ok=name.endswith(_FRACTIONS), least=_LEAST.get(name, 0)
+        )
     texts = table.texts(name, blank_ok=True)
     if name == "profile":
         return [text and str((folder / text.replace("\\", "/")).resolve()) for text in texts]
@@ -74,7 +77,7 @@ def _column(table: SmallTable, name: str, annotation: str, folder: Path) -> list
 
 
 def _outage(table: SmallTable, row: int, text: str) -> list[str]:
-    days = re.findall(r"\d\d?-\d\d?", text)
+    days = re.findall(r"(?<![\d-])(?:\d{4}-)?(\d\d?-\d\d?)(?![\d-])", text)
     if len(days) != 2 and text.strip().lower() not in ("none", "no", "[]"):
         raise table.error(row, "planned_outage", "is not an outage. Write 10-01 to 10-14, or none.")
     return days

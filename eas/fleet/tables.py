@@ -1,20 +1,24 @@
 """All that a run's fleet and floors add to its release."""
 
-from collections.abc import Mapping
-
 import polars as pl
 
 from eas.capacity.tables import CapacityResult
 from eas.fleet import floor_tables
 from eas.fleet.members import Fleet
 from eas.fleet.offsets import dispatch_members, unit_tables
-from eas.forwards.market import Market
+from eas.forwards.market import HistoricalMarket, Market
 from eas.progress import log
 from eas.settings.model import Settings
+from eas.warehouse.history import History
 
 
 def fleet_tables(
-    settings: Settings, market: Market, fleet: Fleet, offsets: Mapping[str, float], capacity: CapacityResult
+    settings: Settings,
+    market: Market,
+    history: History,
+    fleet: Fleet,
+    zones: list[str],
+    capacity: CapacityResult,
 ) -> dict[str, pl.DataFrame]:
     tables: dict[str, pl.DataFrame] = {}
     if fleet.units:
@@ -27,11 +31,11 @@ def fleet_tables(
     if "2020" in settings.floors.rules:
         log.info("Dispatching each resource type in each zone")
         results = dispatch_members(settings, market, fleet, fleet.references)
-        tables["offer_floors"] = floor_tables.default_floors(
-            settings, fleet, results, floor_tables.zones_among(list(offsets))
-        )
+        tables["offer_floors"] = floor_tables.default_floors(settings, fleet, results, zones)
     if "2011" in settings.floors.rules:
-        tables["asset_class_floors"] = floor_tables.asset_class_floors(settings, market, offsets)
+        tables["asset_class_floors"] = floor_tables.asset_class_floors(
+            settings, HistoricalMarket(history), zones
+        )
     if settings.floors.rules:
         tables |= floor_tables.new_entry_tables(capacity)
     return tables

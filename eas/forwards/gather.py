@@ -48,7 +48,10 @@ def gather(snapshot: Snapshot, settings: Settings, plan: Plan) -> MarketData:
             liquid = data.liquid_point[point] = _liquid_point(
                 snapshot, settings, point, years, as_of, data.warnings
             )
-            plan.history[series("gas_spot", liquid)].update(years)
+            if liquid != point:
+                years.update(settings.shape_years)  # the ratio is the point's, whichever zones use it
+            for name in (point, liquid):
+                plan.history[series("gas_spot", name)].update(years)
         data.power = power_window(snapshot, sorted(set(plan.futures_node.values())), *window)
         if data.liquid_point:
             data.gas = gas_window(snapshot, sorted(set(data.liquid_point.values())), *window)

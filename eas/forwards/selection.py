@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from eas import places
+from eas.errors import EasError
 from eas.forwards.plan import shape_years
 from eas.settings.model import Settings
 from eas.warehouse.snapshot import SourceFile
@@ -27,6 +28,12 @@ def choose_locations(settings: Settings, *, rto_is_percentile: bool) -> Location
         names = [name for name in dict.fromkeys([*names, *places.ZONES]) if name != places.RTO]
     if set(places.ZONES) <= set(names):  # "every zone" means those that there were
         for zone in [zone for zone in places.ZONES if not shape_years(settings, zone)]:
+            if blend_rto:
+                raise EasError(
+                    f"In {settings.year} the RTO's offset is a percentile of every zone's, and {zone}"
+                    " was not in PJM for a whole shape year. Add a later one to shape_years,"
+                    " or leave RTO out of locations."
+                )
             names.remove(zone)
             warnings.append(f"{zone} is left out: it was not in PJM for a whole shape year.")
     return Locations(names, blend_rto, warnings)

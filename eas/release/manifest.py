@@ -13,7 +13,8 @@ import polars as pl
 import eas
 from eas import places
 from eas.release.reading import SCHEMA_VERSION
-from eas.rules import USER, Key, overlay, packaged
+from eas.rules import USER, Key, Layer, overlay, packaged
+from eas.settings.idle import is_forward_only
 from eas.settings.model import Settings
 from eas.settings.resolve import SHAPE_YEARS, Run
 from eas.warehouse.history import Fill
@@ -117,27 +118,28 @@ def _value(tree: Any, key: Key, as_given: Any) -> Any:
     return tree
 
 
-_NOT_HISTORICAL = (
-    "forwards",
-    "ancillary",
-    "min_",
-    "heat_rate_at_min",
-    "synchronized",
-    "non_synchronized",
-    "regulation",
-)
-
-
 def _in_force(key: Key, settings: Settings, kind: str) -> bool:
     if kind == "net-cone":
         return key[0] == "planning"
+    if key[0] == "floors":
+        return "2011" in settings.floors.rules
     if key[0] == "types":
         units = settings.fleet_read.units if settings.fleet_read else ()
         floored = "2020" in settings.floors.rules and key[1] in (settings.floors.types or key[1:2])
         return floored or any(unit.type == key[1] for unit in units)
     if key == ("ancillary", "regulation_node") and "regulation" not in settings.ancillary.products:
         return False
-    return settings.method == "forward" or not any(name.startswith(_NOT_HISTORICAL) for name in key[:2])
+    return settings.method == "forward" or not is_forward_only(key)
+
+
+def _packaged_rules(settings: Settings) -> Layer:
+    rules = overlay(packaged("defaults"), packaged(f"years/{settings.year.slug}"))
+    for key, cited in packaged("floors").items():
+        if key[0] == "turbine":
+            rules["floors", *key] = cited
+        elif key[:2] == ("gross_cone", settings.delivery_year) and "2020" in settings.floors.rules:
+            rules["types", key[2], "gross_cone_usd_per_mw_day"] = cited
+    return rules
 
 
 def departures(run: Run, kind: str) -> list[str]:
@@ -145,7 +147,7 @@ def departures(run: Run, kind: str) -> list[str]:
     settings = run.settings
     resolved = settings.model_dump(mode="json")
     found = []
-    for key, rule in overlay(packaged("defaults"), packaged(f"years/{settings.year.slug}")).items():
+    for key, rule in _packaged_rules(settings).items():
         cited = run.cited.get(key)
         binding = rule.status == "tariff" or key == ("method",)
         if not (binding and cited and cited.status == USER and _in_force(key, settings, kind)):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from eas.errors import some
 from eas.forwards.gather import MarketData
 from eas.release.manifest import InputFile
 from eas.settings.model import Settings
@@ -24,22 +25,18 @@ def direct_inputs(settings: Settings) -> list[InputFile]:
     ]
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
-
-
 def data_warnings(data: MarketData, files: Sequence[InputFile], *, has_inputs: bool) -> list[str]:
     warnings = list(data.warnings)
     others = [f"{Path(file.path).name} (file {file.file_id})" for file in files if not file.named_by_run]
     if has_inputs and others:
         warnings.append(
-            f"The run also drew on files loaded earlier, which are not among its inputs: {_some(others)}."
+            f"The run also drew on files loaded earlier, which are not among its inputs: {some(others)}."
             " To leave them out, set only_inputs = true or use `eas withdraw`."
         )
     synthetic = [Path(file.path).name for file in files if file.synthetic]
     if 0 < len(synthetic) < len(files):
-        warnings.append(f"Market data is mixed with synthetic data from {_some(synthetic)}.")
+        warnings.append(f"Market data is mixed with synthetic data from {some(synthetic)}.")
     if counts := Counter(fill.series for fill in data.history.fills):
-        listed = _some([f"{count} in {name}" for name, count in counts.items()])
+        listed = some([f"{count} in {name}" for name, count in counts.items()])
         warnings.append(f"Missing values were filled: {listed}. The manifest lists each.")
     return warnings + [f"{Path(file.path).name}: {text}" for file in data.files for text in file.warnings]

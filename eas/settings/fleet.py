@@ -4,9 +4,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from eas.settings.fields import WORD, Many, Positive, Section
+from eas.settings.fields import WORD, Amount, Many, Number, Positive, Section
 
 TypeName = Annotated[str, WORD]
+
+
+class OldTurbine(Section):
+    """Where the 2011 rule's turbine differs from the run's [resource]."""
+
+    heat_rate_mmbtu_per_mwh: Positive = Field(le=100)
+    vom_usd_per_mwh: Amount
+    start_cost_usd: Amount
+    offer_adder: Amount = Field(le=1)
+    fixed_revenue_usd_per_mw_year: Number
 
 
 class Floors(Section):
@@ -18,6 +28,7 @@ class Floors(Section):
         None,
         description="For the 2011 rule: Handy-Whitman index over 2014/2015's; one figure, or by CONE area",
     )
+    turbine: OldTurbine | None = None
 
 
 class UnitRow(Section):

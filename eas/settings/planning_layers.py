@@ -8,7 +8,7 @@ from pathlib import Path
 from eas import places
 from eas.errors import EasError
 from eas.periods import DeliveryYear
-from eas.rules import USER, Cited, Key, Layer, known_years, overlay, packaged
+from eas.rules import USER, Cited, Key, Layer, known_years, overlay, packaged, users_own
 from eas.settings.planning import Area, Collar, Planning, area_name, cone_area_name
 from eas.sources.posting import Cell, read_posting
 
@@ -162,14 +162,14 @@ def _posting_layer(path: Path, _version: tuple[int, int] | None) -> tuple[Delive
 
 
 def with_posting(rules: Layer, year: DeliveryYear, path: Path) -> Layer:
-    """The rules with a posting's figures in place of all of their own. Its offsets are never taken."""
+    """The rules with a posting's figures in place of the packaged ones. Its offsets are never taken."""
     stat = path.stat() if path.is_file() else None
     posted_year, layer = _posting_layer(path, (stat.st_mtime_ns, stat.st_size) if stat else None)
     if posted_year != year:
         raise EasError(
             f"{path} is PJM's posting for {posted_year}, but the run is for {year}. Change one or the other."
         )
-    return overlay(_without(rules, *_POSTED_FIGURES, ("planning", "cone_areas")), layer)
+    return overlay(_without(rules, *_POSTED_FIGURES, ("planning", "cone_areas")), layer, users_own(rules))
 
 
 def with_escalation(rules: Layer, user: Layer, year: DeliveryYear) -> Layer:
@@ -198,7 +198,15 @@ def idle_keys(planning: Planning, user: Layer) -> list[str]:
         unused["escalation"] = "planning.escalation.indices gives no index values"
     if not planning.curve.less_short_term_target:
         unused["short_term_target_mw"] = "planning.curve.less_short_term_target is false"
-    return [
+    overruled = {
+        f"planning.cone_multiples.{key[2]} has no effect: planning.gross_cone_usd_per_mw_year.{key[2]}"
+        " is known. Set that instead."
+        for key in user
+        if key[:2] == ("planning", "cone_multiples")
+        and key[2:3]
+        and key[2] in planning.gross_cone_usd_per_mw_year
+    }
+    return sorted(overruled) + [
         f"{'.'.join(key)} has no effect in this year: {unused[name]}. Remove it."
         for key in user
         if key[0] == "planning"

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from eas import places
 from eas.errors import EasError, bullet_list, suggest
 from eas.periods import DeliveryYear
-from eas.rules import USER, Cited, Key, Layer, flatten, nest, overlay, packaged, packaged_names
+from eas.rules import USER, Cited, Key, Layer, flatten, nest, overlay, packaged, packaged_names, users_own
 from eas.settings.model import OTHER_LOCATIONS, Settings
 from eas.settings.planning_layers import (
     canonical_key,
@@ -22,6 +22,7 @@ from eas.settings.planning_layers import (
     with_rules_file,
 )
 from eas.settings.problems import describe
+from eas.settings.resource import RESTATED_WITH
 from eas.settings.run_file import read_toml, split_key
 
 OVERRIDE = "override"
@@ -110,6 +111,10 @@ def _with_paths(user: Layer, folder: Path) -> Layer:
     def absolute(text: Any) -> Any:
         if not isinstance(text, str | Path):
             return text  # the model reports it
+        if not str(text).isprintable():
+            raise EasError(
+                f"The path {str(text)!r} has a backslash that TOML read as an escape. Use / in paths."
+            )
         return str((folder / Path(str(text).replace("\\", "/")).expanduser()).resolve())
 
     resolved = dict(user)
@@ -136,7 +141,8 @@ def _year_rules(year: DeliveryYear, user: Layer) -> Layer:
     if path := _path(user, "rules"):
         if not path.is_file():
             raise EasError(f"The rules file {path} does not exist. Its path is relative to the run file.")
-        rules = with_rules_file(year, path, _canonical(flatten(read_toml(path), USER, path.name)))
+        written = _canonical(flatten(read_toml(path), USER, path.name))
+        rules = with_rules_file(year, path, {key: replace(cited, own=True) for key, cited in written.items()})
     else:
         rules = packaged_rules(year)
     if path := _path(user, "posting"):
@@ -147,11 +153,15 @@ def _year_rules(year: DeliveryYear, user: Layer) -> Layer:
 def _type_rules(user: Layer) -> Layer:
     if not any(key[0] in ("fleet", "floors", "types") for key in user):
         return {}
-    return {
-        ("types", name, *key): c
+    rules: Layer = {
+        ("types", name, *key): cited
         for name in packaged_names("types")
-        for key, c in packaged(f"types/{name}").items()
+        for key, cited in packaged(f"types/{name}").items()
     }
+    changed = [key for key in user if key in rules and user[key].value != rules[key].value]
+    outdated = {(*key[:2], other) for key in changed for other in RESTATED_WITH.get(key[2], ())}
+    turbine = {("floors", *key): cited for key, cited in packaged("floors").items() if key[0] == "turbine"}
+    return {key: cited for key, cited in rules.items() if key not in outdated} | turbine
 
 
 def _mappings() -> Layer:
@@ -179,7 +189,7 @@ def resolve(user: Layer, path: Path) -> Run:
     rules = overlay(packaged("defaults"), _mappings(), _type_rules(user), _year_rules(year, given))
     method = given.get(("method",)) or rules.get(("method",))
     if method and str(method.value).strip().lower() == "historical":
-        rules = overlay(rules, packaged("methods/historical"))
+        rules = overlay(rules, packaged("methods/historical"), users_own(rules))
     cited = overlay(_keep_transport(rules, given), given)
     cited |= _derived(_validate(cited, path), cited)
     settings = _validate(cited, path)

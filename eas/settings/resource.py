@@ -9,6 +9,17 @@ from pydantic import BeforeValidator, Field, model_validator
 from eas.settings.fields import Amount, Count, Number, Positive, Section
 
 HOURS_IN_LEAP_YEAR = 8784
+AT_MIN_RATE, FIRED_MW, FIRED_RATE = (
+    "heat_rate_at_min_mmbtu_per_mwh",
+    "duct_fired_mw",
+    "duct_fired_heat_rate_mmbtu_per_mwh",
+)
+# Points of one heat curve. Whoever changes a key must restate those after it, which fit only the old value.
+RESTATED_WITH = {
+    "heat_rate_mmbtu_per_mwh": (AT_MIN_RATE, FIRED_RATE),
+    "max_mw": (FIRED_MW,),
+    FIRED_MW: (FIRED_RATE,),
+}
 
 
 def _outage(value: Any) -> tuple[str, ...]:
@@ -21,10 +32,12 @@ def _outage(value: Any) -> tuple[str, ...]:
         if not match:
             raise ValueError(remedy)
         try:
-            days.append(f"{date(2000, int(match[1]), int(match[2])):%m-%d}")
+            days.append(date(2000, int(match[1]), int(match[2])))
         except ValueError:
             raise ValueError(f"{text} is no month and day; {remedy}") from None
-    return tuple(days)
+    if days and 0 < (days[0] - days[1]).days < 183:
+        raise ValueError("that runs over the new year and lasts most of a year; put the first day first")
+    return tuple(f"{day:%m-%d}" for day in days)
 
 
 class Resource(Section):
@@ -93,4 +106,6 @@ class Resource(Section):
             raise ValueError("give duct_fired_mw and duct_fired_heat_rate_mmbtu_per_mwh together")
         if self.duct_fired_mw is not None and self.duct_fired_mw <= self.max_mw:
             raise ValueError("duct_fired_mw is the whole output with burners on, so it must be above max_mw")
+        if self.fired_heat_mmbtu < self.capacity_mw * self.heat_rate_mmbtu_per_mwh:
+            raise ValueError(f"{FIRED_RATE} is below the unfired rate, but duct firing only worsens it")
         return self

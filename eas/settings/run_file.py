@@ -14,7 +14,7 @@ from eas.sources.text import read_text
 def read_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise EasError(f"{path} is not a file. Check the path, or write a run file with `eas init`.")
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -86,7 +86,9 @@ class SmallTable:
         self, column: str, *, blank_ok: Literal[False] = False, percent_ok: bool = False, least: float = 0
     ) -> list[float]: ...
     @overload
-    def numbers(self, column: str, *, blank_ok: bool, percent_ok: bool = False) -> list[float | None]: ...
+    def numbers(
+        self, column: str, *, blank_ok: bool, percent_ok: bool = False, least: float = 0
+    ) -> list[float | None]: ...
     def numbers(
         self, column: str, *, blank_ok: bool = False, percent_ok: bool = False, least: float = 0
     ) -> list[Any]:

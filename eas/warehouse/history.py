@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -117,6 +117,7 @@ def _read_table(snapshot: Snapshot, table: str, wanted: Mapping[Series, set[int]
         {name: np.full(shape, np.nan) for name in names},
         np.zeros(shape, np.int32),
     )
+    targets: dict[str, NDArray[Any]] = {**held.values, "file_id": held.file_ids}
     best = np.full(held.file_ids.size, np.iinfo(np.int32).max, np.int32)
     time = "gas_day" if layout.daily else "time_utc"
     step = "(gas_day - DATE '1970-01-01')" if layout.daily else "epoch_us(time_utc) // 3600000000"
@@ -130,7 +131,7 @@ def _read_table(snapshot: Snapshot, table: str, wanted: Mapping[Series, set[int]
     ):
         np.minimum.at(best, rows["cell"], rows["rank"])
         wins = rows["rank"] == best[rows["cell"]]
-        for name, target in {**held.values, "file_id": held.file_ids}.items():
+        for name, target in targets.items():
             target.reshape(-1)[rows["cell"][wins]] = rows[name][wins]
     return held
 

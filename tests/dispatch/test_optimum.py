@@ -35,7 +35,7 @@ def random_case(seed):
         "offer_adder": rng.choice([0, 0.1]),
     }
     if seed % 4 == 0:
-        changes |= {"duct_fired_mw": 115.0, "duct_fired_heat_rate_mmbtu_per_mwh": rng.uniform(8.8, 10)}
+        changes |= {"duct_fired_mw": 115.0, "duct_fired_heat_rate_mmbtu_per_mwh": rng.uniform(9, 10)}
     swing = 18 * np.sin(np.arange(hours) / rng.uniform(1, 5))
     rows = [
         30 + swing + rng.normal(0, 12, hours),

@@ -169,11 +169,58 @@ def test_the_2011_rule_takes_the_best_zone_of_an_area(tmp_path):
     market = (
         Market(tmp_path).lmp("BGE", da=40.0).lmp("PEPCO", da=30.0).spot("TRANSCO_Z5").spot("TRANSCO_Z6_NNY")
     )
-    turbine = PLAIN | {"heat_rate_mmbtu_per_mwh": 10, "vom_usd_per_mwh": 5, "eford": 0}
-    settings = {"method": "historical", "resource": turbine, "floors": {"rules": 2011, "escalation": 1.1}}
+    old = {"rules": 2011, "escalation": 1.1, "turbine": {"heat_rate_mmbtu_per_mwh": 10}}
+    # The run's own adder, start cost and CO2 price are not that text's, and must not count.
+    resource = {"start_fuel_mmbtu": 0, "planned_outage": [], "eford": 0}
+    settings = {
+        "method": "historical",
+        "resource": resource,
+        "floors": old,
+        "emissions__co2_usd_per_short_ton": 9,
+    }
     floors = market.run(["BGE", "PEPCO"], **settings).table("asset_class_floors")
-    turbine_net = 123_700 * 1.1 - (5840 * 5 + 2199)
+    turbine_net = 123_700 * 1.1 - (5840 * (40 - 30 - 6.47) + 2199)
     combined_net = 147_600 * 1.1 - (5840 * (40 - 6.722 * 3 - 3.23) + 3198)
     expected = [0.9 * turbine_net / 365, 0.9 * combined_net / 365, 0.7 * turbine_net / 365]
     assert floors["floor_icap_usd_per_mw_day"].to_list() == pytest.approx(expected, abs=0.005)
     assert set(floors["best_zone"]) == {"BGE"}
+
+
+@pytest.mark.parametrize(
+    ("fleet", "settings", "asked"),
+    [
+        ("type,heat_rate_mmbtu_per_mwh\nA,PECO,cc,7", {}, "needs duct_fired_heat_rate"),
+        ("type,max_mw,min_mw,duct_fired_mw\nA,PECO,cc,600,300,680", {}, "needs duct_fired_heat_rate"),
+        (
+            "type\nA,PECO,cc",
+            {"types__combined_cycle__heat_rate_mmbtu_per_mwh": 6.4},
+            "needs duct_fired_heat_rate",
+        ),
+        ("type,duct_fired_heat_rate_mmbtu_per_mwh\nA,PECO,cc,6", {}, "below the unfired rate"),
+        (
+            "heat_rate_mmbtu_per_mwh\nA,PECO,9.2",
+            {"resource__heat_rate_at_min_mmbtu_per_mwh": 11},
+            "needs heat_rate_at_min",
+        ),
+        ("planned_outage\nA,PECO,10-14 to 10-01", {}, "put the first day first"),
+        ("gross_cone_usd_per_mw_day,ucap_factor\nA,PECO,300,0.063", {}, "one less its EFORd"),
+    ],
+)
+def test_parameters_that_do_not_fit_together(tmp_path, fleet, settings, asked):
+    with pytest.raises(EasError, match=asked):
+        run(peco(tmp_path), f"unit,zone,{fleet}\n", **settings)
+
+
+def test_a_combined_cycle_without_burners_and_a_warning_of_unscaled_figures(tmp_path):
+    fleet = "unit,zone,type,max_mw,heat_rate_mmbtu_per_mwh,duct_fired_mw\nA,PECO,cc,600,7,0\n"
+    release = run(peco(tmp_path), fleet)
+    assert offsets(release)["A"] == pytest.approx((YEAR_USD - 8760 * 23.11) * 0.97 + 3350)
+    assert any(
+        "unit A, synchronized_mw, regulation_mw were taken" in text for text in release.manifest["warnings"]
+    )
+
+
+def test_a_fleet_as_people_type_it(tmp_path):
+    fleet = 'unit,zone,start_cost_usd,planned_outage,Remarks\nA,PECO,"21,170",2026-10-01 to 2026-10-14,new\n'
+    given = run(peco(tmp_path), fleet).table("unit_parameters").filter(origin="unit")
+    assert given["value"].to_list() == ["21170", "10-01 to 10-14"]

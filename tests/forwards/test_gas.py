@@ -73,3 +73,12 @@ def test_a_gap_that_opens_history_needs_a_price_before_it(tmp_path):
         market.run()
     market.add("gas_spot", pl.DataFrame({"gas_day": [date(2018, 12, 31)], "point": "HENRY", "price": 2.5}))
     assert [fill["value"] for fill in market.run().manifest["fills"]] == [2.5]
+
+
+def test_the_ratio_does_not_depend_on_which_zones_use_the_point(tmp_path):
+    market = Market(tmp_path, [2018, 2019]).lmp("OVEC").power("OVEC").gas("TRANSCO_Z6_NNY", 5.0)
+    market.spot("TRANSCO_Z6_NNY", 2.0).spot("TRANSCO_Z5", when(gas_day.dt.year() == 2018, 4.0, 2.0))
+    release = market.run(
+        ["OVEC"], fuel__points={"OVEC": "TRANSCO_Z5"}, forwards__zonal_source="zonal_futures"
+    )
+    assert forward(release, "TRANSCO_Z5") == 5 * 1.5

@@ -5,6 +5,7 @@ import pytest
 
 from eas import EasError
 from eas.rules import known_years, packaged, packaged_names
+from eas.settings.idle import idle_settings
 from eas.settings.resolve import default_run, load_run
 from eas.settings.run_file import parse_overrides
 
@@ -110,6 +111,8 @@ def test_overrides_as_a_shell_leaves_them(tmp_path):
         (YEAR + "resource.min_run_hours = 1.5", "min_run_hours"),
         (YEAR + "resource.heat_rate_mmbtu_per_mwh = 9189", "Btu/kWh"),
         (YEAR + 'resource.planned_outage = ["02-30", "03-01"]', "no month and day"),
+        (YEAR + 'inputs = ["C:\\new"]', "Use / in paths"),
+        (YEAR + "planning.cone_multiples.2 = { of = 3, factor = 2 }", "cone_multiples.2 has no effect"),
         (YEAR + "bra_date = 20250709", "YYYY-MM-DD"),
         ('delivery_year = "2024/2025"\nmethod = "forward"', "co2_usd_per_short_ton has no default"),
     ],
@@ -122,3 +125,33 @@ def test_bad_run_files(tmp_path, text, message):
 def test_a_missing_run_file():
     with pytest.raises(EasError, match="eas init"):
         load_run(Path("nowhere.toml"))
+
+
+def test_a_rules_file_wins_over_the_methods_defaults(tmp_path):
+    (tmp_path / "rules.toml").write_text("emissions.co2_usd_per_short_ton = 30")
+    run = load(tmp_path, YEAR + 'rules\u00a0= "rules.toml"\nmethod = "historical"')
+    assert run.settings.emissions.co2_usd_per_short_ton == 30
+
+
+def test_a_rules_file_wins_over_a_posting(tmp_path, real):
+    (tmp_path / "rules.toml").write_text("planning.reference_elcc = 0.5")
+    posting = next((real / "postings").glob("2026*"))
+    assert (
+        load(tmp_path, YEAR + f"rules = 'rules.toml'\nposting = '{posting}'").settings.planning.reference_elcc
+        == 0.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"emissions.co2_usd_per_short_ton": 50}, "CO2 price has no effect"),
+        ({"method": "historical", "resource.min_run_hours": 24}, "does not use resource.min_run_hours"),
+        ({"fuel.follows.TRANSCO_ZONE5": "TCO"}, "TRANSCO_ZONE5, which no location burns"),
+        ({"floors.types": "battery"}, "without floors.rules"),
+    ],
+)
+def test_a_setting_with_no_effect_gets_a_warning(overrides, message):
+    assert idle_settings(default_run("2026/2027"), ["DOM"]) == []
+    [warning] = idle_settings(default_run("2026/2027", overrides), ["DOM"])
+    assert message in warning

@@ -1,7 +1,7 @@
 """What every resource type gives: its parameters, the prices that it needs, and a year's dispatch."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -46,6 +46,7 @@ class Plant(Section):
     # The keys taken from the run's [resource] where neither the unit nor its type gives them.
     inherits: ClassVar[tuple[str, ...]] = ("fixed_revenue_usd_per_mw_year",)
     burns_gas: ClassVar[bool] = False
+    least_ucap_factor: ClassVar[float] = 0.2  # a lower one is an EFORd typed by mistake
     # Keys that describe one thing: a source that gives the first displaces the rest of those below it.
     goes_with: ClassVar[dict[str, tuple[str, ...]]] = {}
 
@@ -54,8 +55,8 @@ class Plant(Section):
     def capacity_mw(self) -> float: ...
 
     @classmethod
-    def lacking(cls, parameters: Mapping[str, Any]) -> list[str]:
-        """What the user still has to give."""
+    def lacking(cls, parameters: Mapping[str, Any], displaced: Collection[str]) -> list[str]:
+        """What the user still has to give. `displaced` is the keys that `goes_with` took away."""
         return [
             name for name, field in cls.model_fields.items() if field.is_required() and name not in parameters
         ]

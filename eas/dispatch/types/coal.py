@@ -1,7 +1,6 @@
 """Coal: the commitment kernel, at the user's fuel price."""
 
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -9,19 +8,17 @@ from pydantic import Field
 from eas.dispatch.settlement import fuel_adders
 from eas.dispatch.thermal import dispatch_year, outage
 from eas.dispatch.types.base import Outcome, Plant, Year
-from eas.dispatch.types.gas_fired import thermal_outcome
+from eas.dispatch.types.gas_fired import Thermal, thermal_outcome
 from eas.forwards.plan import Site, products_sold
 from eas.settings.fields import Amount
 from eas.settings.model import Settings
-from eas.settings.resource import Resource
 
 
-class Coal(Resource, Plant):
+class Coal(Thermal):
     fuel_usd_per_mmbtu: Amount = Field(le=50, description="Delivered price of coal")
 
     # A gas turbine's limits, start costs and emission rates would be wrong here, so they are asked for.
-    inherits = (*Plant.inherits, "offer_adder", "adder_is_cost", "planned_outage", "non_synchronized_mw")
-    goes_with: ClassVar = {"heat_rate_mmbtu_per_mwh": ("heat_rate_at_min_mmbtu_per_mwh",)}
+    inherits = (*Plant.inherits, "offer_adder", "adder_is_cost", "planned_outage")
 
     def site(self, settings: Settings, place: Site) -> Site:
         return Site(place.location, products=products_sold(settings, self), bus=place.bus)

@@ -1,5 +1,6 @@
 """Turbines and combined cycles, dispatched as the reference resource is."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -13,9 +14,7 @@ from eas.dispatch.types.base import Outcome, Plant, Year
 from eas.forwards.market import Prices
 from eas.forwards.plan import Site, products_sold
 from eas.settings.model import Settings
-from eas.settings.resource import Resource
-
-_DUCT_FIRING = ("duct_fired_mw", "duct_fired_heat_rate_mmbtu_per_mwh")
+from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE, RESTATED_WITH, Resource
 
 
 def thermal_outcome(
@@ -35,20 +34,30 @@ def thermal_outcome(
     )
 
 
-class Turbine(Resource, Plant):
+class Thermal(Resource, Plant):
+    goes_with: ClassVar = RESTATED_WITH
+
+    @classmethod
+    def lacking(cls, parameters: Mapping[str, Any], displaced: Collection[str]) -> list[str]:
+        fired = parameters.get(FIRED_MW) not in (0, parameters.get("max_mw"))
+        wanted = [key for key in displaced if key != FIRED_RATE]
+        wanted += [FIRED_RATE] * (fired and (FIRED_MW in parameters or FIRED_MW in wanted))
+        notes = {FIRED_MW: f"{FIRED_MW} (0 for none)"}
+        return super().lacking(parameters, displaced) + [
+            notes.get(key, key) for key in wanted if key not in parameters
+        ]
+
+
+class Turbine(Thermal):
     inherits = tuple(Resource.model_fields)
     burns_gas = True
-    goes_with: ClassVar = {
-        "heat_rate_mmbtu_per_mwh": ("heat_rate_at_min_mmbtu_per_mwh",),
-        "max_mw": _DUCT_FIRING[:1],
-    }
     blocks: ClassVar[Blocks] = TURBINE
 
     @model_validator(mode="before")
     @classmethod
     def _no_burners(cls, given: dict[str, Any]) -> dict[str, Any]:
         if given.get("duct_fired_mw") in (0, given.get("max_mw")):
-            return {key: value for key, value in given.items() if key not in _DUCT_FIRING}
+            return {key: value for key, value in given.items() if key not in (FIRED_MW, FIRED_RATE)}
         return given
 
     def site(self, settings: Settings, place: Site) -> Site:
@@ -61,14 +70,13 @@ class Turbine(Resource, Plant):
 
 
 class CombinedCycle(Turbine):
+    inherits = tuple(key for key in Turbine.inherits if key not in (AT_MIN_RATE, FIRED_MW, FIRED_RATE))
     blocks = COMBINED_CYCLE
 
     @classmethod
-    def lacking(cls, parameters: Any) -> list[str]:
+    def lacking(cls, parameters: Mapping[str, Any], displaced: Collection[str]) -> list[str]:
         # A unit of another size must not take the reference plant's burners, nor lose them unawares.
-        return super().lacking(parameters) + ["duct_fired_mw (0 for none)"] * (
-            "duct_fired_mw" not in parameters
-        )
+        return super().lacking(parameters, dict.fromkeys([*displaced, FIRED_MW]))
 
 
 TYPES = {"combustion_turbine": Turbine, "combined_cycle": CombinedCycle}

@@ -1,6 +1,6 @@
 """Solar and onshore wind: an output profile at the real-time LMP, with no curtailment."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -29,13 +29,14 @@ class Profiled(EnergySeller):
     )
 
     technology: ClassVar[str]
+    least_ucap_factor = 0.0
     goes_with: ClassVar = {
         "profile": ("feed_area", "feed_capacity_mw"),
         "feed_area": ("profile", "feed_capacity_mw"),
     }
 
     @classmethod
-    def lacking(cls, parameters: Mapping[str, Any]) -> list[str]:
+    def lacking(cls, parameters: Mapping[str, Any], displaced: Collection[str]) -> list[str]:
         if "feed_area" in parameters:
             return ["feed_capacity_mw"] * ("feed_capacity_mw" not in parameters)
         return ["profile (or feed_area and feed_capacity_mw)"] * ("profile" not in parameters)
