@@ -48,7 +48,9 @@ _NODES = {
     **{fold(hub): hub for hub in HUBS},
     **{fold(a): z.name for z in ZONES.values() for a in (z.name, f"{z.name} zone", *z.aliases)},
 }
-_GAS: dict[str, str] = {fold(a): name for name, p in _DATA["gas_points"].items() for a in (name, *p.get("aliases", ()))}
+_GAS: dict[str, str] = {
+    fold(a): name for name, p in _DATA["gas_points"].items() for a in (name, *p.get("aliases", ()))
+}
 
 
 def known_node(name: str) -> str | None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from eas.release.summary import headline_rows
 from eas.settings.model import Settings
 from eas.settings.problems import dotted_keys
 
@@ -39,3 +40,8 @@ def test_the_python_examples_run(demo, tmp_path, monkeypatch, capsys):
         exec(example, {})
     printed = capsys.readouterr().out
     assert "COMED" in printed and "rt_mw" in printed
+
+
+def test_the_readme_shows_the_demos_own_figures(demo):
+    shown = re.findall(r"^(?:RTO|AECO|DPL) .*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    assert [line.split() for line in shown] == headline_rows(demo.release)[:3]

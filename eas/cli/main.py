@@ -1,5 +1,7 @@
 """The `eas` command."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -65,6 +67,9 @@ def _fail(message: str) -> None:
 
 
 def main() -> None:
+    # Most objects come from imports and live to the end. Searching them for cycles is wasted time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many characters

@@ -23,8 +23,9 @@ from eas.release.integrity import file_faults
 from eas.release.listing import releases_in
 from eas.release.manifest import Draft, describe, sha256_of
 from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
-from eas.release.schema import POLARS_TYPES
+from eas.release.schema import POLARS_TYPES, Table
 from eas.release.tables import TABLES
+from eas.threads import thread_map
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600
@@ -148,9 +149,13 @@ def _stage(
         outputs[name] = {"sha256": sha256_of(folder / name), "bytes": (folder / name).stat().st_size, **more}
 
     metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
-    for name, frame in tables.items():
-        _write_parquet(folder / f"{name}.parquet", frame, TABLES[name].arrow_schema(frame, metadata))
-        record(f"{name}.parquet", rows=frame.height)
+
+    def write(name: str) -> str:
+        _write_parquet(folder / f"{name}.parquet", tables[name], TABLES[name], metadata)
+        return name
+
+    for name in thread_map(write, tables):
+        record(f"{name}.parquet", rows=tables[name].height)
     extra = {DATAPACKAGE: _json(datapackage(manifest, tables))}
     if attachments:
         extra |= attachments(Release(folder, json.loads(_json(manifest))))
@@ -165,11 +170,14 @@ def _json(content: Mapping[str, Any]) -> bytes:
     return json.dumps(content, indent=2, default=str, allow_nan=False).encode()
 
 
-def _write_parquet(path: Path, frame: pl.DataFrame, schema: pa.Schema) -> None:
+def _write_parquet(path: Path, frame: pl.DataFrame, declared: Table, metadata: dict[str, str]) -> None:
+    schema = declared.arrow_schema(frame, metadata)
     labels = [field.name for field in schema if pa.types.is_large_string(field.type)]
     with path.open("wb") as file:
         table = pa.Table.from_arrays(frame.to_arrow().columns, schema=schema)
-        pq.write_table(table, file, compression="zstd", use_dictionary=labels)
+        pq.write_table(
+            table, file, compression="zstd", use_dictionary=labels, write_statistics=list(declared.key)
+        )
         file.flush()
         os.fsync(file.fileno())
 
