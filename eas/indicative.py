@@ -68,8 +68,13 @@ def choose_window(outlook: Outlook, workspace: Path, own_ids: Collection[int], t
         gas = trade_dates(snapshot, "gas_futures", limit) if needs.liquid_point else power
         days = sorted({*power} & {*gas}, reverse=True)[:WINDOWS_TRIED]
         end = next((day for day in days if _is_complete(snapshot, settings, needs, day)), None)
-    if end is None:  # the run goes on to name all that is lacking
-        return Outlook(_ending_on(run, days[0] if days else limit), outlook.notices)
+    if end is None:  # the run goes on to name all that is lacking; should it pass, it is still not final
+        end = days[0] if days else limit
+        notice = (
+            f"INDICATIVE: the final figures will use the trading window that ends on {as_of}."
+            f" These use the settlements held up to {end}, in which power and gas end on different days."
+        )
+        return Outlook(_ending_on(run, end), [notice, *outlook.notices])
     later = sorted(day for day in {*power, *gas} if day > end)
     if today >= as_of and not later and end >= _last_exchange_day(as_of):
         return outlook

@@ -17,6 +17,7 @@ from eas.release.manifest import departures
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.report.page import render_report
+from eas.settings.model import Settings
 from eas.settings.resolve import Run
 
 
@@ -49,8 +50,23 @@ def recompute(
 ) -> Refreshed:
     """As the refresh, but with no fetching. If `changes` alter any setting, the release is a what-if."""
     changed = run.with_overrides(changes)
+    _keep_out_of_the_schedule(run.settings, changed.settings)
     scheduled = changed.settings == run.settings
     return _publish(run if scheduled else changed, workspace, output, today, call, scheduled=scheduled)
+
+
+def _keep_out_of_the_schedule(scheduled: Settings, what_if: Settings) -> None:
+    """What a what-if loads stays in the warehouse, where the next refresh would draw on it."""
+    if what_if.ingest != scheduled.ingest:
+        key, remedy = "ingest", ""
+    elif set(what_if.inputs) - set(scheduled.inputs) and not scheduled.only_inputs:
+        key, remedy = "inputs", ", or set only_inputs = true in the run file"
+    else:
+        return
+    raise EasError(
+        f"An on-demand run cannot change {key}: what it loads would stay in the warehouse and enter the"
+        f" scheduled releases. Use `eas run` with another --workspace{remedy}."
+    )
 
 
 def requested_changes(

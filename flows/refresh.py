@@ -4,12 +4,33 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from prefect.client.orchestration import get_client
+from prefect.context import FlowRunContext
+
+from eas.errors import EasError
 from eas.refresh import eastern_today, recompute, refresh, requested_changes
 from eas.settings.resolve import load_run
 from eas.settings.run_file import parse_overrides
 
 from .artifacts import record_release
 from .tasks import as_task, eas_flow
+
+_FIXED_BY_THE_DEPLOYMENT = ("run_file", "workspace", "standing_overrides")
+
+
+def _require_the_deployments_series() -> None:
+    """Prefect lets one run replace any parameter. With these, a what-if would pass for the schedule."""
+    context = FlowRunContext.get()
+    if not (context and context.flow_run and context.flow_run.deployment_id):
+        return
+    with get_client(sync_client=True) as client:
+        deployed = client.read_deployment(context.flow_run.deployment_id).parameters
+    for name in _FIXED_BY_THE_DEPLOYMENT:
+        if (context.flow_run.parameters.get(name) or None) != (deployed.get(name) or None):
+            raise EasError(
+                f"{name} defines the scheduled series, so one run cannot change it. Leave it as deployed;"
+                " for a what-if, give eas-recompute its delivery_year, as_of or overrides."
+            )
 
 
 @eas_flow("eas-refresh")
@@ -22,8 +43,9 @@ def refresh_flow(
         run_file: The run file, which each run reads anew.
         workspace: Folder of the warehouse and releases.
         output: Folder of releases, if not the workspace's own.
-        standing_overrides: KEY=VALUE settings that belong to the scheduled series.
+        standing_overrides: KEY=VALUE settings of the scheduled series. Leave them as deployed.
     """
+    _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
     outcome = refresh(run, workspace, output, eastern_today(), as_task)
     record_release(outcome.release, is_new=outcome.is_new)
@@ -49,8 +71,9 @@ def recompute_flow(
         as_of: Another last day of the trading window.
         overrides: Run-file keys to change, as in {"resource.vom_usd_per_mwh": 2.5}.
         output: Folder of releases, if not the workspace's own.
-        standing_overrides: KEY=VALUE settings that belong to the scheduled series.
+        standing_overrides: KEY=VALUE settings of the scheduled series. Leave them as deployed.
     """
+    _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
     changes = requested_changes(delivery_year, as_of, overrides)
     outcome = recompute(run, changes, workspace, output, eastern_today(), as_task)

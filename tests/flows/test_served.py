@@ -270,9 +270,12 @@ def test_overlapping_runs_end_well_and_take_their_parameters(served):
 
 
 def test_a_failed_run_shows_the_plain_message(served):
-    state = served.prefect.ended(served.prefect.start("eas-recompute", overrides={"resource.efor": 0.1}))
-    assert state["type"] == "FAILED"
+    misspelt = served.prefect.start("eas-recompute", overrides={"resource.efor": 0.1})
+    disguised = served.prefect.start("eas-refresh", standing_overrides=["resource.eford=0.5"])
+    state, refused = served.prefect.ended(misspelt), served.prefect.ended(disguised)
+    assert state["type"] == refused["type"] == "FAILED"
     assert state["message"].startswith(str(served.run_file)) and "eford?" in state["message"]
+    assert refused["message"].startswith("standing_overrides defines the scheduled series")
 
 
 def test_a_port_in_use_is_refused(served, cli):

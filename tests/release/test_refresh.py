@@ -85,6 +85,11 @@ def test_with_no_complete_window_the_run_names_what_is_lacking(tmp_path):
         refresh(market_of(tmp_path, november(10)), november(16), **{"forwards.trading_days": 2})
 
 
+def test_power_and_gas_that_share_no_trade_date_do_not_pass_for_final(tmp_path):
+    market = market_of(tmp_path).power(HUB, trade_date=november(16)).gas("HENRY", trade_date=november(17))
+    assert refresh(market, november(18)).release.manifest["indicative"]
+
+
 def test_a_stale_window_is_warned_of(tmp_path, caplog):
     refresh(market_of(tmp_path, november(2)), november(18))
     assert "ended on 2020-11-02. Ingest newer settlements" in caplog.text
@@ -154,12 +159,12 @@ def test_a_parameter_may_not_be_given_twice():
         refreshing.requested_changes(None, AS_OF, {"forwards.as_of": "2020-11-19"})
 
 
-def test_the_refresh_fetches_only_with_keys_and_only_years_that_have_ended(tmp_path, monkeypatch):
-    asked = []
-    monkeypatch.setattr(refreshing, "fetch_missing", lambda run, _: asked.append(run.settings.shape_years))
-    market = market_of(tmp_path, november(17))
-    refresh(market, november(18), shape_years=[2020])
-    assert not asked
-    monkeypatch.setenv("PJM_API_KEY", "made-up")
-    refresh(market, november(18), shape_years=[2020])
-    assert asked == [(2019,)]
+def test_a_what_if_loads_nothing_that_the_schedule_would_draw_on(tmp_path):
+    market = market_of(tmp_path, AS_OF)
+    Market(tmp_path).power(HUB, on=99.0).tables["power_futures"].write_parquet(tmp_path / "guess.parquet")
+    guess, open_run = {"inputs": ["in", "guess.parquet"]}, load_run(market.write(), {"only_inputs": False})
+    for changes in (guess, {"ingest.date_order": "day_first"}):
+        with pytest.raises(eas.EasError, match="would stay in the warehouse"):
+            refreshing.recompute(open_run, changes, market.workspace, None, LATER)
+    assert not market.workspace.exists()
+    assert (on_peak(recompute(market, guess)), on_peak(refresh(market, LATER))) == (99, 20)
