@@ -1,17 +1,20 @@
 """Checking a release's files, then recomputing it from the input versions that it used."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from pydantic import ValidationError
 
 import eas
-from eas import pipeline
+from eas import pipeline, places
 from eas.capacity.tables import capacity_tables
 from eas.errors import EasError, bullet_list
 from eas.progress import log
+from eas.release.datapackage import DATAPACKAGE
 from eas.release.integrity import file_faults
 from eas.release.manifest import Draft
 from eas.release.publish import checked_tables
@@ -36,7 +39,7 @@ class Verdict:
 
 
 def verify(release: Release, workspace: Path) -> Verdict:
-    if faults := file_faults(release):
+    if faults := file_faults(release) or _layout_faults(release):
         return Verdict(faults)
     log.info("The files match the manifest. Recomputing")
     released_ids = _file_ids(release, workspace)
@@ -44,12 +47,7 @@ def verify(release: Release, workspace: Path) -> Verdict:
     if isinstance(draft, str):
         return Verdict([draft])
     tables = checked_tables(draft, release.manifest["indicative"])
-    verdict = Verdict([], identical=True)
-    for name, value in (("synthetic", draft.synthetic), ("delivery_year", draft.run.settings.delivery_year)):
-        if release.manifest[name] != value:
-            verdict.problems.append(
-                f"The manifest's {name} is {release.manifest[name]}, and should be {value}"
-            )
+    verdict = Verdict(list(_false_claims(release.manifest, draft)), identical=True)
     # A later version may add tables and columns. Only those that were released are judged.
     for name in release.table_names:
         if name not in tables:
@@ -65,6 +63,53 @@ def verify(release: Release, workspace: Path) -> Verdict:
         verdict.recomputed.append(name)
     verdict.identical &= not verdict.problems
     return verdict
+
+
+def _layout_faults(release: Release) -> list[str]:
+    """Tables and columns are judged only if released, so none may have been struck out since."""
+    try:
+        described = {
+            resource["name"]: [column["name"] for column in resource["schema"]["fields"]]
+            for resource in json.loads((release.path / DATAPACKAGE).read_bytes())["resources"]
+        }
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return [f"{DATAPACKAGE} is missing or damaged"]
+    faults = [
+        f"{name}.parquet is not in {DATAPACKAGE}" for name in release.table_names if name not in described
+    ]
+    for name, columns in described.items():
+        if name not in release.table_names:
+            faults.append(f"{name}.parquet is in {DATAPACKAGE}, but not in the manifest")
+            continue
+        try:
+            held = release.table(name).columns
+        except EasError:
+            faults.append(f"{name}.parquet cannot be read")
+        else:
+            faults += [f"{name}.{column} is missing" for column in columns if column not in held]
+    return faults
+
+
+def _dotted(tree: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        yield key, value
+        if isinstance(value, dict):
+            yield from ((f"{key}.{inner}", leaf) for inner, leaf in _dotted(value))
+
+
+def _false_claims(manifest: dict[str, Any], draft: Draft) -> Iterator[str]:
+    """Where the marks and settings that a reader is shown are not those of the recomputation."""
+    settings, used = draft.run.settings, dict(_dotted(manifest["resolved_settings"]))
+    claims = [
+        ("synthetic", manifest["synthetic"], draft.synthetic),
+        ("delivery_year", manifest["delivery_year"], settings.delivery_year),
+        ("complete", manifest["complete"], {*places.ZONES, places.RTO} <= set(settings.locations)),
+        ("series", manifest["series"], manifest["release_id"].partition("Z-")[2]),
+        *((key, shown["value"], used[key]) for key, shown in manifest["settings"].items() if key in used),
+    ]
+    for name, claimed, value in claims:
+        if claimed != value:
+            yield f"The manifest's {name} is {claimed}, and should be {value}"
 
 
 def differences(name: str, key: list[str], stored: pl.DataFrame, again: pl.DataFrame) -> Iterator[str]:

@@ -69,7 +69,10 @@ def verify(
     release = open_release(path)
     manifest, verdict = release.manifest, verification.verify(release, workspace)
     if as_json:
-        facts = {"release": str(release.path), "synthetic": manifest["synthetic"]}
+        facts = {
+            "release": str(release.path),
+            **{name: manifest[name] for name in ("synthetic", "indicative")},
+        }
         say_json({**facts, "verified": not verdict.problems, **vars(verdict)})
     elif verdict.problems:
         say(bullet_list(f"NOT VERIFIED: {release.path}", verdict.problems, most=30))
@@ -83,6 +86,8 @@ def verify(
         say(f"{len(manifest['outputs'])} files match the manifest. The recomputed tables {how}.")
         if manifest["synthetic"]:
             say(SYNTHETIC_NOTICE)
+        if manifest["indicative"]:
+            say("INDICATIVE: it was made before the tariff's data were all in, and is not the final figure.")
     if verdict.problems:
         raise typer.Exit(1)
 

@@ -38,7 +38,9 @@ def pointer_name(series: str) -> str:
 def read_pointer(path: Path) -> dict[str, Any] | None:
     try:
         pointer = json.loads(path.read_bytes())
-        return {name: kind(pointer[name]) for name, kind in _FIELDS.items()}
+        if not all(isinstance(pointer[name], kind) for name, kind in _FIELDS.items()):
+            raise TypeError("a field has the wrong type")
+        return {name: pointer[name] for name in _FIELDS}
     except FileNotFoundError:
         return None
     except (ValueError, KeyError, TypeError) as error:

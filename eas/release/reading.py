@@ -2,8 +2,10 @@
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from types import UnionType
 from typing import Any
 
 import polars as pl
@@ -19,6 +21,12 @@ _REQUIRED: dict[str, type] = {
     **dict.fromkeys(("outputs", "settings", "resolved_settings"), dict),
     **dict.fromkeys(("inputs", "warnings"), list),
 }
+_REQUIRED_OF_AN_INPUT: dict[str, type | UnionType] = {
+    **dict.fromkeys(("path", "sha256", "layout"), str),
+    "file_id": int | None,
+    "options": dict,
+}
+_POINTER_REPEATS = ("release_id", "delivery_year", "series", "synthetic", "indicative", "complete")
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,38 @@ class Release:
             raise EasError(f"{path} cannot be read ({error}). `eas verify` shows what is damaged.") from error
 
 
+def _require(entries: dict[str, Any], kinds: Mapping[str, type | UnionType]) -> None:
+    for key, kind in kinds.items():
+        if not isinstance(entries[key], kind):
+            raise TypeError(f"{key} has the wrong type")
+
+
 def _check_manifest(content: dict[str, Any]) -> None:
-    for key, kind in _REQUIRED.items():
-        if not isinstance(content[key], kind):
-            raise TypeError(f"{key} is not a {kind.__name__}")
+    _require(content, _REQUIRED)
+    _require(content["resolved_settings"], {"method": str, "forwards": dict})
+    _require(content["resolved_settings"]["forwards"], {"as_of": str | None})
+    if content["kind"] == "net-cone":
+        _require(content, {"given_offsets": dict})
+        _require(content["given_offsets"], dict.fromkeys(content["given_offsets"], int | float))
+    for file in content["inputs"]:
+        _require(file, _REQUIRED_OF_AN_INPUT)
+    for setting in content["settings"].values():
+        _require(setting, {"value": object})
     for name, output in content["outputs"].items():
         if Path(name).name != name or not isinstance(output["sha256"], str):
             raise ValueError(f"the output {name} is not a hashed file of the folder")
+
+
+def _pointed_to(path: Path, pointer: dict[str, Any]) -> Release:
+    """Consumers judge a release by its pointer's marks, so the two must agree."""
+    release = open_release(path.parent / pointer["release_id"] / MANIFEST)
+    for name in _POINTER_REPEATS:
+        if pointer[name] != release.manifest[name]:
+            raise EasError(
+                f"{path} gives {name} as {pointer[name]}, and the release's manifest as"
+                f" {release.manifest[name]}. One was edited: run `eas verify` on {release.path}."
+            )
+    return release
 
 
 def open_release(path: str | os.PathLike[str]) -> Release:
@@ -67,7 +100,7 @@ def open_release(path: str | os.PathLike[str]) -> Release:
     try:
         content = json.loads(given.read_bytes())
         if given.name != MANIFEST:
-            return open_release(given.parent / content["release_id"] / MANIFEST)
+            return _pointed_to(given, content)
         version = int(content["schema_version"])
         if version <= SCHEMA_VERSION:
             _check_manifest(content)

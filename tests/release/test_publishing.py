@@ -99,6 +99,13 @@ def test_a_damaged_pointer_stops_publishing_and_says_what_to_do(release):
     assert "latest.json" in pointed_to(release())
 
 
+def test_a_pointer_whose_marks_were_edited_is_refused(release):
+    pointer = release("synthetic").path.parent / "latest-demo.json"
+    pointer.write_text(json.dumps(json.loads(pointer.read_text()) | {"synthetic": False}))
+    with pytest.raises(eas.EasError, match="gives synthetic as False, and the release's manifest as True"):
+        eas.open_release(pointer)
+
+
 def test_on_windows_a_rename_waits_for_a_reader(monkeypatch):
     class Held:
         refusals = 2

@@ -100,6 +100,35 @@ def test_an_edited_synthetic_mark_is_found(made, copy):
     ]
 
 
+def test_edited_marks_and_shown_settings_are_found(made, copy):
+    copy.manifest.update(complete=True, series="scheduled")
+    copy.manifest["settings"]["resource.eford"]["value"] = 0.5
+    assert verify(saved(copy), made.workspace).problems == [
+        "The manifest's complete is True, and should be False",
+        "The manifest's series is scheduled, and should be partial",
+        "The manifest's resource.eford is 0.5, and should be 0.063",
+    ]
+
+
+def test_a_table_or_column_struck_out_is_found(made, copy):
+    del copy.manifest["outputs"]["hourly.parquet"]
+    (copy.path / "hourly.parquet").unlink()
+    edited = forged(copy, "offsets", lambda frame: frame.drop("location"))
+    assert set(verify(edited, made.workspace).problems) == {
+        "hourly.parquet is in datapackage.json, but not in the manifest",
+        "offsets.location is missing",
+    }
+
+
+@pytest.mark.parametrize(
+    "entry", [{"inputs": [{}]}, {"resolved_settings": {}}, {"settings": {"a": 1}}, {"kind": "net-cone"}]
+)
+def test_a_manifest_that_lacks_an_entry_is_called_damaged(copy, entry):
+    copy.manifest.update(entry)
+    with pytest.raises(eas.EasError, match="is damaged"):
+        saved(copy)
+
+
 def test_an_input_struck_from_the_manifest_is_found(made, copy):
     del copy.manifest["inputs"][0]
     [problem] = verify(saved(copy), made.workspace).problems
