@@ -14,6 +14,7 @@ from eas.settings.run_file import parse_overrides
 
 from .artifacts import record_release
 from .tasks import as_task, eas_flow
+from .tether import end_with_holder
 
 _FIXED_BY_THE_DEPLOYMENT = ("run_file", "workspace", "standing_overrides")
 
@@ -45,6 +46,7 @@ def refresh_flow(
         output: Folder of releases, if not the workspace's own.
         standing_overrides: KEY=VALUE settings of the scheduled series. Leave them as deployed.
     """
+    end_with_holder()
     _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
     outcome = refresh(run, workspace, output, eastern_today(), as_task)
@@ -73,6 +75,7 @@ def recompute_flow(
         output: Folder of releases, if not the workspace's own.
         standing_overrides: KEY=VALUE settings of the scheduled series. Leave them as deployed.
     """
+    end_with_holder()
     _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
     changes = requested_changes(delivery_year, as_of, overrides)

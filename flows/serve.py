@@ -20,6 +20,7 @@ from eas.settings.resolve import Run
 
 from .refresh import recompute_flow, refresh_flow
 from .server import connected, without_password
+from .tether import hold_runs
 
 RUNS_AT_ONCE = 2  # a run uses every core; two let a recomputation start while a refresh is fetching
 
@@ -73,6 +74,7 @@ def serve(
         "standing_overrides": standing_overrides,
     }
     deployments = [one for run in runs for one in _deployments(run, parameters, cron)]
+    hold_runs()
     with connected(lasting=True, port=port):
         runner = Runner(name="eas", limit=RUNS_AT_ONCE)
         for deployment in deployments:

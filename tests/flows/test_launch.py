@@ -1,11 +1,15 @@
 """`--prefect` with no server of the user's, and what stops `eas serve` before it starts."""
 
 import json
+import os
 import re
 import socket
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
+import pytest
 from markets import Market
 
 
@@ -41,3 +45,17 @@ def test_serve_refuses_a_bad_cron(tmp_path, cli):
 def test_serve_refuses_two_run_files_for_one_year(tmp_path, cli):
     run_file = Market(tmp_path).hub().write()
     assert "both for 2022/2023" in cli("serve", run_file, run_file, status=2, cwd=tmp_path).stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs signals")
+def test_a_served_run_does_not_outlive_a_killed_serve():
+    run = "import time, eas.flows.tether as t; t.end_with_holder(); print(flush=True); time.sleep(60)"
+    serve = (
+        "from eas.flows import tether; import subprocess, sys; tether.hold_runs();"
+        f" subprocess.run([sys.executable, '-c', {run!r}])"
+    )
+    with subprocess.Popen([sys.executable, "-c", serve], stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"\n"
+        process.kill()
+        process.wait()
+        process.communicate(timeout=20)  # the pipe closes only when the run has ended too
