@@ -58,7 +58,9 @@ def checked_tables(draft: Draft, indicative: bool = False) -> dict[str, pl.DataF
         if name in draft.tables:
             frame = draft.tables[name]
             columns = {column.name: POLARS_TYPES[column.kind] for column in table.columns_of(frame)}
-            tables[name] = frame.with_columns(**stamps).select(
+            # Scenarios that vary the delivery year bring their own.
+            own = {stamp: value for stamp, value in stamps.items() if stamp not in frame.columns}
+            tables[name] = frame.with_columns(**own).select(
                 pl.selectors.by_name(name).cast(dtype) for name, dtype in columns.items()
             )
     faults = [f"{name} is not a declared table" for name in draft.tables if name not in TABLES]

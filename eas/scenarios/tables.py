@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from eas.release.schema import STAMPS
 from eas.release.tables import scenarios as declared
 from eas.scenarios.batch import CONE_FIGURES, FIGURES, LOCATION, OFFSET
 from eas.scenarios.checkpoints import Checkpoints
@@ -18,6 +17,7 @@ from eas.scenarios.sensitivity import BASE, ENDS, as_text
 from eas.scenarios.variants import as_json, value_in_force
 
 MEASURES = (OFFSET, "net_cone_icap_usd_per_mw_day", "net_cone_ucap_usd_per_mw_day")
+_YEAR = "delivery_year"
 
 
 class Results(NamedTuple):
@@ -42,14 +42,12 @@ def read_results(store: Checkpoints, batches: Sequence[str], left_out: Sequence[
 
 def _key_column(key: str, values: list[Any]) -> pl.Series:
     """Numbers, flags and dates keep their type; all else is text."""
-    # Every table is stamped with the run's own delivery year, which would overwrite the scenarios'.
-    name = f"scenario_{key}" if key in {stamp.name for stamp in STAMPS} else key
     kinds = set(map(type, values))
     if kinds == {int, float}:
-        return pl.Series(name, map(float, values))
+        return pl.Series(key, map(float, values))
     if len(kinds) == 1 and kinds <= {int, float, bool, date}:
-        return pl.Series(name, values)
-    return pl.Series(name, list(map(as_text, values)))
+        return pl.Series(key, values)
+    return pl.Series(key, list(map(as_text, values)))
 
 
 def _measures(results: Results) -> Iterator[tuple[str, str, pl.DataFrame]]:
@@ -130,6 +128,10 @@ def scenario_tables(job: Job, results: Results) -> dict[str, pl.DataFrame]:
         "scenarios": offsets.select("scenario", pl.col("area").alias("location"), *FIGURES).hstack(keys),
         "scenario_net_cone": net_cone.drop("number"),
     }
+    if _YEAR in tables["scenarios"].columns:  # the run file's year would mislabel these rows too
+        years = tables["scenarios"].select("scenario", _YEAR).unique("scenario")
+        for name in ("scenario_list", "scenario_net_cone"):
+            tables[name] = tables[name].join(years, on="scenario", maintain_order="left")
 
     def of_study(study: str) -> Results:
         return Results(

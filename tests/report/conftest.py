@@ -5,6 +5,10 @@ import pytest
 
 import eas
 from eas.pipeline import publish_net_cone
+from eas.release.publish import Destination
+from eas.scenarios.job import threads
+from eas.scenarios.spec import load_scenario_run
+from eas.scenarios.stages import execute
 from eas.settings.resolve import load_run
 
 PERCENTILE = {"planning.lda_rule": "percentile", "planning.offset_percentile": 0.67}
@@ -39,6 +43,16 @@ def variant(demo, tmp_path_factory):
 
     unchanged = cache(lambda name: run(name, {}))
     return lambda name, changes=None: run(name, changes) if changes else unchanged(name)
+
+
+@pytest.fixture(scope="session")
+def scenarios(demo, tmp_path_factory):
+    """A release with a tornado, and a case in another delivery year."""
+    later = {"delivery_year": "2027/2028", "forwards.as_of": "2020-11-20"}
+    table = {"cases": {"later": later}, "sensitivity": {}}
+    run = load_scenario_run(demo.run_file, VARIANTS["one"] | {"scenarios": table})
+    with threads() as workers:
+        return execute(run, demo.workspace, Destination(tmp_path_factory.mktemp("scenarios")), workers)
 
 
 @pytest.fixture(scope="session")

@@ -149,3 +149,10 @@ def test_a_bad_target_writes_nothing(cli, variant, tmp_path, arguments, message)
     done = cli(*(text.format(release=path) for text in arguments), path, status=2, cwd=tmp_path)
     assert message in done.stderr
     assert (list(tmp_path.iterdir()), set(path.iterdir())) == ([], held)
+
+
+def test_a_scenarios_own_delivery_year_is_in_the_workbook(scenarios):
+    book = openpyxl.load_workbook(io.BytesIO(render_workbook(scenarios)))
+    for sheet in ("scenarios", "scenario_net_cone"):
+        years = {row[0]: row[-1] for row in rows(book, sheet)}
+        assert (years["later"], years["base"]) == ("2027/2028", "2022/2023")

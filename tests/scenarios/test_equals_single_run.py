@@ -60,7 +60,10 @@ def test_cases_of_every_kind(demo, run_scenarios):
     assert pepco["unit"]["resource.planned_outage"] == '["04-01", "04-30"]'
     assert pepco["curves"]["resource.eford"] == 0.063
     assert pepco["other year"]["resource.heat_rate_mmbtu_per_mwh"] == 9.189  # that year's default
-    assert pepco["other year"]["scenario_delivery_year"] == "2027/2028"
+    for table in ("scenarios", "scenario_list", "scenario_net_cone"):
+        years = set(release.table(table).select("scenario", "delivery_year").rows())
+        assert years >= {("other year", "2027/2028"), ("fuel", "2022/2023")}
+        assert len(years) == len(CASES)
 
 
 @pytest.mark.parametrize("year", ["2022/2023", "2028/2029"])  # the RTO simulated, and as a percentile
