@@ -184,3 +184,9 @@ def test_the_command(cli, variant):
     assert f"{rto['parts']['gas']:+,.0f}" in next(
         line for line in text.splitlines() if line.startswith("RTO")
     )
+
+
+def test_a_release_of_scenarios_is_refused(variant, scenarios):
+    for pair in ((scenarios, variant("one")), (variant("one"), scenarios)):
+        with pytest.raises(eas.EasError, match="is a release of `eas scenarios`"):
+            compare(*pair)

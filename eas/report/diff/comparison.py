@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from eas.errors import EasError
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import Block, Bullets, Choice, Heading, Section, Table, Text, waterfall
@@ -115,6 +116,12 @@ def _notes(before: Release, after: Release, attribution: Attribution) -> list[st
 
 
 def compare(before: Release, after: Release) -> Comparison:
+    for release in (before, after):
+        if release.manifest["kind"] == "scenarios":
+            raise EasError(
+                f"{release.path} is a release of `eas scenarios`, which has no single figure to compare."
+                " Run a scenario with `eas run` and its changes as --set, and compare that release."
+            )
     attribution = attribute(before, after)
     changes = _setting_changes(before, after), _input_changes(before, after)
     return Comparison(before, after, *changes, attribution, _notes(before, after, attribution))
