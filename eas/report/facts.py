@@ -85,6 +85,8 @@ def areas_of(release: Release) -> dict[str, Row]:
 def heading(release: Release) -> str:
     if release.manifest["kind"] == "net-cone":
         return f"Net CONE, {release.manifest['delivery_year']}, from given offsets"
+    if release.manifest["kind"] == "scenarios":
+        return f"Scenarios of the {title(release)}"
     return title(release)
 
 

@@ -36,7 +36,7 @@ _LAYOUT = {
 
 def _as_text(value: Any, shown: bool = False) -> Any:
     if isinstance(value, str):
-        return html.escape(value, quote=False) if shown else value
+        return html.escape(value, quote=False).replace("\n", "<br>") if shown else value
     if isinstance(value, Mapping):
         return {key: _as_text(item, key in _SHOWN) for key, item in value.items()}
     if isinstance(value, list | tuple) and (shown or (value and isinstance(value[0], Mapping))):

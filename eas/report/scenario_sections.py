@@ -1,5 +1,6 @@
 """The report's sections for a release of scenarios."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -31,12 +32,16 @@ def _hover(axis: str, measure: str, sign: str = "") -> str:
     return f"%{{{axis}:{sign},.{DIGITS[measure]}f}} {_UNITS[measure]}"
 
 
+def _bar_label(setting: str, status: str, ends: str) -> str:
+    """In two lines, since one would leave a phone no room for the bar."""
+    first, *rest = re.findall(r".{1,28}(?:[._]|$)|.{1,28}", setting)
+    mark = " *" * (status == "assumed")
+    return f"{first}\n{''.join(rest)}{mark} ({ends})" if rest else f"{first}{mark}\n({ends})"
+
+
 def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
     moving = bars.filter(pl.col("swing") >= 0.5 * 10.0 ** -DIGITS[measure])
-    names = [
-        f"{setting}{' *' * (status == 'assumed')} ({ends})"
-        for setting, status, ends in moving.select("setting", "status", "range_label").rows()
-    ]
+    names = [_bar_label(*row) for row in moving.select("setting", "status", "range_label").rows()]
     traces = [
         {
             "type": "bar",
@@ -58,8 +63,11 @@ def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
         _UNITS[measure],
         "",
         "* marks an assumed default." + f" Not drawn: the {still} that change nothing." * bool(still),
-        {"barmode": "overlay", "yaxis": {"autorange": "reversed", "type": "category"}},
-        height_px=130 + 24 * moving.height,
+        {
+            "barmode": "overlay",
+            "yaxis": {"autorange": "reversed", "type": "category", "tickfont": {"size": 11}},
+        },
+        height_px=130 + 30 * moving.height,
     )
 
 

@@ -131,6 +131,20 @@ def test_a_phone_needs_no_sideways_scrolling_and_the_page_prints(opened, variant
         }
 
 
+def test_a_tornado_keeps_its_labels_and_bars_in_any_window(opened, scenarios):
+    with opened(render_report(scenarios), width=360) as page:
+        assert page.inner_text("h1").startswith("Scenarios of")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        tornado = page.locator(".chart[aria-label^='PEPCO Offset: change']")
+        lefts = tornado.locator(".ytick").evaluate_all("all => all.map(t => t.getBoundingClientRect().left)")
+        assert min(lefts) >= tornado.bounding_box()["x"]
+        assert tornado.locator(".nsewdrag").bounding_box()["width"] > 70
+        for width in (1, 40, 1280):  # a full-page screenshot passes through such widths
+            page.set_viewport_size({"width": width, "height": 900})
+            page.evaluate("dispatchEvent(new Event('resize'))")
+        assert len(charts(page)) == 4
+
+
 @pytest.mark.parametrize(
     ("name", "count", "words"),
     [

@@ -14,7 +14,7 @@ unpack().then(({ layout, figures }) => {
     for (const chart of document.querySelectorAll(".chart")) {
       if (chart.closest("[hidden], details:not([open])")) continue;
       const width = chart.clientWidth;
-      if (width < 10) continue; // plotly.js refuses it, and a collapsed window shows nothing
+      if (!width) continue; // not laid out, as in a hidden frame
       if (!chart.layout) {
         const figure = figures[chart.dataset.figure];
         const own = { ...figure.layout, template: { layout }, width, height: chart.clientHeight };
