@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from eas import places
 from eas.capacity.net_cone import net_cone_rows, percentile_weights
@@ -18,7 +20,7 @@ from eas.forwards import shaping
 from eas.forwards.market import PRODUCTS, ForwardMarket, Market
 from eas.forwards.plan import MARKETS, Site, shape_years
 from eas.forwards.shifts import shifted
-from eas.periods import Flags, Floats
+from eas.periods import Flags, Floats, Ints
 from eas.scenarios.markets import Pricing
 from eas.scenarios.monte_carlo import Move, Settled, moved
 from eas.scenarios.variants import in_scenario
@@ -36,6 +38,7 @@ LOCATION = "location"  # the kind of the rows that hold offsets; the others hold
 
 T = TypeVar("T")
 Years = list[dict[str, Floats]]  # for each shape year, each figure of each scenario
+Problems = tuple[Ints, Flags, Ints, NDArray[Any]]  # what `shaped_totals` takes after the curves
 
 
 class Member(NamedTuple):
@@ -79,22 +82,30 @@ class _Forward:
         self.outages = np.stack([outage(resource, market.year.hours) for resource in firsts])
         self.adder, self.scale = (np.array(list(map(f, resources))) for f in (charged_adder, per_mw))
         self.gas_day = market.year.hours.gas_day
+        self.problems: dict[object, tuple[Problems, Ints]] = {}
 
     def not_positive(self, site: Site) -> Flags:
         curves = [self.power[site.location], *(self.gas[point] for point in site.gas_points)]
         flags: Flags = np.hstack(curves).min(axis=1)[self.curve_of] <= 0
         return flags
 
+    def _problems(self, site: Site) -> tuple[Problems, Ints]:
+        """The distinct dispatch problems at a site, and each scenario's. Most sites share theirs."""
+        adders = tuple(fuel_adders(s, s.resource, site.location) for s in self.settings)
+        if (found := self.problems.get((site.products, adders))) is None:
+            records = [
+                unit_record(s.resource, own, site.products)
+                for s, own in zip(self.settings, adders, strict=True)
+            ]
+            # Many settings leave the dispatch as it is: EFORd does, and CO2's price where none is paid.
+            distinct, problem_of = _numbered(zip(self.curve_of, self.outage_of, records, strict=True))
+            curve_of, outage_of, records = map(list, zip(*distinct, strict=True))
+            problems = np.array(curve_of), self.outages, np.array(outage_of), np.array(records, kernels.UNIT)
+            found = self.problems[site.products, adders] = problems, np.array(problem_of)
+        return found
+
     def years(self, site: Site) -> Years:
-        records = [
-            unit_record(s.resource, fuel_adders(s, s.resource, site.location), site.products)
-            for s in self.settings
-        ]
-        # Many settings leave a location's dispatch as it is: EFORd does, and CO2's price where none is paid.
-        distinct, problem_of = _numbered(zip(self.curve_of, self.outage_of, records, strict=True))
-        curve_of, outage_of, records = map(list, zip(*distinct, strict=True))
-        problems = np.array(curve_of), self.outages, np.array(outage_of), np.array(records, kernels.UNIT)
-        of_scenario, years = np.array(problem_of), []
+        (problems, of_scenario), years = self._problems(site), []
         for year in shape_years(self.settings[0], site.location):
             totals = shaped_totals(self._curves(site, year), *problems)
             by_scenario = {name: values[of_scenario] for name, values in totals.items()}
@@ -172,8 +183,9 @@ def run_batch(batch: Batch) -> pl.DataFrame:
             **{name: values.ravel() for name, values in columns.items()},
         }
     )
+    kept = attrgetter("area", "kind", *CONE_FIGURES)
     rows = [
-        (member.number, row.area, row.kind, *(getattr(row, name) for name in CONE_FIGURES))
+        (member.number, *kept(row))
         for member, one, usd in zip(batch.members, settings, columns[OFFSET].tolist(), strict=True)
         for row in net_cone_rows(one.planning, one.year, dict(zip(locations, usd, strict=True)))
     ]
