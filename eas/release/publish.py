@@ -29,6 +29,7 @@ from eas.threads import thread_map
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600
+_SAME_RELEASE = ("fingerprint", "indicative", "departures")
 
 # Given the release as staged, more files to put in it, by name.
 Attachments = Callable[[Release], Mapping[str, bytes]]
@@ -76,7 +77,7 @@ def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release |
     """The scheduled series' last release, if a new one would repeat it and it is intact and pointed to."""
     scheduled = (r for r in releases_in(year_folder) if r.manifest["series"] == pointers.SCHEDULED)
     last = max(scheduled, key=lambda release: release.manifest["data_read_at"], default=None)
-    if last is None or any(last.manifest[name] != manifest[name] for name in ("fingerprint", "indicative")):
+    if last is None or any(last.manifest[name] != manifest[name] for name in _SAME_RELEASE):
         return None
     return None if file_faults(last) or pointers.pointers_to_move(year_folder, last.manifest) else last
 

@@ -60,7 +60,7 @@ def text(name: str, meaning: str) -> Column:
 
 # Added to every table, so that a file read alone, or many releases read together, still say what they are.
 STAMPS = (
-    text("delivery_year", "The release's delivery year, as in 2026/2027"),
+    text("delivery_year", "The release's delivery year, or a scenario's own, as in 2026/2027"),
     Column(
         "synthetic", "boolean", "True if any input was made up: the figures are then no estimate of PJM's"
     ),
