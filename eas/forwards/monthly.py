@@ -1,5 +1,6 @@
 """Monthly forward power and gas prices: the steps in sql/forwards, run on gathered data."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -112,14 +113,20 @@ def _refuse(frame: pl.DataFrame, bad: pl.Expr, why: str, table: str) -> None:
 
 def _hours(settings: Settings, data: MarketData, columns: Mapping[str, Mapping[str, Series]]) -> pl.DataFrame:
     """A row for each hour of each location's history, with those series as columns."""
-    frames = []
-    for location, named in columns.items():
+    parts: dict[str, list[Any]] = defaultdict(list)
+    for number, (location, named) in enumerate(columns.items()):
         for year in shape_years(settings, location):
             hours = calendar_hours(year)
             values = {name: data.history.values[one][year] for name, one in named.items()}
-            frame = pl.DataFrame({"month_number": hours.month, "on_peak": hours.on_peak, **values})
-            frames.append(frame.with_columns(location=pl.lit(location)))
-    return pl.concat(frames)
+            calendar = {
+                "location": np.full(len(hours), number),
+                "month_number": hours.month,
+                "on_peak": hours.on_peak,
+            }
+            for name, array in (calendar | values).items():
+                parts[name].append(array)
+    frame = pl.DataFrame({name: np.concatenate(arrays) for name, arrays in parts.items()})
+    return frame.with_columns(location=pl.Series(list(columns)).gather(frame["location"]))
 
 
 def _gas_days(data: MarketData) -> pl.DataFrame:
