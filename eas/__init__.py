@@ -1,6 +1,7 @@
 """PJM's Net E&AS revenue offset and Net CONE. The names in `__all__` are the whole public API."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eas.errors import EasError
@@ -22,6 +23,11 @@ __all__ = [
     "run",
 ]
 _HOMES = {"Release": "release.reading", "open_release": "release.reading", "Resource": "settings.resource"}
+
+# A wheel puts data/, sql/ and flows/ inside this folder. In a checkout they lie beside it, and Python
+# started there imports the checkout, whatever is installed.
+if not Path(__file__).with_name("data").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 
 def __getattr__(name: str) -> Any:

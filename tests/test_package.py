@@ -74,6 +74,13 @@ def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
         files = (path for path in (tmp_path / folder).rglob("*") if path.is_file())
         expected |= {f"{installed}/{path.relative_to(tmp_path / folder).as_posix()}" for path in files}
+    code = "import eas.data, eas.sql, eas.flows as f; print(eas.data.__file__, eas.sql.__file__, f.__file__)"
+    found = subprocess.run(
+        [sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert found.stdout.count(str(tmp_path)) == 3, (
+        "a bare checkout must find its own rules, not the installed ones"
+    )
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path)
     subprocess.run(
