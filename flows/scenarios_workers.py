@@ -58,7 +58,7 @@ class _Submitted:
 def _cluster_failed(address: str, error: Exception) -> EasError:
     return TransientError(
         f"The Dask cluster at {address} failed ({type(error).__name__}: {error}). Check that its"
-        f" scheduler and workers run, with eas[dask] {eas.__version__} installed. The same command resumes."
+        f" scheduler and workers run, with eas {eas.__version__} and prefect-dask. The same command resumes."
     )
 
 
@@ -85,7 +85,7 @@ def require_dask(address: str) -> None:
     if not address.strip():
         raise EasError("--dask needs a scheduler's address, as in --dask tcp://scheduler:8786")
     if find_spec("prefect_dask") is None:
-        raise EasError('--dask needs prefect-dask, which is an extra. Install it: pip install "eas[dask]"')
+        raise EasError('--dask needs prefect-dask, which is an extra. Install it: pip install prefect-dask')
 
 
 @contextmanager
