@@ -85,7 +85,7 @@ def require_dask(address: str) -> None:
     if not address.strip():
         raise EasError("--dask needs a scheduler's address, as in --dask tcp://scheduler:8786")
     if find_spec("prefect_dask") is None:
-        raise EasError('--dask needs prefect-dask, which is an extra. Install it: pip install prefect-dask')
+        raise EasError("--dask needs prefect-dask, which is an extra. Install it: pip install prefect-dask")
 
 
 @contextmanager
