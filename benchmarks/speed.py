@@ -191,6 +191,8 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
     note("Whole processes")
     run = [*EAS, "run", str(workspace / "demo" / "run.toml"), "--workspace", str(workspace), "--set"]
     run_s, run_mb = best_of([[*run, f"resource.vom_usd_per_mwh={2 + n}"] for n in range(repeats)])
+    no_fleet = [*run, "fleet=false", "--set"]
+    zones_s, _ = best_of([[*no_fleet, f"resource.vom_usd_per_mwh={2 + n}"] for n in range(repeats)])
     help_s, _ = best_of([[*EAS, "--help"]] * repeats)
     few_s, few_mb = best_of([scenarios_command(workspace, 1000)] * repeats)
     many_s, many_mb = best_of([scenarios_command(workspace, 10_000)])
@@ -209,7 +211,7 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
         ),
         ("HiGHS's solve alone, of that problem", f"{solver_s:.2f} s: {solver_s / kernel_s:,.0f}x", "", None),
         (
-            "A repeat run of all of PJM with a changed setting",
+            "A repeat run of all of PJM and the demo's nine units, with a changed setting",
             f"{run_s:.2f} s, {run_mb:,.0f} MB",
             "3 s, 1 GB",
             run_s <= 3 and run_mb <= GB,
@@ -220,6 +222,7 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
             "less",
             run_s < peer_s,
         ),
+        ("The same without the units", f"{zones_s:.2f} s against {peer_s:.2f} s", "less", zones_s < peer_s),
         (
             "1,000 all-PJM scenarios",
             f"{few_s:.1f} s, {few_mb:,.0f} MB",
