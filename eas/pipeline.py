@@ -109,10 +109,7 @@ def read_inputs(run: Run, workspace: Path, own_ids: Collection[int], exactly: bo
     log.info("Reading market data")
     with connect(workspace) as con:
         read_at, stored = datetime.now(UTC), source_files(con)
-        if exactly:
-            visible = [file for file in stored if file.file_id in own_ids]
-        else:
-            visible = visible_files(stored, own_ids, only_inputs=settings.only_inputs)
+        visible = visible_files(stored, own_ids, only_inputs=settings.only_inputs, exactly=exactly)
         fleet = fleet.with_buses(lambda name: resolve_bus(con, name))
         data = gather(Snapshot(con, visible), settings, plan(settings, [*sites, *fleet.sites]))
     files = stored_inputs(data.files, own_ids)

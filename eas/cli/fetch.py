@@ -6,6 +6,7 @@ from typing import Any
 import typer
 
 from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Overrides, RunFile, UsePrefect, Workspace, say, say_json
+from eas.errors import some
 
 
 def _show(result: dict[str, Any]) -> None:
@@ -19,8 +20,7 @@ def _show(result: dict[str, Any]) -> None:
         by_source[row["where_to_get"]].append(row["series"])
     say("The run still lacks these; `eas check` gives the dates:" if by_source else "The run lacks no data.")
     for source, names in by_source.items():
-        more = f" and {len(names) - 4} more" * (len(names) > 4)
-        say(f"  - {', '.join(names[:4])}{more}. Source: {source}.")
+        say(f"  - {some(names, 4)}. Source: {source}.")
 
 
 def fetch(

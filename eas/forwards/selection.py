@@ -40,9 +40,14 @@ def choose_locations(settings: Settings, *, rto_is_percentile: bool) -> Location
 
 
 def visible_files(
-    files: list[SourceFile], own_ids: Collection[int], *, only_inputs: bool
+    files: list[SourceFile], own_ids: Collection[int], *, only_inputs: bool, exactly: bool = False
 ) -> list[SourceFile]:
-    """A run whose own inputs are all market data never sees a demo's files."""
+    """A run whose own inputs are all market data never sees a demo's files.
+
+    With `exactly`, as when a release is recomputed, it sees `own_ids` alone, withdrawn or not.
+    """
+    if exactly:
+        return [file for file in files if file.file_id in own_ids]
     live = [file for file in files if not file.withdrawn]
     own = [file for file in live if file.file_id in own_ids]
     if only_inputs:

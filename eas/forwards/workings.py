@@ -23,7 +23,7 @@ def forward_tables(
     tables = monthly.workings | {
         "forward_monthly": monthly.power.filter(asked),
         "supporting_forwards": monthly.power.filter(~asked),
-        "shape_factors": _shape_factors(market),
+        "shape_factors": shape_factors(market),
         "power_settlements": monthly.workings["power_settlements"].rename({"price": "price_usd_per_mwh"}),
     }
     if monthly.gas is not None:
@@ -74,7 +74,7 @@ def _gas_days(
     )
 
 
-def _shape_factors(market: ForwardMarket) -> pl.DataFrame:
+def shape_factors(market: ForwardMarket) -> pl.DataFrame:
     months, rows = market.year.months, []
     for location, curve in market.power.items():
         for year, shapes in market.shapes.items():

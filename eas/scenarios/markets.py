@@ -13,7 +13,7 @@ from eas.forwards.market import HistoricalMarket, Market, forward_market
 from eas.forwards.monthly import monthly_forwards
 from eas.forwards.plan import Plan, Site, plan, reference_site
 from eas.forwards.selection import choose_locations, visible_files
-from eas.forwards.workings import forward_tables, shaping_warnings
+from eas.forwards.workings import shape_factors, shaping_warnings
 from eas.release.provenance import data_warnings, stored_inputs
 from eas.settings.model import Settings
 from eas.warehouse.history import Fill, History, Series, read_history
@@ -63,10 +63,7 @@ class Reader:
         self.workspace, self.own_ids = workspace, own_ids
         with connect(workspace) as con:
             self.read_at, stored = datetime.now(UTC), source_files(con)
-        if exactly:
-            self.files = [file for file in stored if file.file_id in own_ids]
-        else:
-            self.files = visible_files(stored, own_ids, only_inputs=only_inputs)
+        self.files = visible_files(stored, own_ids, only_inputs=only_inputs, exactly=exactly)
         self._kept: dict[str, _Kept] = {}
 
     @contextmanager
@@ -109,10 +106,7 @@ class Reader:
         warnings = locations.warnings + data_warnings(data, files, has_inputs=bool(settings.inputs))
         market: Market = HistoricalMarket(data.history)
         if settings.method == "forward":
-            monthly = monthly_forwards(settings, data)
-            market = forward = forward_market(settings, data, monthly)
-            warnings += shaping_warnings(
-                forward_tables(forward, monthly, locations.simulated)["shape_factors"]
-            )
+            market = forward = forward_market(settings, data, monthly_forwards(settings, data))
+            warnings += shaping_warnings(shape_factors(forward))
         notes = Notes([file.file_id for file in data.files], data.history.fills, warnings)
         return Pricing(market, sites, locations.blend_rto), data, notes

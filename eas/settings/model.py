@@ -108,10 +108,6 @@ class Settings(Section):
     def year(self) -> DeliveryYear:
         return DeliveryYear.parse(self.delivery_year)
 
-    def without_fleet(self) -> "Settings":
-        """The reference resource alone: no units and no offer floors."""
-        return self.model_copy(update={"fleet": None, "fleet_read": None, "types": {}, "floors": Floors()})
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.method == "historical" and self.shifts != Shifts():

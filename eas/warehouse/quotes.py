@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 from dateutil.easter import easter
 
+from eas.errors import some
 from eas.periods import BLOCKS, DeliveryYear, days_between, is_business_day, nerc_holidays
 from eas.places import HENRY
 from eas.warehouse.coverage import Coverage
@@ -64,7 +65,7 @@ class _Window:
         ]
         if not skipped:
             return []
-        shown = ", ".join(map(str, skipped[:5])) + (f" and {len(skipped) - 5} more" * (len(skipped) > 5))
+        shown = some([str(day) for day in skipped])
         return [
             f"No {self.table} are held for {shown}. If the exchange was open, the window starts too early."
         ]
