@@ -13,6 +13,7 @@ import httpx
 import polars as pl
 import pytest
 from markets import AS_OF, HUB, Market, at, hour, one
+from prefect.client.base import PrefectHttpxSyncClient
 
 import eas
 
@@ -32,13 +33,14 @@ def wait_for(look):
 
 class Prefect:
     def __init__(self, api):
-        self.http = httpx.Client(base_url=api, timeout=120, trust_env=False)
+        # Prefect's own client, which tries again on the 503 that two writes to SQLite at once can give.
+        self.http = PrefectHttpxSyncClient(base_url=api, timeout=120, trust_env=False)
 
     def get(self, path):
-        return self.http.get(path).raise_for_status().json()
+        return self.http.get(path).json()
 
     def post(self, path, **body):
-        return self.http.post(path, json=body).raise_for_status().json()
+        return self.http.post(path, json=body).json()
 
     def deployment(self, name):
         return self.get(f"/deployments/name/{name}")
@@ -237,7 +239,7 @@ def test_the_schedule_fires_and_publishes(served):
 
     runs = wait_for(fired)
     deployment = served.prefect.deployment("eas-refresh/2022-2023")["id"]
-    served.prefect.http.post(f"/deployments/{deployment}/pause_deployment").raise_for_status()
+    served.prefect.post(f"/deployments/{deployment}/pause_deployment")
     assert {served.prefect.ended(run["id"])["type"] for run in runs} == {"COMPLETED"}
     release = eas.open_release(served.year / "latest.json")
     assert release.manifest["series"] == "scheduled" and not release.manifest["indicative"]
@@ -291,4 +293,4 @@ def test_ctrl_c_stops_the_server(served):
     errors = (served.folder / "errors").read_text()
     assert "Traceback" not in errors and errors.endswith("until the next `eas serve`.\n"), errors
     with pytest.raises(httpx.TransportError):
-        served.prefect.get("/health")
+        httpx.get(f"{served.ready['api']}/health", trust_env=False)
