@@ -16,7 +16,7 @@ from eas.sources.download import clock, data_miner, eia
 from eas.sources.download.feeds import Download
 from eas.sources.download.folder import DownloadFolder, digest_of
 from eas.sources.download.services import EIA, Service
-from eas.sources.download.web import Refused, row_text
+from eas.sources.download.web import Refused, recording, row_text
 from eas.warehouse.coverage import Coverage
 from eas.warehouse.ingest import ingest
 from eas.warehouse.snapshot import source_files
@@ -93,17 +93,23 @@ def take_download(run: Run, workspace: Path, download: Download) -> Outcome:
     folder, label = DownloadFolder(workspace), str(download)
     settled = clock.now() - download.span[1] > timedelta(weeks=REVISION_WEEKS)
     try:
-        rows = (eia if download.service == EIA else data_miner).download_rows(download)
+        with recording() as replies:
+            rows = (eia if download.service == EIA else data_miner).download_rows(download)
     except Refused as refusal:
         return Outcome(label, "failed", error=str(refusal))
     except (KeyError, TypeError, ValueError) as error:
-        return Outcome(label, "failed", error=_unknown_layout(download.service, error))
+        kept = folder.save_raw(download, replies, clock.now())
+        return Outcome(
+            label,
+            "failed",
+            error=f"{_unknown_layout(download.service, error)}\n    Its replies are in {kept}",
+        )
     if not rows:
         return Outcome(label, "no_rows", warnings=[f"{download.service.name} has no rows for it"])
     folder.claim(run.path, download.digest)
     if not settled:
         folder.mark_recent(download)
-    path, is_new = folder.save(download, map(row_text, rows))
+    path, is_new = folder.save(download, map(row_text, rows), replies)
     [file] = ingest(workspace, [path], run.settings.ingest).files
     if file.error:
         error_text = f"{file.error}\n    The reply is now at {folder.set_aside(path)}"

@@ -83,7 +83,7 @@ class MockServices:
 
     def __init__(self, clock):
         self.clock, self.faults, self.edit = clock, deque(), lambda feed, time, row: row
-        self.requests, self.refusals, self.arrivals = [], [], []
+        self.requests, self.refusals, self.arrivals, self.sent = [], [], [], []
         self.requests_per_minute, self.most_rows, self.cut_off_shift = 6, 50_000, timedelta(0)
         self.closing = threading.Event()
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
@@ -221,6 +221,7 @@ class Handler(BaseHTTPRequestHandler):
         except Refusal as refusal:
             mock.refusals.append((refusal.status, refusal.body["errors"][0]["message"]))
             status, text = refusal.status, json.dumps(refusal.body)
+        mock.sent.append(text)
         self.send_response(status)
         self.send_header("Content-Length", str(len(text) + 100 * (fault == "cut connection")))
         if status == 302:

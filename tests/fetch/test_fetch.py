@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import zipfile
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,6 +20,7 @@ from eas.fetching.stages import take_download
 from eas.settings.resolve import load_run
 from eas.sources.download import clock as real_clock
 from eas.sources.download.folder import DownloadFolder
+from eas.sources.download.services import without_keys
 from eas.warehouse.catalogue import set_withdrawn
 from eas.warehouse.coverage import Coverage
 from eas.warehouse.ingest import ingest
@@ -50,6 +52,15 @@ def statuses(report):
 
 def replies(market):
     return DownloadFolder(market.workspace).replies()
+
+
+def raw_pages(market):
+    """By the name of the zip, then of its member."""
+    pages = {}
+    for path in sorted((market.workspace / "downloads" / ".raw").iterdir()):
+        with zipfile.ZipFile(path) as archive:
+            pages[path.stem] = {name: archive.read(name).decode() for name in archive.namelist()}
+    return pages
 
 
 def pepco_quotes(folder):
@@ -94,6 +105,29 @@ def test_a_fetched_run_equals_one_from_files(tmp_path, mock):
 
     mock.requests.clear()
     assert fetch(fetched, ["PEPCO"], **settings).outcomes == mock.requests == []
+
+
+def test_the_raw_pages_are_kept_as_sent_but_for_the_key(tmp_path, mock):
+    market = hub_lacking(tmp_path).drop("gas_spot", pl.col("gas_day").dt.month() == 5)
+    mock.most_rows = 20
+    fetch(market)
+    raw = raw_pages(market)
+    assert [f"{name}.json.gz" for name in raw] == [path.name for path in replies(market)]
+    requests = [json.loads(pages.pop("requests.json")) for pages in raw.values()]
+    assert [list(names) for names in requests] == [list(pages) for pages in raw.values()]
+    assert "/da_hrl_lmps?startRow=21&" in requests[0]["002.json"]
+    assert "?api_key=[key]&" in requests[-1]["001.json"]
+    assert EIA_KEY in mock.sent[-1]
+    kept = [page for pages in raw.values() for page in pages.values()]
+    assert kept == [text.replace(EIA_KEY, "[key]") for text in mock.sent]
+    assert len(ingest(tmp_path / "other", [market.workspace / "downloads"]).files) == 3
+
+
+@pytest.mark.parametrize(
+    "echo", [r"eia+secret\/0815", r"eia\u002Bsecret/0815", "eia%2bsecret%2F0815", "eia&#43;secret&#x2F;0815"]
+)
+def test_a_key_is_hidden_however_it_is_escaped(echo):
+    assert without_keys(f'{{"given": "{echo}"}}') == '{"given": "[key]"}'
 
 
 def test_only_the_missing_hours_are_stored(tmp_path):
@@ -167,7 +201,7 @@ def test_a_gap_that_the_service_shares_is_reported_and_makes_no_file(tmp_path, m
     ("change", "message"),
     [
         ({"total_lmp_da": "soon"}, r"total_lmp_da.*soon(?s:.*)\.unreadable"),
-        ({TIME: None}, "layout that is not known"),
+        ({TIME: None}, r"layout that is not known.*\n.*\.raw.*\.zip"),
     ],
 )
 def test_a_reply_that_cannot_be_read_stops_no_other_and_no_later_fetch(tmp_path, mock, change, message):

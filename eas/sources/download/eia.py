@@ -27,7 +27,6 @@ def download_rows(download: Download) -> list[Row]:
             "length": PAGE_ROWS,
         }
         body = get_json(EIA, "natural-gas/pri/fut/data/", query, {})
-        # The rest of the reply echoes the key.
         return page_of(body.get("response") if isinstance(body, dict) else None, "data", "total")
 
     rows = [row for row in all_rows(EIA, get_page) if HENRY_HUB.series_of(row) == HENRY_SERIES]

@@ -2,12 +2,15 @@
 
 import gzip
 import hashlib
+import io
 import json
 import os
+import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
@@ -17,6 +20,7 @@ from eas.sources.download import clock
 
 if TYPE_CHECKING:
     from eas.sources.download.feeds import Download
+    from eas.sources.download.web import Reply
 
 SUFFIX = ".json.gz"
 LOCK_WAIT_SECONDS = 3600
@@ -26,6 +30,11 @@ def digest_of(path: str | PurePath) -> str | None:
     """The download that a saved reply answers, by its name. Its revisions share the digest."""
     name = PurePath(path).name
     return name.removesuffix(SUFFIX).rpartition("_")[2] if name.endswith(SUFFIX) else None
+
+
+def _stem(download: "Download", now: datetime) -> str:
+    first, last = download.span
+    return f"{now:%Y%m%dT%H%M%S.%f}Z_{download.feed}_{first:%Y%m%d}-{last:%Y%m%d}_{download.digest}"
 
 
 def _write_whole(path: Path, content: bytes) -> None:
@@ -74,7 +83,21 @@ class DownloadFolder:
         """Oldest first, which is the order in which they must load."""
         return sorted(self.path.glob(f"[!.]*/*{SUFFIX}"), key=lambda path: path.name)
 
-    def save(self, download: "Download", row_texts: Iterable[str]) -> tuple[Path, bool]:
+    def save_raw(self, download: "Download", replies: Sequence["Reply"], now: datetime) -> Path:
+        """The pages as sent. They also hold rows that were not asked for, and so are never ingested."""
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=4) as archive:
+            addresses = {f"{n:03}.json": reply.address for n, reply in enumerate(replies, 1)}
+            archive.writestr("requests.json", json.dumps(addresses, indent=2))
+            for name, reply in zip(addresses, replies, strict=True):
+                archive.writestr(name, reply.body)
+        path = self.path / ".raw" / f"{_stem(download, now)}.zip"
+        _write_whole(path, content.getvalue())
+        return path
+
+    def save(
+        self, download: "Download", row_texts: Iterable[str], replies: Sequence["Reply"]
+    ) -> tuple[Path, bool]:
         """The file that holds these rows, and whether it is new."""
         texts = sorted(row_texts)  # the services keep to no order
         body = (f'"totalRows": {len(texts)},\n"items": [\n' + ",\n".join(texts) + "\n]}\n").encode()
@@ -82,12 +105,10 @@ class DownloadFolder:
         if earlier and self._body(earlier[-1]) == body:
             return earlier[-1], False
         # With the time in it, a figure revised back to an old value is still a new file, and wins.
-        now, (first, last) = clock.now(), download.span
+        now = clock.now()
         about = {"from": download.service.url(), "at": now.isoformat(), **download.model_dump(mode="json")}
-        name = (
-            f"{now:%Y%m%dT%H%M%S.%f}Z_{download.feed}_{first:%Y%m%d}-{last:%Y%m%d}_{download.digest}{SUFFIX}"
-        )
-        path = self.path / download.feed / name
+        self.save_raw(download, replies, now)  # first, so that no rows are ever without their pages
+        path = self.path / download.feed / f"{_stem(download, now)}{SUFFIX}"
         _write_whole(path, gzip.compress(f'{{"download": {json.dumps(about)},\n'.encode() + body, 4))
         return path, True
 

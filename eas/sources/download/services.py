@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
-from urllib.parse import quote_plus, urlsplit
+from urllib.parse import urlsplit
 
 from eas.errors import EasError
 
@@ -66,9 +66,17 @@ EIA = Service("EIA", "EIA_API_KEY", "EIA_API_URL", "https://api.eia.gov/v2")
 SERVICES = (DATA_MINER, EIA)
 
 
+def _spellings(character: str) -> str:
+    """A key's character as an address, JSON or a web page may echo it."""
+    if character.isalnum():
+        return character
+    code = ord(character)
+    return rf"(?:\\?{re.escape(character)}|(?i:%{code:02x}|\\u{code:04x}|&#x0*{code:x};)|&#{code};)"
+
+
 def without_keys(text: str) -> str:
-    """Text from outside, such as a server's complaint, made fit for a message."""
+    """Text from outside, such as a server's reply, made fit for a message or a file."""
     for service in SERVICES:
         if key := os.environ.get(service.key_variable, "").strip():
-            text = text.replace(key, "[key]").replace(quote_plus(key), "[key]")
-    return re.sub(r"(api_key=)[^&\s\"]+", r"\1[key]", text)
+            text = re.sub("".join(map(_spellings, key)), "[key]", text)
+    return re.sub(r"(api_key=)[^&\s\"\\]+", r"\1[key]", text)

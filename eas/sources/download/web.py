@@ -3,7 +3,9 @@
 import json
 import logging
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import urlsplit
@@ -42,6 +44,27 @@ class _TooFast(_Failed):
 class Page(NamedTuple):
     rows: list[Row]
     total: int
+
+
+class Reply(NamedTuple):
+    """As it was asked for and sent, but for the keys."""
+
+    address: str
+    body: bytes
+
+
+_replies: ContextVar[list[Reply] | None] = ContextVar("replies", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[list[Reply]]:
+    """Gathers each reply that is JSON, in the order of asking. A query that starts again shows twice."""
+    replies: list[Reply] = []
+    token = _replies.set(replies)
+    try:
+        yield replies
+    finally:
+        _replies.reset(token)
 
 
 def _hide_keys(record: logging.LogRecord) -> bool:
@@ -115,9 +138,13 @@ def get_json(service: Service, path: str, query: Mapping[str, str | int], header
     if not reply.is_success:
         raise Refused(f"{service.name} refused the request with HTTP {status} ({_complaint(reply)})")
     try:
-        return reply.json()
+        body = reply.json()
     except ValueError:
         raise _Failed("its reply was empty, cut short or not JSON") from None
+    if (replies := _replies.get()) is not None:
+        sent = without_keys(reply.content.decode("latin-1")).encode("latin-1")  # keeps every other byte
+        replies.append(Reply(without_keys(str(reply.url)), sent))
+    return body
 
 
 def page_of(body: Any, rows_key: str, total_key: str) -> Page:
