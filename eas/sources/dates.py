@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -44,6 +45,7 @@ _WHOLE_MONTHS = [
     )
 ]
 _PLAIN_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\dZ?", re.ASCII)  # a short cut
+_THREE_PAIRS = re.compile(r"\W*(\d\d)[/.]\d\d?[/.]\d\d(?!\d)", re.ASCII)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
 
@@ -119,9 +121,23 @@ def _build(parts: dict[str, str], month: int, day: int) -> datetime | None:
 
 def order_shown(cells: pl.Series) -> Order | None:
     """The order of most of those dates that can be read in one order only."""
-    parts = cells.str.extract_groups(r"^\s*([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2}").struct.unnest()
+    parts = cells.str.extract_groups(r"^\s*'?([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2}").struct.unnest()
     first, second = (part.cast(pl.Int8) for part in parts)
     month_first, day_first = ((first <= 12) & (second > 12)).sum(), ((first > 12) & (second <= 12)).sum()
     if not month_first and not day_first:
         return None
     return "month_first" if month_first >= day_first else "day_first"
+
+
+def may_begin_with_year(texts: Iterable[str]) -> bool:
+    """Whether dates like 24/01/02, taken as day first, would lie closer together with the year first."""
+    day_first, year_first = [], []
+    for text in texts:
+        if time := read_stamp(text).day_first:
+            match = _THREE_PAIRS.match(text)
+            other = match and _build({"year": match[1]}, time.month, time.year % 100)
+            if not other:
+                return False
+            day_first.append(time.date())
+            year_first.append(other.date())
+    return bool(day_first) and max(year_first) - min(year_first) < max(day_first) - min(day_first)

@@ -116,6 +116,29 @@ def test_dates_that_could_be_either_way_round_need_the_option(given):
     assert reading.options_used == {}
 
 
+@pytest.mark.parametrize(
+    ("days", "day_first"),
+    [
+        (("19/05/20", "19/05/21"), date(2020, 5, 19)),
+        (("19.12.31", "20.01.01"), date(2001, 1, 20)),
+        (("'24/1/02", "'24/1/03"), date(2002, 1, 24)),
+    ],
+)
+def test_dates_that_may_begin_with_a_short_year_are_not_taken_as_day_first(given, days, day_first):
+    text = GAS + "".join(f"{day},TCO,2\n" for day in days)
+    with pytest.raises(
+        EasError, match=r"line 2.*may begin with its year.*four digits.*--date-order day_first"
+    ):
+        given(text)
+    assert given(text, date_order="day_first")[0]["gas_spot"][0][0] == day_first
+
+
+def test_days_in_a_row_with_a_short_year_are_day_first(given):
+    tables, reading = given(f"{GAS}19/05/20,TCO,2\n20/05/20,TCO,2\n")
+    assert [row[0] for row in tables["gas_spot"]] == [date(2020, 5, 19), date(2020, 5, 20)]
+    assert (reading.warnings, reading.options_used) == ([], {})
+
+
 def test_contract_months_show_the_order_of_dates(given):
     tables, _ = given("trade_date,point,month,quote,price\n03/04/2025,HENRY,01/06/2026,outright,3\n")
     assert tables["gas_futures"] == [(date(2025, 4, 3), "HENRY", date(2026, 6, 1), "outright", 3)]
