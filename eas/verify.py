@@ -7,21 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from pydantic import ValidationError
 
-import eas
 from eas import pipeline, places
 from eas.capacity.tables import capacity_tables
-from eas.errors import EasError, bullet_list
+from eas.errors import EasError, bullet_list, some
 from eas.progress import log
 from eas.release.datapackage import DATAPACKAGE
 from eas.release.integrity import file_faults
-from eas.release.manifest import Draft
+from eas.release.manifest import Draft, settings_of
 from eas.release.publish import checked_tables
 from eas.release.reading import Release
 from eas.release.tables import TABLES
 from eas.scenarios.recompute import recompute as recompute_scenarios
-from eas.settings.model import Settings
 from eas.settings.resolve import Run
 from eas.warehouse.snapshot import source_files
 from eas.warehouse.store import connect
@@ -98,7 +95,7 @@ def _dotted(tree: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _false_claims(manifest: dict[str, Any], draft: Draft) -> Iterator[str]:
-    """Where the marks and settings that a reader is shown are not those of the recomputation."""
+    """Where the marks, settings and fills that a reader is shown are not those of the recomputation."""
     settings, used = draft.run.settings, dict(_dotted(manifest["resolved_settings"]))
     claims = [
         ("synthetic", manifest["synthetic"], draft.synthetic),
@@ -110,6 +107,9 @@ def _false_claims(manifest: dict[str, Any], draft: Draft) -> Iterator[str]:
     for name, claimed, value in claims:
         if claimed != value:
             yield f"The manifest's {name} is {claimed}, and should be {value}"
+    listed = {(fill["series"], fill["at"]) for fill in manifest["fills"]}
+    if wrong := sorted(listed ^ {(fill.series, fill.at) for fill in draft.fills}):
+        yield f"The manifest's fills are not those made: see {some([' at '.join(fill) for fill in wrong])}"
 
 
 def differences(name: str, key: list[str], stored: pl.DataFrame, again: pl.DataFrame) -> Iterator[str]:
@@ -159,25 +159,13 @@ def _file_ids(release: Release, workspace: Path) -> dict[int, int]:
     return ids
 
 
-def _run_of(release: Release) -> Run:
-    try:
-        settings = Settings.model_validate(release.manifest["resolved_settings"])
-    except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise EasError(
-            f"The settings in {release.path} cannot be read, at {place}. It was made by eas"
-            f" {release.manifest['package_version']}, and this is {eas.__version__}: use that version."
-        ) from None
-    return Run(settings, {}, {}, release.path)
-
-
 def _recompute(release: Release, workspace: Path, file_ids: list[int]) -> Draft | str:
     """The release's draft once more, or why its own settings and inputs do not give one."""
-    kind, run = release.manifest["kind"], _run_of(release)
+    kind, run = release.manifest["kind"], Run(settings_of(release), {}, {}, release.path)
     if kind not in ("run", "net-cone", "scenarios"):
         raise EasError(f"This eas cannot recompute a release of kind {kind}. Upgrade eas.")
     if kind == "scenarios":
-        return recompute_scenarios(release, workspace, file_ids)
+        return recompute_scenarios(release, run, workspace, file_ids)
     if kind == "net-cone":
         tables = capacity_tables(run.settings, release.manifest["given_offsets"])
         return Draft(kind, run, {"net_cone": tables.net_cone, "vrr": tables.vrr}, [])

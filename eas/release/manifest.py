@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+from pydantic import ValidationError
 
 import eas
 from eas import places
-from eas.release.reading import SCHEMA_VERSION
+from eas.errors import EasError
+from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
 from eas.rules import USER, Key, Layer, overlay, packaged
 from eas.settings.idle import is_forward_only
 from eas.settings.model import Settings
@@ -107,6 +109,19 @@ def describe(draft: Draft) -> dict[str, Any]:
         "resolved_settings": resolved,
         **draft.details,
     }
+
+
+def settings_of(release: Release) -> Settings:
+    """The settings that made a release. A migration of stored settings belongs here."""
+    try:
+        return Settings.model_validate(release.manifest["resolved_settings"])
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"])) or "their top"
+        raise EasError(
+            f"The settings in {release.path / MANIFEST} cannot be read, at {place}. It was made by eas"
+            f" {release.manifest['package_version']}, and this is {eas.__version__}. Upgrade eas if that is"
+            " later; otherwise the manifest is damaged, so put back a copy."
+        ) from None
 
 
 def _value(tree: Any, key: Key, as_given: Any) -> Any:

@@ -19,7 +19,7 @@ _REQUIRED: dict[str, type] = {
     **dict.fromkeys(("package_version", "fingerprint"), str),
     **dict.fromkeys(("synthetic", "indicative", "complete"), bool),
     **dict.fromkeys(("outputs", "settings", "resolved_settings"), dict),
-    **dict.fromkeys(("inputs", "warnings"), list),
+    **dict.fromkeys(("inputs", "warnings", "fills"), list),
 }
 _REQUIRED_OF_AN_INPUT: dict[str, type | UnionType] = {
     **dict.fromkeys(("path", "sha256", "layout"), str),
@@ -69,6 +69,8 @@ def _check_manifest(content: dict[str, Any]) -> None:
         _require(content["given_offsets"], dict.fromkeys(content["given_offsets"], int | float))
     for file in content["inputs"]:
         _require(file, _REQUIRED_OF_AN_INPUT)
+    for fill in content["fills"]:
+        _require(fill, {"series": str, "at": str})
     for setting in content["settings"].values():
         _require(setting, {"value": object})
     for name, output in content["outputs"].items():

@@ -4,12 +4,10 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 import polars as pl
-from pydantic import ValidationError
 
 from eas import places
-from eas.errors import EasError
 from eas.release.manifest import SYNTHETIC_NOTICE
-from eas.release.reading import MANIFEST, Release
+from eas.release.reading import Release
 from eas.release.summary import title
 from eas.settings.model import Settings
 
@@ -39,16 +37,6 @@ BLOCK_LABELS = {"on_peak": "on-peak", "off_peak": "off-peak"}
 INDICATIVE_NOTICE = (
     "INDICATIVE: not all the data that the tariff calls for existed yet, so these figures will move."
 )
-
-
-def settings_of(release: Release) -> Settings:
-    try:
-        return Settings.model_validate(release.manifest["resolved_settings"])
-    except (KeyError, ValidationError) as error:
-        raise EasError(
-            f"The settings in {release.path / MANIFEST} cannot be read. Upgrade eas if a later version"
-            " made the release; otherwise `eas verify` shows what is damaged."
-        ) from error
 
 
 def rows_of(release: Release, table: str, **equal: Any) -> list[Row]:

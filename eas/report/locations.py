@@ -7,6 +7,7 @@ import polars as pl
 from eas import ldas
 from eas.dispatch.settlement import COSTS, per_mw
 from eas.periods import BLOCKS
+from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.report import facts, hours_charts
 from eas.report.blocks import (
@@ -132,7 +133,7 @@ def _curve(area: str, areas: dict[str, Row], points: list[Row]) -> list[Block]:
 
 def by_location(release: Release) -> list[Section]:
     areas, points = facts.areas_of(release), facts.rows_of(release, "vrr")
-    hours = _hours(release, facts.settings_of(release))
+    hours = _hours(release, settings_of(release))
     simulations = facts.rows_of(release, "simulations")
     monthly = release.table("forward_monthly") if "forward_monthly" in release.table_names else None
     options = {}

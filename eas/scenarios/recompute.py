@@ -20,15 +20,13 @@ from eas.scenarios.sensitivity import Bar
 from eas.scenarios.spec import read_spec
 from eas.scenarios.stages import collect_results
 from eas.scenarios.variants import Template, Variants
-from eas.settings.model import Settings
 from eas.settings.resolve import Run
 
 
-def recompute(release: Release, workspace: Path, file_ids: Collection[int]) -> Draft:
+def recompute(release: Release, run: Run, workspace: Path, file_ids: Collection[int]) -> Draft:
     """From the manifest and those warehouse files alone: not the run file, the rules or the ranges."""
     try:
         record = release.manifest["scenarios"]
-        run = Run(Settings.model_validate(release.manifest["resolved_settings"]), {}, {}, release.path)
         variants = Variants(run, TypeAdapter(dict[str, Template]).validate_python(record["templates"]))
         design = Design(
             read_spec(run.settings.scenarios, release.path),

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import polars as pl
 import pytest
-from markets import HUB, Market, hour
+from markets import HUB, Market, at, hour
 
 import eas
 from eas.release.manifest import sha256_of
@@ -108,6 +108,21 @@ def test_edited_marks_and_shown_settings_are_found(made, copy):
         "The manifest's series is scheduled, and should be partial",
         "The manifest's resource.eford is 0.5, and should be 0.063",
     ]
+
+
+def test_a_fill_struck_from_the_manifest_is_found(tmp_path):
+    market = Market(tmp_path).hub().drop("lmp", at(2019, 5, 1, 3))
+    release = market.run()
+    assert verify(release, market.workspace).problems == []
+    del release.manifest["fills"][0]
+    [problem] = verify(release, market.workspace).problems
+    assert problem.startswith(f"The manifest's fills are not those made: see lmp {HUB} DA at 2019-05-01")
+
+
+def test_settings_that_this_version_does_not_know_are_named(made, copy):
+    copy.manifest["resolved_settings"]["resource"]["ramp_mw"] = 5
+    with pytest.raises(eas.EasError, match=r"cannot be read, at resource\.ramp_mw.*Upgrade eas"):
+        verify(saved(copy), made.workspace)
 
 
 def test_a_table_or_column_struck_out_is_found(made, copy):

@@ -11,8 +11,9 @@ import pytest
 
 from eas import places
 from eas.capacity.tables import capacity_tables
+from eas.release.manifest import settings_of
 from eas.report.export.workbook import render_workbook
-from eas.report.facts import offsets_of, settings_of
+from eas.report.facts import offsets_of
 
 FIGURES = [
     "gross_cone_usd_per_mw_year",

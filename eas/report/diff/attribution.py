@@ -7,6 +7,7 @@ from math import isclose
 
 from eas import places
 from eas.capacity.net_cone import net_cone_rows, rto_is_percentile, zones_of
+from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.diff.ingredients import DISPATCH_CAUSES, RULES, ingredients_of
@@ -119,7 +120,7 @@ def _split(causes: list[str], value: Callable[[Swapped], float], before: float, 
 
 
 def attribute(before: Release, after: Release) -> Attribution:
-    old, new = facts.settings_of(before), facts.settings_of(after)
+    old, new = settings_of(before), settings_of(after)
     old_areas, new_areas = facts.areas_of(before), facts.areas_of(after)
     old_offsets, new_offsets = facts.offsets_of(before), facts.offsets_of(after)
     blend_rto = _blends_rto(old, old_offsets) and _blends_rto(new, new_offsets)

@@ -10,6 +10,7 @@ from eas import places
 from eas.forwards.market import gas_curves, power_curves
 from eas.forwards.plan import MARKETS, products_sold
 from eas.periods import BLOCKS
+from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.report import facts
 from eas.settings.model import Settings
@@ -76,7 +77,7 @@ def _shapes(release: Release, settings: Settings, shapes: dict[Key, Any]) -> Non
 
 
 def ingredients_of(release: Release) -> Ingredients:
-    settings = facts.settings_of(release)
+    settings = settings_of(release)
     found = Ingredients(settings)
     parts, forward = found.by_cause, settings.method == "forward"
     if forward:

@@ -10,6 +10,7 @@ import polars as pl
 from eas import ldas, places
 from eas.errors import EasError, suggest
 from eas.periods import BLOCKS, EASTERN
+from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import Table
@@ -203,7 +204,7 @@ def explain(
 ) -> Workings:
     if month is not None and hour is not None:
         raise EasError("Give --month or --hour, but not both.")
-    settings = facts.settings_of(release)
+    settings = settings_of(release)
     subject = _find(release, settings, name)
     if isinstance(subject, str):
         if (month, hour, shape_year) != (None, None, None):

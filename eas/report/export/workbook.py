@@ -3,6 +3,7 @@
 import io
 import textwrap
 
+from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.release.schema import STAMPS, Column
 from eas.release.tables import TABLES
@@ -53,7 +54,7 @@ def _about(book: Book, release: Release) -> None:
 
 
 def _live(book: Book, release: Release) -> None:
-    settings, areas = facts.settings_of(release), facts.rows_of(release, "net_cone")
+    settings, areas = settings_of(release), facts.rows_of(release, "net_cone")
     if not areas or settings.planning is None:
         return
     live = LiveNetCone(book, settings.planning, settings.year, facts.offsets_of(release))
