@@ -17,7 +17,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ from ingest import measure
 EAS = [sys.executable, "-m", "eas"]
 PEER_ZONE, PEER_SHAPE_YEAR = "DOM", 2019
 KERNEL_CALLS = 2000
+PEER_SOLVES = 2  # in each of its processes, since the first pays for late imports
 GB = 1024
 
 
@@ -145,9 +146,9 @@ def compile_seconds(workspace: Path, empty_cache: Path) -> float:
     return seconds[0] - seconds[1]
 
 
-def best_of(commands: list[list[str]]) -> tuple[float, float]:
+def best_of(measured: Iterable[tuple[float, float]]) -> tuple[float, float]:
     """The least wall seconds and the most megabytes."""
-    seconds, megabytes = zip(*map(measure, commands), strict=True)
+    seconds, megabytes = zip(*measured, strict=True)
     return min(seconds), max(megabytes)
 
 
@@ -181,21 +182,26 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
     measure([*EAS, "demo", "--workspace", str(workspace)])
     measure(scenarios_command(workspace, 100))  # fills numba's cache
 
-    note("One commitment, by eas and by PyPSA")
+    note("One commitment")
     problem_file = workspace / "problem.json"
     kernel_s, optimum_usd = apart(commitment, workspace, problem_file)
-    peer = solve_with_peer(peer_python, problem_file, repeats)
-    if abs(optimum_usd - peer["optimum_usd"]) >= 0.01:
-        sys.exit(f"The optima disagree: ${optimum_usd:,.2f} here, and ${peer['optimum_usd']:,.2f} by PyPSA.")
 
-    note("Whole processes")
+    note("A repeat run and PyPSA, in turns")  # so that a slow spell of the machine falls on both
     run = [*EAS, "run", str(workspace / "demo" / "run.toml"), "--workspace", str(workspace), "--set"]
-    run_s, run_mb = best_of([[*run, f"resource.vom_usd_per_mwh={2 + n}"] for n in range(repeats)])
-    no_fleet = [*run, "fleet=false", "--set"]
-    zones_s, _ = best_of([[*no_fleet, f"resource.vom_usd_per_mwh={2 + n}"] for n in range(repeats)])
-    help_s, _ = best_of([[*EAS, "--help"]] * repeats)
-    few_s, few_mb = best_of([scenarios_command(workspace, 1000)] * repeats)
-    many_s, many_mb = best_of([scenarios_command(workspace, 10_000)])
+    peers, runs, zones = [], [], []
+    for n in range(repeats):
+        peers.append(solve_with_peer(peer_python, problem_file, PEER_SOLVES))
+        runs.append(measure([*run, f"resource.vom_usd_per_mwh={2 + n}"]))
+        zones.append(measure([*run, "fleet=false", "--set", f"resource.vom_usd_per_mwh={2 + n}"]))
+        if abs(optimum_usd - (theirs_usd := peers[-1]["optimum_usd"])) >= 0.01:
+            sys.exit(f"The optima disagree: ${optimum_usd:,.2f} here, and ${theirs_usd:,.2f} by PyPSA.")
+    peer = min(peers, key=lambda peer: peer["seconds"])
+    (run_s, run_mb), (zones_s, _) = best_of(runs), best_of(zones)
+
+    note("Other whole processes")
+    help_s, _ = best_of(map(measure, [[*EAS, "--help"]] * repeats))
+    few_s, few_mb = best_of(map(measure, [scenarios_command(workspace, 1000)] * repeats))
+    many_s, many_mb = measure(scenarios_command(workspace, 10_000))
 
     note("Threads, and compiling")
     one_s, two_s = apart(thread_seconds, workspace, repeats)

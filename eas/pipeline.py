@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -11,6 +12,7 @@ import polars as pl
 from eas.capacity.net_cone import rto_is_percentile
 from eas.capacity.tables import capacity_tables
 from eas.dispatch.simulate import Simulation, simulate_sites
+from eas.dispatch.thermal import load_kernels
 from eas.fetching.own import download_ids
 from eas.fleet.floor_tables import zones_among
 from eas.fleet.members import Fleet, assemble
@@ -30,10 +32,12 @@ from eas.release.provenance import data_warnings, direct_inputs, stored_inputs
 from eas.release.publish import Destination, publish
 from eas.release.reading import Release
 from eas.release.tables import TABLES
+from eas.settings.fleet import FleetRead
 from eas.settings.idle import idle_settings
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
 from eas.sources.options import ReadOptions
+from eas.threads import at_once
 from eas.warehouse.ingest import IngestReport, ingest
 from eas.warehouse.nodes import resolve_bus
 from eas.warehouse.snapshot import Snapshot, source_files
@@ -70,6 +74,11 @@ class Priced:
     market: Market
     tables: dict[str, pl.DataFrame]
     warnings: list[str] = field(default_factory=list)
+
+
+def _keeping(run: Run, read: FleetRead) -> Run:
+    """With the fleet's files in its settings, so that no later stage or recomputation reads them again."""
+    return replace(run, settings=run.settings.model_copy(update={"fleet_read": read})) if read.files else run
 
 
 def read_options(settings: Settings) -> ReadOptions:
@@ -131,7 +140,8 @@ def build_prices(settings: Settings, inputs: Inputs) -> Priced:
         }
         return Priced(HistoricalMarket(inputs.data.history), tables)
     log.info("Building forward prices")
-    monthly = monthly_forwards(settings, inputs.data)
+    # The SQL keeps to one core, so the other gets the next stage ready.
+    monthly, _ = at_once(partial(monthly_forwards, settings, inputs.data), load_kernels)
     market = shifted(forward_market(settings, inputs.data, monthly), settings.shifts)
     tables = forward_tables(market, with_curves(monthly, market), inputs.locations.simulated)
     return Priced(market, tables, shaping_warnings(tables["shape_factors"]))
@@ -144,8 +154,7 @@ def dispatch_resource(settings: Settings, inputs: Inputs, priced: Priced) -> lis
 
 def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, simulations: list[Simulation]) -> Draft:
     settings = run.settings
-    if inputs.fleet.read.files:  # kept in the manifest, so that the release can be recomputed without them
-        run = replace(run, settings=settings.model_copy(update={"fleet_read": inputs.fleet.read}))
+    run = _keeping(run, inputs.fleet.read)
     offsets = results.offsets_table(settings, simulations, blend_rto=inputs.locations.blend_rto)
     by_location = dict(offsets.select("location", "net_eas_usd_per_mw_year").iter_rows())
     capacity, zones = capacity_tables(settings, by_location), zones_among(inputs.locations.simulated)
@@ -177,6 +186,7 @@ def compute(run: Run, inputs: Inputs, call: Caller = directly) -> Draft:
 
 
 def execute(run: Run, workspace: Path, destination: Destination, call: Caller = directly) -> Release:
+    run = _keeping(run, read_fleet(run.settings))
     own_ids = call(ingest_inputs, run, workspace)
     inputs = call(read_inputs, run, workspace, own_ids)
     return call(publish_release, compute(run, inputs, call), destination)

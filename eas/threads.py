@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from eas.errors import EasError
 
@@ -27,3 +27,8 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from pool.map(function, items)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def at_once(*jobs: Callable[[], Any]) -> list[Any]:
+    """The jobs' results. If several fail, the error is that of the first listed."""
+    return list(thread_map(lambda job: job(), jobs))

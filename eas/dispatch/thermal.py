@@ -77,6 +77,11 @@ def unit_totals(
     return dict(zip(kernels.TOTALS, totals.T, strict=True))
 
 
+def load_kernels() -> None:
+    """The first call loads or compiles the kernels, which takes far longer than any dispatch."""
+    unit_totals(np.zeros((6, 1)), np.zeros(1, np.bool_), np.empty(0, kernels.UNIT))
+
+
 class Curves(NamedTuple):
     """One shape year's hourly prices under each of several forward curves, not yet multiplied out."""
 

@@ -8,8 +8,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
-
 from eas.errors import EasError
 from eas.progress import log
 
@@ -92,7 +90,12 @@ def pointer_content(manifest: dict[str, Any]) -> bytes:
 
 def replace(source: Path, target: Path) -> None:
     """An atomic rename. Windows refuses one for as long as a reader has the target open."""
-    retry = retry_if_exception_type(PermissionError if os.name == "nt" else ())
+    if os.name != "nt":
+        source.replace(target)
+        return
+    from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
+
+    retry = retry_if_exception_type(PermissionError)
     Retrying(retry=retry, stop=stop_after_delay(10), wait=wait_fixed(0.05), reraise=True)(
         source.replace, target
     )

@@ -1,4 +1,4 @@
-"""Publishing: a release is checked, written aside, and then appears whole by one rename."""
+"""Publishing: a release is written aside and checked, and then appears whole by one rename."""
 
 import json
 import os
@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from eas.release.manifest import Draft, describe, sha256_of
 from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
 from eas.release.schema import POLARS_TYPES, Table
 from eas.release.tables import TABLES
-from eas.threads import thread_map
+from eas.threads import at_once
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600
@@ -49,6 +50,12 @@ class Destination:
 
 def checked_tables(draft: Draft, indicative: bool = False) -> dict[str, pl.DataFrame]:
     """The draft's tables as declared. Stops if a check fails."""
+    tables = _as_declared(draft, indicative)
+    _check(draft, tables)
+    return tables
+
+
+def _as_declared(draft: Draft, indicative: bool) -> dict[str, pl.DataFrame]:
     stamps = {
         "delivery_year": pl.lit(draft.run.settings.delivery_year),
         "synthetic": pl.lit(draft.synthetic),
@@ -64,13 +71,16 @@ def checked_tables(draft: Draft, indicative: bool = False) -> dict[str, pl.DataF
             tables[name] = frame.with_columns(**own).select(
                 pl.selectors.by_name(name).cast(dtype) for name, dtype in columns.items()
             )
+    return tables
+
+
+def _check(draft: Draft, tables: dict[str, pl.DataFrame]) -> None:
     faults = [f"{name} is not a declared table" for name in draft.tables if name not in TABLES]
     faults += [fault for name, frame in tables.items() for fault in checks.table_faults(TABLES[name], frame)]
     faults = faults or list(checks.result_faults(draft.run.settings, tables))
     if faults:
         heading = "Nothing was published: the results failed checks. Look for extreme inputs or settings:"
         raise EasError(bullet_list(heading, faults))
-    return tables
 
 
 def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release | None:
@@ -84,7 +94,7 @@ def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release |
 
 def publish(draft: Draft, destination: Destination) -> Release:
     """Gives the new release; or, where the schedule has nothing new to say, its last one."""
-    tables, manifest = checked_tables(draft, destination.indicative), describe(draft)
+    tables, manifest = _as_declared(draft, destination.indicative), describe(draft)
     manifest["series"] = pointers.series_of(
         manifest, scheduled=destination.scheduled, what_if=draft.run.overridden
     )
@@ -98,7 +108,7 @@ def publish(draft: Draft, destination: Destination) -> Release:
             now = datetime.now(UTC)
             release_id = f"{now:%Y%m%dT%H%M%S.%f}Z-{manifest['series']}"
             manifest = {"release_id": release_id, "created_at": now.isoformat(timespec="seconds"), **manifest}
-            _stage(staging / release_id, tables, manifest, destination.attachments)
+            _stage(staging / release_id, draft, tables, manifest, destination.attachments)
             moves = pointers.pointers_to_move(year_folder, manifest)
             for pointer in moves:  # written first, so that a full disk stops us before anything shows
                 _write(staging / pointer.name, pointers.pointer_content(manifest))
@@ -143,22 +153,26 @@ def _staging(root: Path) -> Iterator[Path]:
 
 
 def _stage(
-    folder: Path, tables: dict[str, pl.DataFrame], manifest: dict[str, Any], attachments: Attachments | None
+    folder: Path,
+    draft: Draft,
+    tables: dict[str, pl.DataFrame],
+    manifest: dict[str, Any],
+    attachments: Attachments | None,
 ) -> None:
     folder.mkdir()
-    outputs = manifest["outputs"] = {}
+    metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
+    outputs = manifest["outputs"] = {f"{name}.parquet": {} for name in tables}
 
     def record(name: str, **more: int) -> None:
         outputs[name] = {"sha256": sha256_of(folder / name), "bytes": (folder / name).stat().st_size, **more}
 
-    metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
-
-    def write(name: str) -> str:
+    def write(name: str) -> None:
         _write_parquet(folder / f"{name}.parquet", tables[name], TABLES[name], metadata)
-        return name
-
-    for name in thread_map(write, tables):
         record(f"{name}.parquet", rows=tables[name].height)
+
+    # Nobody sees this folder until the checks have passed, so they run beside the longest write.
+    longest_first = sorted(tables, key=lambda name: tables[name].height, reverse=True)
+    at_once(partial(_check, draft, tables), *(partial(write, name) for name in longest_first))
     extra = {DATAPACKAGE: _json(datapackage(manifest, tables))}
     if attachments:
         extra |= attachments(Release(folder, json.loads(_json(manifest))))

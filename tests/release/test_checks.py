@@ -58,7 +58,7 @@ def test_a_spoilt_table_stops_publication(draft, tmp_path, table, spoil, message
     spoilt = replace(draft, tables=draft.tables | {table: spoil(draft.tables[table])})
     with pytest.raises(EasError, match=message):
         publish(spoilt, Destination(tmp_path))
-    assert not list(tmp_path.iterdir())
+    assert {path.name for path in tmp_path.iterdir()} <= {".lock"}
 
 
 def test_a_table_must_be_declared(draft, tmp_path):
