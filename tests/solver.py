@@ -1,10 +1,23 @@
 """The dispatch problem as a mixed-integer programme for HiGHS. It shares no code with the kernels."""
 
+import highspy
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import lil_matrix
 
 ON, START, STOP, MW, SYNC, REG, FIRED = range(7)
+
+
+def maximum(value, low, high, integer, rows):
+    """The exact maximum of `value @ x`. Each row is ({index: coefficient}, least, most)."""
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("mip_rel_gap", 0)
+    for x in zip(low, high, value, integer, strict=True):
+        model.addVariable(*x[:3], highspy.HighsVarType(int(x[3])))
+    for terms, least, most in rows:
+        model.addRow(least, most, len(terms), list(terms), list(terms.values()))
+    model.maximize()
+    assert model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return model.getObjectiveValue()
 
 
 def optimum(r, lmp, fuel, sync, standby, regulation, unavailable, must_run):
@@ -44,18 +57,7 @@ def optimum(r, lmp, fuel, sync, standby, regulation, unavailable, must_run):
             ({(ON, t): -1, **{(START, s): 1 for s in range(max(t - run + 1, 0), t + 1)}}, -np.inf, 0),
             ({(ON, t): 1, **{(STOP, s): 1 for s in range(max(t - down + 1, 0), t + 1)}}, -np.inf, 1),
         ]
-    matrix = lil_matrix((len(rows), 7 * hours))
-    for n, (terms, _, _) in enumerate(rows):
-        for (variable, t), coefficient in terms.items():
-            matrix[n, variable * hours + t] = coefficient
+    rows = [({kind * hours + t: c for (kind, t), c in terms.items()}, *limits) for terms, *limits in rows]
     integer = np.zeros((7, hours))
     integer[[ON, START, STOP, FIRED]] = 1
-    result = milp(
-        -value.ravel(),
-        constraints=LinearConstraint(matrix.tocsr(), [row[1] for row in rows], [row[2] for row in rows]),
-        bounds=Bounds(low.ravel(), high.ravel()),
-        integrality=integer.ravel(),
-        options={"mip_rel_gap": 0},
-    )
-    assert result.success, result.message
-    return standby_usd.sum() - result.fun
+    return standby_usd.sum() + maximum(value.ravel(), low.ravel(), high.ravel(), integer.ravel(), rows)

@@ -1,26 +1,22 @@
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
+from solver import maximum
 
 from eas.dispatch.storage import battery_output, choose_grid
 
 
 def solver_optimum(lmp, usable_hours, efficiency):
     """Charge, discharge and a binary that allows only one of them, for each hour."""
-    n, eye, none = len(lmp), np.eye(len(lmp)), np.zeros((len(lmp), len(lmp)))
-    so_far = np.tril(np.ones((n, n)))
-    result = milp(
-        np.r_[lmp, -lmp, np.zeros(n)],
-        constraints=[
-            LinearConstraint(np.c_[efficiency * so_far, -so_far, none], 0, usable_hours),
-            LinearConstraint(np.c_[eye, none, -eye], -np.inf, 0),
-            LinearConstraint(np.c_[none, eye, eye], -np.inf, 1),
-        ],
-        bounds=Bounds(0, 1),
-        integrality=np.r_[np.zeros(2 * n), np.ones(n)],
-        options={"mip_rel_gap": 0},
-    )
-    return -result.fun
+    n, rows, stored = len(lmp), [], {}
+    for t in range(n):
+        charge, discharge, charging = t, n + t, 2 * n + t
+        stored = stored | {charge: efficiency, discharge: -1}
+        rows += [
+            (stored, 0, usable_hours),
+            ({charge: 1, charging: -1}, -np.inf, 0),
+            ({discharge: 1, charging: 1}, -np.inf, 1),
+        ]
+    return maximum(np.r_[-lmp, lmp, np.zeros(n)], [0] * 3 * n, [1] * 3 * n, [0] * 2 * n + [1] * n, rows)
 
 
 def case(seed):

@@ -1,10 +1,10 @@
 from datetime import date
 from math import exp, sqrt
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 from markets import HUB, one
-from scipy.stats import norm
 
 import eas
 from eas.errors import EasError
@@ -42,7 +42,7 @@ def test_a_seed_fixes_the_draws_and_more_draws_extend_them():
 def test_the_sampling_error_is_the_spread_of_repeated_samples(percentile):
     samples = np.random.default_rng(1).standard_normal((400, 1000))
     value, error, low, high = np.array([percentile_with_error(row, percentile) for row in samples]).T
-    truth = norm.ppf(percentile / 100)
+    truth = NormalDist().inv_cdf(percentile / 100)
     assert error.mean() == pytest.approx(value.std(), rel=0.12)
     assert 0.91 < np.mean((low <= truth) & (truth <= high)) < 0.98
 
