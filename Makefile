@@ -8,8 +8,9 @@ demo: install
 
 install: .venv/installed
 
+# Files go in the order of their names. Sorted by their number of tests, the slowest would come last.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --dist loadfile
+	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
 """A Prefect server on loopback, for users who have none. It never outlives the process that starts it."""
 
+import atexit
+import gc
 import os
 import re
 import socket
@@ -167,4 +169,6 @@ def _serve_until_input_ends(port: int) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # most objects come from building the app, and live to the end
+    atexit.register(gc.freeze)
     _serve_until_input_ends(int(sys.argv[1]))

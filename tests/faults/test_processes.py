@@ -147,8 +147,8 @@ with connected():
 """
 
 
-def test_prefects_server_does_not_outlive_a_killed_run(start, tmp_path):
-    parent = start("-c", SERVER, PREFECT_HOME=str(tmp_path))
+def test_prefects_server_does_not_outlive_a_killed_run(start):
+    parent = start("-c", SERVER)
     port = int(re.search(r":(\d+)/api", parent.stdout.readline())[1])
 
     def is_gone():
