@@ -30,6 +30,7 @@ from eas.threads import at_once
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600
+PAGE_ROWS = 2**17  # spans several locations, so that the hours they share are compressed away
 _SAME_RELEASE = ("fingerprint", "indicative", "departures")
 
 # Given the release as staged, more files to put in it, by name.
@@ -188,12 +189,19 @@ def _json(content: Mapping[str, Any]) -> bytes:
 
 
 def _write_parquet(path: Path, frame: pl.DataFrame, declared: Table, metadata: dict[str, str]) -> None:
+    """With pyarrow. Polars writes faster, but calls its support for the columns' metadata unstable."""
     schema = declared.arrow_schema(frame, metadata)
     labels = [field.name for field in schema if pa.types.is_large_string(field.type)]
     with path.open("wb") as file:
         table = pa.Table.from_arrays(frame.to_arrow().columns, schema=schema)
         pq.write_table(
-            table, file, compression="zstd", use_dictionary=labels, write_statistics=list(declared.key)
+            table,
+            file,
+            compression="zstd",
+            use_dictionary=labels,
+            write_statistics=list(declared.key),
+            max_rows_per_page=PAGE_ROWS,
+            write_batch_size=PAGE_ROWS // 2,
         )
         file.flush()
         os.fsync(file.fileno())
