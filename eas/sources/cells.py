@@ -273,28 +273,20 @@ class Cells:
         """Times as written, through `convert`. Nothing is recorded of cells that are not dates."""
         values, texts = self._distinct(column)
         stamps = [dates.read_stamp(text, whole_month) for text in texts]
-        if order is None and (unsure := [s.month_first != s.day_first for s in stamps]).count(True):
-            order = self.table.date_order(values.cast(pl.String), fits)
-            if doubt := self._doubt(order, texts):
-                where = self._spread(column, values, pl.Series(unsure)).fill_null(False)
+        if order is None:
+            doubtful = [s.month_first != s.day_first for s in stamps]
+            order = self.table.date_order(values.cast(pl.String), fits) if any(doubtful) else None
+            if order is None and any(doubtful):
+                remedy = self.reading.remedy("date_order", *dates.ORDERS)
+                doubt: str | None = f"may have the day or the month first. Give {remedy}"
+            elif doubt := self.table.doubt_of_year(texts, order, convert):
+                doubtful = list(map(dates.may_begin_with_year, texts))
+            if doubt:
+                where = self._spread(column, values, pl.Series(doubtful)).fill_null(False)
                 self.reject(column, where & (where.cum_sum() == 1), doubt)
                 self.table.check()
         times = [convert(s, time) if (time := s.under(order or "month_first")) else None for s in stamps]
         return self._spread(column, values, pl.Series(times, dtype=pl.Datetime("us")))
-
-    def _doubt(self, order: dates.Order | None, texts: list[str]) -> str | None:
-        """Why dates cannot safely be read in that order."""
-        if order is None:
-            remedy = self.reading.remedy("date_order", *dates.ORDERS)
-            return f"may have the day or the month first. Give {remedy}"
-        if (
-            order == "day_first"
-            and dates.may_begin_with_year(texts)
-            and self.reading.option("date_order") != order
-        ):
-            remedy = self.reading.remedy("date_order", order)
-            return f"may begin with its year. If so, write years with four digits; if not, give {remedy}"
-        return None
 
     def require_dates(self, column: Ref, times: pl.Series, example: str, *, blank_ok: bool = False) -> None:
         def why(text: str) -> str:

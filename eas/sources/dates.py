@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -45,7 +45,7 @@ _WHOLE_MONTHS = [
     )
 ]
 _PLAIN_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\dZ?", re.ASCII)  # a short cut
-_THREE_PAIRS = re.compile(r"\W*(\d\d)[/.]\d\d?[/.]\d\d(?!\d)", re.ASCII)
+_SHORT_BOTH_ENDS = re.compile(r"\W*\d\d(?:[/.]\d\d?[/.]|[- /]?[a-z]{3,9}[- /]?)\d\d(?!\d)", re.ASCII | re.I)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
 
@@ -129,15 +129,45 @@ def order_shown(cells: pl.Series) -> Order | None:
     return "month_first" if month_first >= day_first else "day_first"
 
 
-def may_begin_with_year(texts: Iterable[str]) -> bool:
-    """Whether dates like 24/01/02, taken as day first, would lie closer together with the year first."""
-    day_first, year_first = [], []
-    for text in texts:
-        if time := read_stamp(text).day_first:
-            match = _THREE_PAIRS.match(text)
-            other = match and _build({"year": match[1]}, time.month, time.year % 100)
-            if not other:
-                return False
-            day_first.append(time.date())
-            year_first.append(other.date())
-    return bool(day_first) and max(year_first) - min(year_first) < max(day_first) - min(day_first)
+def may_begin_with_year(text: str) -> bool:
+    return _SHORT_BOTH_ENDS.match(text) is not None
+
+
+def _with_year_first(day_first: datetime) -> datetime | None:
+    """24/01/02 as 2 January 2024, if there is such a day."""
+    date = _build({"year": f"{day_first.day:02}"}, day_first.month, day_first.year % 100)
+    return date and datetime.combine(date, day_first.time())
+
+
+def _far_closer(these: Collection[datetime], those: Collection[datetime]) -> bool:
+    """Chance can put a few dates somewhat closer together, but not more than a month of them."""
+    ratio = 1 if len({time.date() for time in these}) > 31 else 10
+    return ratio * (max(these) - min(these)).days < (max(those) - min(those)).days
+
+
+def year_place(
+    texts: Sequence[str], fits: Callable[[Stamp, datetime], object], *, usually_last: bool
+) -> Literal["first", "last", "unclear"] | None:
+    """Where a column's dates like 24/01/02 or 24-Jan-02 have their year. None if it does not matter.
+
+    Market data lie close together in time. With `usually_last`, only many dates can say otherwise.
+    """
+    short = set(filter(may_begin_with_year, texts))
+    pairs = []  # each date with its year last, and first
+    for text in texts if short else ():
+        stamp = read_stamp(text)
+        if (last := stamp.day_first) and fits(stamp, last):
+            first = _with_year_first(last) if text in short else last
+            if text in short and not (first and fits(stamp, first)):
+                return "last"
+            pairs.append((last, first))
+    if all(last == first for last, first in pairs):
+        return None
+    as_last, as_first = zip(*pairs, strict=True)
+    if _far_closer(as_last, as_first):
+        return "last"
+    if usually_last and len({time.date() for time in as_last}) < 10:
+        return None
+    if _far_closer(as_first, as_last):
+        return "first"
+    return None if usually_last else "unclear"

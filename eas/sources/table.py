@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from functools import cached_property
 
 import polars as pl
@@ -49,6 +50,7 @@ class Table:
         self._problems: list[tuple[int, str]] = []
         self._problem_count = 0
         self._order: dates.Order | None = None
+        self._year_is_last = False
         self._marks: dict[str, numbers.Mark | None] = {}
         self._only_frame: pl.DataFrame | None = None
         if grid.hidden:
@@ -192,6 +194,26 @@ class Table:
                     f"publisher writes them; if they were retyped, give {remedy}"
                 )
         return self._order
+
+    def doubt_of_year(
+        self, texts: list[str], order: dates.Order | None, fits: Callable[[dates.Stamp, datetime], object]
+    ) -> str | None:
+        """Why dates like 24/01/02 cannot be taken to end in their year. One column settles it for all."""
+        if order == "month_first" or self._year_is_last:
+            return None
+        place = dates.year_place(texts, fits, usually_last=order is None)
+        self._year_is_last = place == "last"
+        if place not in ("first", "unclear"):
+            return None
+        if self.reading.option("date_order") != "day_first":
+            remedy = self.reading.remedy("date_order", "day_first")
+            return f"may begin with its year. If so, write years with four digits; if not, give {remedy}"
+        if place == "first":  # a run file's option reaches every input
+            self.reading.warn(
+                "Its dates were read day first, as date_order says, but seem to begin with their year. "
+                "If they do, write years with four digits"
+            )
+        return None
 
     def has_three_decimals(self) -> bool:
         """Whether any cell is like 9.189."""

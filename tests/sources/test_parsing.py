@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from eas.errors import EasError
 from eas.sources import numbers
 from eas.sources.cells import clean, safe_csv, whole_number
-from eas.sources.dates import order_shown, read_stamp
+from eas.sources.dates import order_shown, read_stamp, year_place
 from eas.sources.grid import cell_text
 from eas.sources.options import ReadOptions
 from eas.sources.plain_tables import PLAIN_TABLES
@@ -141,3 +141,16 @@ def test_the_declared_keys_are_the_warehouses():
     assert {name: set(table.keys) for name, table in PLAIN_TABLES.items()} == {
         name: set(keys) for name, keys in KEYS.items()
     }
+
+
+@given(st.dates(date(2001, 1, 1), date(2028, 12, 31)), st.integers(1, 800), st.sampled_from([1, 7, 30]))
+def test_a_leading_short_year_is_never_taken_for_the_day(first, count, step):
+    days = [first + timedelta(n * step) for n in range(count) if n * step < 1000]
+    place = year_place([f"{day:%y/%m/%d}" for day in days], lambda *_: True, usually_last=False)
+    assert place in ("first", "unclear") or all(day.day == day.year % 100 for day in days)
+
+
+@given(st.dates(date(2001, 1, 1), date(2028, 12, 31)), st.integers(2, 800))
+def test_days_in_a_row_show_that_a_short_year_is_last(first, count):
+    texts = [f"{first + timedelta(n):%d/%m/%y}" for n in range(count)]
+    assert year_place(texts, lambda *_: True, usually_last=False) == "last"

@@ -1,6 +1,6 @@
 """A file as people save or type it reads like a clean one, or is refused with the reason."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import openpyxl
 import polars as pl
@@ -122,6 +122,10 @@ def test_dates_that_could_be_either_way_round_need_the_option(given):
         (("19/05/20", "19/05/21"), date(2020, 5, 19)),
         (("19.12.31", "20.01.01"), date(2001, 1, 20)),
         (("'24/1/02", "'24/1/03"), date(2002, 1, 24)),
+        (("20/12/10",), date(2010, 12, 20)),
+        (("21/12/10", "19/12/11"), date(2010, 12, 21)),
+        (("24/01/02", "2024-01-03"), date(2002, 1, 24)),
+        ([f"24-Jan-{day:02}" for day in range(1, 11)], date(2001, 1, 24)),
     ],
 )
 def test_dates_that_may_begin_with_a_short_year_are_not_taken_as_day_first(given, days, day_first):
@@ -133,10 +137,35 @@ def test_dates_that_may_begin_with_a_short_year_are_not_taken_as_day_first(given
     assert given(text, date_order="day_first")[0]["gas_spot"][0][0] == day_first
 
 
-def test_days_in_a_row_with_a_short_year_are_day_first(given):
-    tables, reading = given(f"{GAS}19/05/20,TCO,2\n20/05/20,TCO,2\n")
-    assert [row[0] for row in tables["gas_spot"]] == [date(2020, 5, 19), date(2020, 5, 20)]
+def test_the_option_does_not_silence_dates_that_plainly_begin_with_their_year(given):
+    [warning] = given(f"{GAS}24/01/02,TCO,2\n24/01/03,TCO,2\n", date_order="day_first")[1].warnings
+    assert "seem to begin with their year" in warning
+    assert not given(f"{GAS}20/12/10,TCO,2\n", date_order="day_first")[1].warnings
+
+
+@pytest.mark.parametrize(
+    ("form", "days"),
+    [
+        ("%d/%m/%y", [date(2020, 5, 19), date(2020, 5, 20)]),
+        ("%d.%m.%y", [date(2014, 1, 1) + timedelta(n) for n in range(4000)]),
+        ("%d/%m/%y", [date(2020, 12, 20)]),
+        ("%d/%m/%y", [date(1999, 12, 20)]),
+        ("%d-%b-%y", [date(2024, 1, 15)]),
+        ("%d-%b-%y", [date(2019, 12, 10), date(2020, 12, 10)]),
+        ("%d-%b-%y", [date(2024, 1, day) for day in range(1, 32)]),
+    ],
+)
+def test_ordinary_dates_that_end_in_a_short_year_need_no_option(given, form, days):
+    tables, reading = given(GAS + "".join(f"{day:{form}},TCO,2\n" for day in days))
+    assert [row[0] for row in tables["gas_spot"]] == days
     assert (reading.warnings, reading.options_used) == ([], {})
+
+
+def test_contract_months_show_that_a_short_year_is_last(given):
+    months = [date(year, 2, 1) for year in (2026, 2027, 2028)]
+    rows = "".join(f"19/11/24,HENRY,{month:%d/%m/%y},outright,3\n" for month in months)
+    tables, _ = given(f"trade_date,point,month,quote,price\n{rows}")
+    assert tables["gas_futures"] == [(date(2024, 11, 19), "HENRY", month, "outright", 3) for month in months]
 
 
 def test_contract_months_show_the_order_of_dates(given):
