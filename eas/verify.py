@@ -20,6 +20,7 @@ from eas.release.reading import Release
 from eas.release.tables import TABLES
 from eas.scenarios.recompute import recompute as recompute_scenarios
 from eas.settings.resolve import Run
+from eas.warehouse.history import Fill
 from eas.warehouse.snapshot import source_files
 from eas.warehouse.store import connect
 
@@ -107,9 +108,9 @@ def _false_claims(manifest: dict[str, Any], draft: Draft) -> Iterator[str]:
     for name, claimed, value in claims:
         if claimed != value:
             yield f"The manifest's {name} is {claimed}, and should be {value}"
-    listed = {(fill["series"], fill["at"]) for fill in manifest["fills"]}
-    if wrong := sorted(listed ^ {(fill.series, fill.at) for fill in draft.fills}):
-        yield f"The manifest's fills are not those made: see {some([' at '.join(fill) for fill in wrong])}"
+    listed = {Fill(*(fill[name] for name in Fill._fields)) for fill in manifest["fills"]}
+    if wrong := sorted({f"{fill.series} at {fill.at}" for fill in listed ^ set(draft.fills)}):
+        yield f"The manifest's fills are not those made: see {some(wrong)}"
 
 
 def differences(name: str, key: list[str], stored: pl.DataFrame, again: pl.DataFrame) -> Iterator[str]:

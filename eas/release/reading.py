@@ -70,7 +70,7 @@ def _check_manifest(content: dict[str, Any]) -> None:
     for file in content["inputs"]:
         _require(file, _REQUIRED_OF_AN_INPUT)
     for fill in content["fills"]:
-        _require(fill, {"series": str, "at": str})
+        _require(fill, {"series": str, "at": str, "taken_from": str, "value": int | float})
     for setting in content["settings"].values():
         _require(setting, {"value": object})
     for name, output in content["outputs"].items():

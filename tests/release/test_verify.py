@@ -110,13 +110,15 @@ def test_edited_marks_and_shown_settings_are_found(made, copy):
     ]
 
 
-def test_a_fill_struck_from_the_manifest_is_found(tmp_path):
+def test_a_fill_that_is_altered_or_struck_from_the_manifest_is_found(tmp_path):
     market = Market(tmp_path).hub().drop("lmp", at(2019, 5, 1, 3))
     release = market.run()
     assert verify(release, market.workspace).problems == []
-    del release.manifest["fills"][0]
-    [problem] = verify(release, market.workspace).problems
-    assert problem.startswith(f"The manifest's fills are not those made: see lmp {HUB} DA at 2019-05-01")
+    fill, *others = release.manifest["fills"]
+    for fills in ([], [fill | {"value": 999.0}], [fill | {"taken_from": "1999-01-01"}]):
+        release.manifest["fills"] = fills + others
+        [problem] = verify(release, market.workspace).problems
+        assert problem.startswith(f"The manifest's fills are not those made: see lmp {HUB} DA at 2019-05-01")
 
 
 def test_settings_that_this_version_does_not_know_are_named(made, copy):
