@@ -6,7 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from eas.errors import EasError, bullet_list
+from eas.errors import EasError, TransientError, bullet_list
 from eas.fetching.planning import FetchPlan, plan_downloads
 from eas.forwards.selection import visible_files
 from eas.pipeline import Caller, directly, ingest_inputs, read_inputs
@@ -97,6 +97,11 @@ def take_download(run: Run, workspace: Path, download: Download) -> Outcome:
             rows = (eia if download.service == EIA else data_miner).download_rows(download)
     except Refused as refusal:
         return Outcome(label, "failed", error=str(refusal))
+    except TransientError as error:
+        if not replies:
+            raise
+        kept = folder.save_raw(download, replies, clock.now())
+        raise TransientError(f"{error} Its replies so far are in {kept}") from None
     except (KeyError, TypeError, ValueError) as error:
         kept = folder.save_raw(download, replies, clock.now())
         return Outcome(

@@ -214,6 +214,15 @@ def test_a_reply_that_cannot_be_read_stops_no_other_and_no_later_fetch(tmp_path,
     assert (statuses(report), report.lacking) == (["new"], [])
 
 
+def test_replies_that_fail_on_every_try_are_kept(tmp_path, mock):
+    market = hub_lacking(tmp_path)
+    mock.faults.extend(["no total"] * 6)
+    with pytest.raises(EasError, match=r"lacked items or totalRows.*\.raw.*\.zip"):
+        fetch(market)
+    [pages] = raw_pages(market).values()
+    assert [page for name, page in pages.items() if name != "requests.json"] == mock.sent
+
+
 def test_synthetic_rows_do_not_hide_what_is_lacking(tmp_path):
     market = hub_lacking(tmp_path)
     made_up = Market(tmp_path).lmp(HUB).tables["lmp"].with_columns(synthetic=True)
