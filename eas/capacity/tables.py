@@ -50,7 +50,7 @@ def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> Capacit
     """Offsets are $/MW-year by location, with fixed revenue. A row appears when all it needs is there."""
     if bad := [location for location, usd in offsets.items() if not math.isfinite(usd)]:
         raise EasError(
-            f"The offset of {', '.join(bad)} is not a finite number. Give $/MW-year, or leave it out."
+            f"The offset of {', '.join(bad)} is not a finite number. Look for extreme inputs or settings."
         )
     planning, year = settings.planning, settings.year
     rows = {row.area: row for row in net_cone_rows(planning, year, offsets)}

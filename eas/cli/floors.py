@@ -32,7 +32,7 @@ def _say_floors(release: "Release") -> None:
         header = [name.replace("combustion_", "").replace("generation_backed_", "") for name in wide.columns]
         say_table(header, [[zone, *(f"{usd:,.2f}" for usd in row)] for zone, *row in wide.iter_rows()])
     if "unit_floors" in tables:
-        say("\nUnits' own floors, $/MW-day")
+        say("\nUnits' own floors, $/MW-day (Att. DD 5.14(h-1), 2020 text)")
         rows = tables["unit_floors"].select(
             "unit", "gross_cone_usd_per_mw_day", "net_eas_usd_per_mw_day", "floor_ucap_usd_per_mw_day"
         )
