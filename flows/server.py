@@ -1,7 +1,5 @@
 """A Prefect server on loopback, for users who have none. It never outlives the process that starts it."""
 
-import atexit
-import gc
 import os
 import re
 import socket
@@ -22,6 +20,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, get_current_settings, temporary_settings
 
 from eas.errors import EasError
+from eas.garbage import collect_rarely
 from eas.progress import log
 
 HOST = "127.0.0.1"
@@ -169,6 +168,5 @@ def _serve_until_input_ends(port: int) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(200_000)  # most objects come from building the app, and live to the end
-    atexit.register(gc.freeze)
+    collect_rarely()
     _serve_until_input_ends(int(sys.argv[1]))

@@ -1,7 +1,5 @@
 """The `eas` command."""
 
-import atexit
-import gc
 import io
 import logging
 import sys
@@ -15,6 +13,7 @@ from eas.cli.common import say, say_aside, say_json
 from eas.cli.interrupt import ending_quietly_on_interrupt, raise_if_interrupted
 from eas.errors import EasError
 from eas.failures import plain_failure
+from eas.garbage import collect_rarely
 
 # Each module's `register(app)` adds its commands.
 COMMAND_MODULES = (
@@ -67,9 +66,7 @@ def _fail(message: str) -> None:
 
 
 def main() -> None:
-    # Most objects come from imports and live to the end. Searching them for cycles is wasted time.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    collect_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many characters
