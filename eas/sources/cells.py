@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -273,18 +273,20 @@ class Cells:
         """Times as written, through `convert`. Nothing is recorded of cells that are not dates."""
         values, texts = self._distinct(column)
         stamps = [dates.read_stamp(text, whole_month) for text in texts]
+
+        def refuse_first(doubtful: Iterable[bool], why: str) -> None:
+            where = self._spread(column, values, pl.Series(list(doubtful))).fill_null(False)
+            self.reject(column, where & (where.cum_sum() == 1), why)
+            self.table.check()
+
         if order is None:
-            doubtful = [s.month_first != s.day_first for s in stamps]
-            order = self.table.date_order(values.cast(pl.String), fits) if any(doubtful) else None
-            if order is None and any(doubtful):
-                remedy = self.reading.remedy("date_order", *dates.ORDERS)
-                doubt: str | None = f"may have the day or the month first. Give {remedy}"
-            elif doubt := self.table.doubt_of_year(texts, order, convert):
-                doubtful = list(map(dates.may_begin_with_year, texts))
-            if doubt:
-                where = self._spread(column, values, pl.Series(doubtful)).fill_null(False)
-                self.reject(column, where & (where.cum_sum() == 1), doubt)
-                self.table.check()
+            if any(two_ways := [s.month_first != s.day_first for s in stamps]):
+                order = self.table.date_order(values.cast(pl.String), fits)
+                if order is None:
+                    remedy = self.reading.remedy("date_order", *dates.ORDERS)
+                    refuse_first(two_ways, f"may have the day or the month first. Give {remedy}")
+            if doubt := self.table.doubt_of_year(texts, order, convert):
+                refuse_first(map(dates.may_begin_with_year, texts), doubt)
         times = [convert(s, time) if (time := s.under(order or "month_first")) else None for s in stamps]
         return self._spread(column, values, pl.Series(times, dtype=pl.Datetime("us")))
 
