@@ -4,6 +4,7 @@ import json
 import random
 import shutil
 import subprocess
+from contextlib import closing
 
 import openpyxl
 import polars as pl
@@ -48,12 +49,13 @@ def rows(book, sheet):
     return list(book[sheet].iter_rows(min_row=5, values_only=True))
 
 
-def assert_shows(book, net_cone, vrr):
-    shown = {row[0]: row[2:] for row in rows(book, "Net CONE")}
+def assert_shows(file, net_cone, vrr):
+    with closing(openpyxl.load_workbook(file, data_only=True, read_only=True)) as book:
+        shown = {row[0]: row[2:] for row in rows(book, "Net CONE")}
+        curves = {r[:2]: [cell for cell in r[2:] if cell not in (None, "")] for r in rows(book, "VRR")}
     assert list(shown) == net_cone["area"].to_list()
     for area, *figures in net_cone.select("area", *FIGURES).iter_rows():
         assert shown[area] == pytest.approx(figures, abs=1e-6), area
-    curves = {row[:2]: [cell for cell in row[2:] if cell not in (None, "")] for row in rows(book, "VRR")}
     expected = vrr.partition_by("area", "curve", as_dict=True)
     assert curves.keys() == expected.keys()
     for key, points in expected.items():
@@ -79,7 +81,7 @@ def test_libreoffice_gives_our_figures_also_for_offsets_that_are_typed_over(demo
     for n, release in enumerate(releases):
         content = render_workbook(release)
         published = release.table("net_cone"), release.table("vrr")
-        assert_shows(openpyxl.load_workbook(io.BytesIO(content), data_only=True), *published)
+        assert_shows(io.BytesIO(content), *published)
         book = openpyxl.load_workbook(io.BytesIO(content))  # saving it drops every formula's stored result
         for name in book.sheetnames[book.sheetnames.index("Settings") :]:
             del book[name]
@@ -97,7 +99,7 @@ def test_libreoffice_gives_our_figures_also_for_offsets_that_are_typed_over(demo
     command = [program, profile, "--headless", "--convert-to", "xlsx", "--outdir", "done", *expected]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=300)
     for name, tables in expected.items():
-        assert_shows(openpyxl.load_workbook(tmp_path / "done" / name, data_only=True), *tables)
+        assert_shows(tmp_path / "done" / name, *tables)
 
 
 def test_every_sheet_says_that_it_is_synthetic_and_what_is_left_out(cli, variant, tmp_path):
