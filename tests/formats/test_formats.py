@@ -46,7 +46,8 @@ def test_the_data_dictionary_is_current():
 def stored(request, tmp_path_factory):
     workspace = tmp_path_factory.mktemp("stored")
     with tarfile.open(regenerate.fixture_of(request.param)) as archive:
-        archive.extractall(workspace, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(workspace)
     return workspace
 
 
