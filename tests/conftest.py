@@ -1,4 +1,3 @@
-import gc
 import json
 import os
 import subprocess
@@ -10,7 +9,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
-gc.set_threshold(200_000)  # as the command does
+import eas
+from eas.garbage import collect_rarely
+
+collect_rarely()
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -53,8 +55,6 @@ def cli():
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory, cli):
     """The demo, run once. Tests may add releases to its workspace, but must not ingest into it."""
-    import eas
-
     workspace = tmp_path_factory.mktemp("demo")
     result = json.loads(cli("demo", "--workspace", workspace, "--json").stdout)
     release = eas.open_release(result["release"])
