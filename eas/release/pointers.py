@@ -47,6 +47,13 @@ def read_pointer(path: Path) -> dict[str, Any] | None:
         ) from error
 
 
+def _is_lesser(release: dict[str, Any], holder: dict[str, Any]) -> bool:
+    """Whether consumers would lose by it: market data for synthetic, or all locations for some."""
+    if release["synthetic"] != holder["synthetic"]:
+        return bool(release["synthetic"])
+    return bool(holder["complete"] and not release["complete"])
+
+
 def _standing(release: dict[str, Any]) -> tuple[bool, bool, bool, str]:
     """Market data outranks synthetic, the schedule a run by hand, all zones some; then newer data wins."""
     if release["series"] not in (SCHEDULED, MANUAL):
@@ -72,15 +79,15 @@ def pointers_to_move(folder: Path, manifest: dict[str, Any]) -> list[Path]:
         holder = _holder(pointer)
         if holder and holder["release_id"] == manifest["release_id"]:
             continue
-        if holder is None or _standing(manifest) >= _standing(holder):
-            taken.append(pointer)
-        elif manifest["series"] == SCHEDULED and _standing(manifest)[:-1] < _standing(holder)[:-1]:
+        if holder and manifest["series"] == SCHEDULED and _is_lesser(manifest, holder):
             log.warning(
                 "%s still names %s, since a synthetic or partial release does not displace it."
                 " To let it move, delete it.",
                 pointer,
                 holder["release_id"],
             )
+        elif holder is None or _standing(manifest) >= _standing(holder):
+            taken.append(pointer)
     return taken
 
 

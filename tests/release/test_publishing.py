@@ -77,6 +77,20 @@ def test_without_a_schedule_the_latest_is_a_whole_run_by_hand(release, mark):
     assert eas.open_release(manual.path.parent).path == manual.path
 
 
+@pytest.mark.parametrize("mark", ["synthetic", "partial"])
+def test_a_lesser_schedule_leaves_the_latest_with_a_whole_run_by_hand(release, mark):
+    manual = release()
+    assert pointed_to(release("scheduled", mark)) == {"latest-scheduled.json"}
+    assert "latest.json" in pointed_to(manual)
+
+
+def test_a_partial_schedule_keeps_the_latest_once_it_holds_it(release):
+    release("scheduled", "synthetic")
+    scheduled = release("scheduled", "partial")
+    release()
+    assert pointed_to(scheduled) == SCHEDULES
+
+
 def test_a_slow_run_does_not_displace_one_that_read_later(release):
     started = datetime.now(UTC)
     quick = release("scheduled")
