@@ -29,6 +29,7 @@ PEER_ZONE, PEER_SHAPE_YEAR = "DOM", 2019
 KERNEL_CALLS = 2000
 PEER_SOLVES = 2  # in each of its processes, since the first pays for late imports
 GB = 1024
+SAME_MEMORY = 0.1  # the list of scenarios itself grows, and peaks vary between runs
 
 
 def grid(scenarios: int) -> dict[str, list[float]]:
@@ -238,8 +239,8 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
         (
             "10,000 all-PJM scenarios",
             f"{many_s:.1f} s ({many_s / few_s:.1f}x), {many_mb:,.0f} MB ({many_mb / few_mb:.2f}x)",
-            "12x that time, 1.5 GB",
-            many_s <= 12 * few_s and many_mb <= 1.5 * GB,
+            f"12x that time, the same memory (within {SAME_MEMORY:.0%})",
+            many_s <= 12 * few_s and many_mb <= (1 + SAME_MEMORY) * few_mb,
         ),
         (
             "Two threads against one, in the scenarios' dispatch",

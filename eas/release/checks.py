@@ -27,6 +27,15 @@ def table_faults(table: Table, frame: pl.DataFrame) -> Iterator[str]:
         yield f"{table.name} repeats a key ({', '.join(table.key)})"
 
 
+def piece_faults(table: Table, piece: pl.DataFrame, seen: set[object]) -> Iterator[str]:
+    """Adds to `seen`, which holds the earlier pieces' values of the key's first column."""
+    yield from table_faults(table, piece)
+    leading = set(piece[table.key[0]].unique())
+    if leading & seen:
+        yield f"{table.name} repeats a {table.key[0]}"
+    seen |= leading
+
+
 def _differs(one: object, other: object) -> bool:
     return not np.allclose(np.asarray(one), np.asarray(other), rtol=1e-9, atol=1e-6)
 

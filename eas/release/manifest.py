@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,11 @@ class InputFile:
         return cls(str(path.resolve()), sha256_of(path), layout)
 
 
+# Gives a long table's rows anew, in one frame or more. Rows with one value of the key's first column
+# are in the same frame, so that the key can be checked without the whole table.
+Pieces = Callable[[], Iterator[pl.DataFrame]]
+
+
 @dataclass
 class Draft:
     """A release before it is checked and written."""
@@ -56,6 +61,16 @@ class Draft:
     warnings: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)  # further entries of the manifest
     data_read_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    long_tables: dict[str, Pieces] = field(default_factory=dict)  # further tables, never held whole
+
+    @property
+    def table_names(self) -> list[str]:
+        return [*self.tables, *self.long_tables]
+
+    def gathered(self) -> "Draft":
+        """With the long tables read into `tables`."""
+        whole = {name: pl.concat(pieces()) for name, pieces in self.long_tables.items()}
+        return replace(self, tables=self.tables | whole, long_tables={})
 
     @property
     def synthetic(self) -> bool:

@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -13,8 +13,6 @@ from typing import Any
 
 import filelock
 import polars as pl
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from eas.errors import EasError, TransientError, bullet_list
 from eas.progress import log
@@ -23,14 +21,14 @@ from eas.release.datapackage import DATAPACKAGE, datapackage
 from eas.release.integrity import file_faults
 from eas.release.listing import releases_in
 from eas.release.manifest import Draft, describe, sha256_of
+from eas.release.parquet import write_table
 from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
-from eas.release.schema import POLARS_TYPES, Table
+from eas.release.schema import POLARS_TYPES
 from eas.release.tables import TABLES
 from eas.threads import at_once
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600
-PAGE_ROWS = 2**17  # spans several locations, so that the hours they share are compressed away
 _SAME_RELEASE = ("fingerprint", "indicative", "departures")
 
 # Given the release as staged, more files to put in it, by name.
@@ -50,35 +48,46 @@ class Destination:
 
 
 def checked_tables(draft: Draft, indicative: bool = False) -> dict[str, pl.DataFrame]:
-    """The draft's tables as declared. Stops if a check fails."""
-    tables = _as_declared(draft, indicative)
+    """All the draft's tables, whole and as declared. Stops if a check fails."""
+    draft = draft.gathered()
+    tables = _held_tables(draft, indicative)
     _check(draft, tables)
     return tables
 
 
-def _as_declared(draft: Draft, indicative: bool) -> dict[str, pl.DataFrame]:
+def _held_tables(draft: Draft, indicative: bool) -> dict[str, pl.DataFrame]:
+    return {n: _as_declared(n, draft.tables[n], draft, indicative) for n in TABLES if n in draft.tables}
+
+
+def _as_declared(name: str, frame: pl.DataFrame, draft: Draft, indicative: bool) -> pl.DataFrame:
     stamps = {
         "delivery_year": pl.lit(draft.run.settings.delivery_year),
         "synthetic": pl.lit(draft.synthetic),
         "indicative": pl.lit(indicative),
     }
-    tables = {}
-    for name, table in TABLES.items():
-        if name in draft.tables:
-            frame = draft.tables[name]
-            columns = {column.name: POLARS_TYPES[column.kind] for column in table.columns_of(frame)}
-            # Scenarios that vary the delivery year bring their own.
-            own = {stamp: value for stamp, value in stamps.items() if stamp not in frame.columns}
-            tables[name] = frame.with_columns(**own).select(
-                pl.selectors.by_name(name).cast(dtype) for name, dtype in columns.items()
-            )
-    return tables
+    # Scenarios that vary the delivery year bring their own.
+    own = {stamp: value for stamp, value in stamps.items() if stamp not in frame.columns}
+    return frame.with_columns(**own).select(
+        pl.selectors.by_name(column.name).cast(POLARS_TYPES[column.kind])
+        for column in TABLES[name].columns_of(frame)
+    )
 
 
 def _check(draft: Draft, tables: dict[str, pl.DataFrame]) -> None:
-    faults = [f"{name} is not a declared table" for name in draft.tables if name not in TABLES]
+    faults = [f"{name} is not a declared table" for name in draft.table_names if name not in TABLES]
     faults += [fault for name, frame in tables.items() for fault in checks.table_faults(TABLES[name], frame)]
-    faults = faults or list(checks.result_faults(draft.run.settings, tables))
+    _stop_on(faults or list(checks.result_faults(draft.run.settings, tables)))
+
+
+def _checked_pieces(name: str, draft: Draft, indicative: bool) -> Iterator[pl.DataFrame]:
+    seen: set[object] = set()
+    for rows in draft.long_tables[name]():
+        piece = _as_declared(name, rows, draft, indicative)
+        _stop_on(list(checks.piece_faults(TABLES[name], piece, seen)))
+        yield piece
+
+
+def _stop_on(faults: list[str]) -> None:
     if faults:
         heading = "Nothing was published: the results failed checks. Look for extreme inputs or settings:"
         raise EasError(bullet_list(heading, faults))
@@ -95,7 +104,7 @@ def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release |
 
 def publish(draft: Draft, destination: Destination) -> Release:
     """Gives the new release; or, where the schedule has nothing new to say, its last one."""
-    tables, manifest = _as_declared(draft, destination.indicative), describe(draft)
+    tables, manifest = _held_tables(draft, destination.indicative), describe(draft)
     manifest["series"] = pointers.series_of(
         manifest, scheduled=destination.scheduled, what_if=draft.run.overridden
     )
@@ -162,19 +171,23 @@ def _stage(
 ) -> None:
     folder.mkdir()
     metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
-    outputs = manifest["outputs"] = {f"{name}.parquet": {} for name in tables}
+    names = [name for name in TABLES if name in draft.table_names]
+    outputs = manifest["outputs"] = {f"{name}.parquet": {} for name in names}
 
     def record(name: str, **more: int) -> None:
         outputs[name] = {"sha256": sha256_of(folder / name), "bytes": (folder / name).stat().st_size, **more}
 
-    def write(name: str) -> None:
-        _write_parquet(folder / f"{name}.parquet", tables[name], TABLES[name], metadata)
-        record(f"{name}.parquet", rows=tables[name].height)
+    def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
+        rows = write_table(folder / f"{name}.parquet", pieces, TABLES[name], metadata)
+        record(f"{name}.parquet", rows=rows)
 
     # Nobody sees this folder until the checks have passed, so they run beside the longest write.
     longest_first = sorted(tables, key=lambda name: tables[name].height, reverse=True)
-    at_once(partial(_check, draft, tables), *(partial(write, name) for name in longest_first))
-    extra = {DATAPACKAGE: _json(datapackage(manifest, tables))}
+    at_once(partial(_check, draft, tables), *(partial(write, name, [tables[name]]) for name in longest_first))
+    for name in draft.long_tables:
+        write(name, _checked_pieces(name, draft, manifest["indicative"]))
+    samples = {name: tables[name] if name in tables else next(draft.long_tables[name]()) for name in names}
+    extra = {DATAPACKAGE: _json(datapackage(manifest, samples))}
     if attachments:
         extra |= attachments(Release(folder, json.loads(_json(manifest))))
     for name, content in extra.items():
@@ -186,25 +199,6 @@ def _stage(
 
 def _json(content: Mapping[str, Any]) -> bytes:
     return json.dumps(content, indent=2, default=str, allow_nan=False).encode()
-
-
-def _write_parquet(path: Path, frame: pl.DataFrame, declared: Table, metadata: dict[str, str]) -> None:
-    """With pyarrow. Polars writes faster, but calls its support for the columns' metadata unstable."""
-    schema = declared.arrow_schema(frame, metadata)
-    labels = [field.name for field in schema if pa.types.is_large_string(field.type)]
-    with path.open("wb") as file:
-        table = pa.Table.from_arrays(frame.to_arrow().columns, schema=schema)
-        pq.write_table(
-            table,
-            file,
-            compression="zstd",
-            use_dictionary=labels,
-            write_statistics=list(declared.key),
-            max_rows_per_page=PAGE_ROWS,
-            write_batch_size=PAGE_ROWS // 2,
-        )
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _write(path: Path, content: bytes) -> None:

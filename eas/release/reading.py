@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import UnionType
@@ -44,14 +45,26 @@ class Release:
 
     def table(self, name: str) -> pl.DataFrame:
         """One table, such as "offsets", "net_cone" or "hourly"."""
-        if name not in self.table_names:
-            hint = suggest(name, self.table_names) or f" It has {', '.join(self.table_names)}."
-            raise EasError(f"{self.path} has no table {name}.{hint}")
-        path = self.path / f"{name}.parquet"
-        try:
+        with _table_file(self, name) as path:
             return pl.read_parquet(path, glob=False, hive_partitioning=False)
-        except (OSError, pl.exceptions.PolarsError) as error:
-            raise EasError(f"{path} cannot be read ({error}). `eas verify` shows what is damaged.") from error
+
+
+@contextmanager
+def _table_file(release: Release, name: str) -> Iterator[Path]:
+    if name not in release.table_names:
+        hint = suggest(name, release.table_names) or f" It has {', '.join(release.table_names)}."
+        raise EasError(f"{release.path} has no table {name}.{hint}")
+    path = release.path / f"{name}.parquet"
+    try:
+        yield path
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise EasError(f"{path} cannot be read ({error}). `eas verify` shows what is damaged.") from error
+
+
+def query_table(release: Release, name: str, query: Callable[[pl.LazyFrame], pl.LazyFrame]) -> pl.DataFrame:
+    """Part of a table, without holding the rest."""
+    with _table_file(release, name) as path:
+        return query(pl.scan_parquet(path, glob=False, hive_partitioning=False)).collect(engine="streaming")
 
 
 def _require(entries: dict[str, Any], kinds: Mapping[str, type | UnionType]) -> None:

@@ -74,6 +74,14 @@ class Job:
         ]
         return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
+    def numbers_run(self, study: str | None = None) -> list[int]:
+        """The scenarios that are not left out: all, or those of one study."""
+        return [
+            n
+            for n, one in enumerate(self.scenarios)
+            if one.name not in self.left_out and study in (None, one.study)
+        ]
+
     def batches_of(self, group: int) -> dict[str, list[int]]:
         numbers = self.groups[group]
         return {f"{group}-{n}": numbers[n : n + BATCH_SIZE] for n in range(0, len(numbers), BATCH_SIZE)}

@@ -20,9 +20,10 @@ from eas.scenarios.design import Design, fit_model, history_dates, history_name,
 from eas.scenarios.job import Job, Workers, check_scenarios, run_batches
 from eas.scenarios.markets import Notes, Reader
 from eas.scenarios.monte_carlo import find_horizon
+from eas.scenarios.results import SavedResults
 from eas.scenarios.sensitivity import ENDS, choose_bars
 from eas.scenarios.spec import read_spec
-from eas.scenarios.tables import Results, read_results, scenario_tables, varied_keys
+from eas.scenarios.tables import long_tables, study_tables, varied_keys
 from eas.scenarios.variants import Variants
 from eas.settings.resolve import Run
 from eas.settings.run_file import split_key
@@ -92,24 +93,29 @@ def _is_prescribed(run: Run, dotted: str) -> bool:
     return key != ("locations",) and key in run.cited and run.cited[key].status == "tariff"
 
 
-def _result_warnings(job: Job, results: Results) -> Iterator[str]:
+def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
     def scenarios_where(rows: pl.DataFrame, condition: pl.Expr) -> list[str]:
         return [job.scenarios[n].name for n in rows.filter(condition)["number"].unique().sort()]
 
-    if names := scenarios_where(results.offsets, pl.col("not_positive")):
+    not_positive, above_cone = [], []
+    for results in saved.pieces(job.numbers_run()):
+        not_positive += scenarios_where(results.offsets, pl.col("not_positive"))
+        above_cone += scenarios_where(results.net_cone, pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year"))
+    if not_positive:
         yield (
-            f"A monthly power or gas forward is zero or less in {_some(names)}, so scaling turns its"
+            f"A monthly power or gas forward is zero or less in {_some(not_positive)}, so scaling turns its"
             " hourly shape over or flattens it."
         )
-    if names := scenarios_where(results.net_cone, pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year")):
-        yield f"An area's offset exceeds its gross CONE in {_some(names)}."
+    if above_cone:
+        yield f"An area's offset exceeds its gross CONE in {_some(above_cone)}."
     chosen = {key for one in job.scenarios if one.study in ("grid", "cases") for key in one.changes}
     if fixed := sorted(key for key in chosen if _is_prescribed(job.run, key)):
         yield f"Scenarios that change {', '.join(fixed)} depart from the tariff."
 
 
 def collect_results(job: Job, store: Checkpoints) -> Draft:
-    batches: list[str] = []
+    """Its long tables are read from `store` when they are published."""
+    batches: dict[str, list[int]] = {}
     where: dict[str, list[str]] = defaultdict(list)  # each warning's scenarios
     for group, numbers in enumerate(job.groups):
         notes = store.notes(str(group))
@@ -120,18 +126,17 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         job.notes.add(Notes(notes.file_ids, notes.fills))
         for warning in dict.fromkeys(notes.warnings):
             where[warning] += names
-        batches += job.batches_of(group)
-    ran = len(job.scenarios) - sum(one.name in job.left_out for one in job.scenarios)
+        batches |= job.batches_of(group)
+    ran = len(job.numbers_run())
     warnings = job.notes.warnings + [
         warning if len(names) == ran else f"In {_some(names)}: {warning}" for warning, names in where.items()
     ]
     warnings += _leave_out(job)
-    left_out = [n for n, one in enumerate(job.scenarios) if one.name in job.left_out]
-    results = read_results(store, batches, left_out)
-    warnings += _result_warnings(job, results)
+    saved = SavedResults(store, batches)
+    warnings += _result_warnings(job, saved)
     design = job.design
     record = {
-        "count": len(job.scenarios) - len(left_out),
+        "count": len(job.numbers_run()),
         "varied_keys": varied_keys(job),
         "left_out": dict(sorted(job.left_out.items())),
         "sensitivity": [asdict(bar) for bar in design.bars],
@@ -143,12 +148,13 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
     return Draft(
         "scenarios",
         job.run,
-        scenario_tables(job, results),
+        study_tables(job, saved),
         stored_inputs(used, job.reader.own_ids),
         job.notes.fills,
         warnings,
         {"scenarios": record},
         job.reader.read_at,
+        long_tables(job, saved),
     )
 
 

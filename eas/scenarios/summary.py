@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from eas import places
-from eas.release.reading import Release
+from eas.release.reading import Release, query_table
 
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
 LABELS = {OFFSET: "Offset $/MW-year", NET_CONE: "Net CONE UCAP $/MW-day"}
@@ -27,7 +27,9 @@ def title(release: Release) -> str:
 
 def lead_area(release: Release) -> str:
     """The RTO, or else the first location."""
-    locations = release.table("scenarios")["location"]
+    locations = query_table(
+        release, "scenarios", lambda rows: rows.select("location").unique(maintain_order=True)
+    )["location"]
     return places.RTO if places.RTO in locations else str(locations[0])
 
 
@@ -50,8 +52,12 @@ def _of(shown: int, total: int, what: str) -> str:
 def chosen_scenarios(release: Release, area: str) -> pl.DataFrame:
     """The grid's and the cases' offset and Net CONE in one area; null where a scenario has none."""
     listed = release.table("scenario_list").filter(pl.col("study").is_in(["grid", "cases"]))
-    offsets = release.table("scenarios").filter(location=area).select("scenario", OFFSET)
-    cone = release.table("scenario_net_cone").filter(area=area).select("scenario", NET_CONE)
+    offsets = query_table(
+        release, "scenarios", lambda rows: rows.filter(location=area).select("scenario", OFFSET)
+    )
+    cone = query_table(
+        release, "scenario_net_cone", lambda rows: rows.filter(area=area).select("scenario", NET_CONE)
+    )
     for figures in (offsets, cone):
         listed = listed.join(figures, on="scenario", how="left", maintain_order="left")
     return listed

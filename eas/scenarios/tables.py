@@ -1,43 +1,27 @@
 """A job's results as the tables of a release."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import date
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import polars as pl
 
+from eas.periods import Floats
+from eas.release.manifest import Pieces
 from eas.release.tables import scenarios as declared
-from eas.scenarios.batch import CONE_FIGURES, FIGURES, LOCATION, OFFSET
-from eas.scenarios.checkpoints import Checkpoints
+from eas.scenarios.batch import FIGURES, OFFSET
 from eas.scenarios.design import history_name
 from eas.scenarios.job import Job
 from eas.scenarios.monte_carlo import PERCENTILES, percentile_with_error
+from eas.scenarios.results import Results, SavedResults
 from eas.scenarios.sensitivity import BASE, ENDS, as_text
 from eas.scenarios.variants import as_json, value_in_force
 
 MEASURES = (OFFSET, "net_cone_icap_usd_per_mw_day", "net_cone_ucap_usd_per_mw_day")
 _YEAR = "delivery_year"
-
-
-class Results(NamedTuple):
-    """Rows in the order of the scenarios' `number`."""
-
-    offsets: pl.DataFrame
-    net_cone: pl.DataFrame
-
-
-def read_results(store: Checkpoints, batches: Sequence[str], left_out: Sequence[int]) -> Results:
-    offsets, net_cone = [], []
-    for name in batches:
-        rows = store.results(name).filter(~pl.col("number").is_in(left_out))
-        offsets.append(rows.filter(kind=LOCATION).select("number", "area", "not_positive", *FIGURES))
-        net_cone.append(
-            rows.filter(pl.col("kind") != LOCATION).select("number", "area", "kind", *CONE_FIGURES)
-        )
-    tables = (pl.concat(parts) for parts in (offsets, net_cone))
-    # A sort copies the table, and a large grid is mostly in order already.
-    return Results(*(t if t["number"].is_sorted() else t.sort("number", maintain_order=True) for t in tables))
 
 
 def _key_column(key: str, values: list[Any]) -> pl.Series:
@@ -101,10 +85,14 @@ def _history(job: Job, results: Results) -> pl.DataFrame:
     return pl.DataFrame(rows, declared.SCENARIO_HISTORY.empty().schema, orient="row")
 
 
-def _percentiles(results: Results) -> pl.DataFrame:
+def _percentiles(pieces: Iterable[Results]) -> pl.DataFrame:
+    drawn: dict[tuple[str, str], list[Floats]] = defaultdict(list)
+    for results in pieces:
+        for area, measure, values in _measures(results):
+            drawn[area, measure].append(values["value"].to_numpy())
     rows = [
-        (area, measure, percentile, *percentile_with_error(values["value"].to_numpy(), percentile))
-        for area, measure, values in _measures(results)
+        (area, measure, percentile, *percentile_with_error(np.concatenate(parts), percentile))
+        for (area, measure), parts in drawn.items()
         for percentile in PERCENTILES
     ]
     return pl.DataFrame(rows, declared.SCENARIO_PERCENTILES.empty().schema, orient="row")
@@ -114,36 +102,56 @@ def varied_keys(job: Job) -> list[str]:
     return list({key: None for one in job.scenarios if one.name not in job.left_out for key in one.changes})
 
 
-def scenario_tables(job: Job, results: Results) -> dict[str, pl.DataFrame]:
+def _named(job: Job, results: Results) -> Results:
+    names = {n: job.scenarios[n].name for n in results.offsets["number"].unique()}
+    name = pl.col("number").replace_strict(names, return_dtype=pl.String)
+    return Results(*(table.with_columns(scenario=name) for table in results))
+
+
+def _key_values(job: Job) -> pl.DataFrame:
+    """Each scenario's `number`, and its value of each varied key."""
+    ran = job.numbers_run()
+    keys = [_key_column(key, [job.values[key][n] for n in ran]) for key in varied_keys(job)]
+    return pl.DataFrame([pl.Series("number", ran), *keys])
+
+
+def long_tables(job: Job, saved: SavedResults) -> dict[str, Pieces]:
+    """The two that have a row for each scenario and area."""
+    keys = _key_values(job)
+    # The run file's year would mislabel the rows of scenarios that vary it.
+    years = keys.select(pl.selectors.by_name("number", _YEAR, require_all=False))
+
+    def pieces() -> Iterator[Results]:
+        return (_named(job, results) for results in saved.pieces(job.numbers_run()))
+
+    def joined(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+        return rows.join(values, on="number", how="left", maintain_order="left").drop("number")
+
+    columns = "number", "scenario", pl.col("area").alias("location"), *FIGURES
+    return {
+        "scenarios": lambda: (joined(results.offsets.select(columns), keys) for results in pieces()),
+        "scenario_net_cone": lambda: (joined(results.net_cone, years) for results in pieces()),
+    }
+
+
+def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
+    ran = [job.scenarios[n] for n in job.numbers_run()]
     listed = pl.DataFrame(
-        [(one.name, one.study, as_json(one.changes)) for one in job.scenarios],
+        [(one.name, one.study, as_json(one.changes)) for one in ran],
         declared.SCENARIO_LIST.empty().schema,
         orient="row",
     )
-    offsets, net_cone = (t.with_columns(scenario=listed["scenario"].gather(t["number"])) for t in results)
-    ran, position = offsets["number"].unique().sort().to_list(), offsets["number"].rank("dense") - 1
-    keys = [_key_column(key, [job.values[key][n] for n in ran]).gather(position) for key in varied_keys(job)]
-    tables = {
-        "scenario_list": listed.filter(~pl.col("scenario").is_in(list(job.left_out))),
-        "scenarios": offsets.select("scenario", pl.col("area").alias("location"), *FIGURES).hstack(keys),
-        "scenario_net_cone": net_cone.drop("number"),
-    }
-    if _YEAR in tables["scenarios"].columns:  # the run file's year would mislabel these rows too
-        years = tables["scenarios"].select("scenario", _YEAR).unique("scenario")
-        for name in ("scenario_list", "scenario_net_cone"):
-            tables[name] = tables[name].join(years, on="scenario", maintain_order="left")
-
-    def of_study(study: str) -> Results:
-        return Results(
-            *(t.filter((listed["study"] == study).gather(t["number"])) for t in (offsets, net_cone))
-        )
-
+    if _YEAR in varied_keys(job):
+        listed = listed.with_columns(_key_values(job)[_YEAR])
+    tables = {"scenario_list": listed}
     if job.design.spec.sensitivity is not None:
-        tables["scenario_sensitivity"] = _sensitivity(job, of_study("sensitivity"))
+        results = _named(job, saved.of(job.numbers_run("sensitivity")))
+        tables["scenario_sensitivity"] = _sensitivity(job, results)
     if job.design.dates:
-        tables["scenario_history"] = _history(job, of_study("history"))
+        tables["scenario_history"] = _history(job, _named(job, saved.of(job.numbers_run("history"))))
     if job.design.model:
-        moves = [(one.name, *one.move) for one in job.scenarios if one.move]
+        moves = [(one.name, *one.move) for one in ran if one.move]
         tables["scenario_draws"] = pl.DataFrame(moves, declared.SCENARIO_DRAWS.empty().schema, orient="row")
-        tables["scenario_percentiles"] = _percentiles(of_study("monte_carlo"))
+        draws = saved.pieces(job.numbers_run("monte_carlo"))
+        tables["scenario_percentiles"] = _percentiles(_named(job, results) for results in draws)
     return tables

@@ -8,6 +8,7 @@ from markets import Market, hour
 
 from eas import EasError, pipeline
 from eas.release.publish import Destination, publish
+from eas.release.tables import TABLES
 from eas.settings.resolve import load_run
 
 ROW = pl.int_range(pl.len())
@@ -64,3 +65,35 @@ def test_a_spoilt_table_stops_publication(draft, tmp_path, table, spoil, message
 def test_a_table_must_be_declared(draft, tmp_path):
     with pytest.raises(EasError, match="extra is not a declared table"):
         publish(replace(draft, tables=draft.tables | {"extra": pl.DataFrame()}), Destination(tmp_path))
+
+
+def in_pieces(draft, *pieces):
+    """With gas_monthly as a long table."""
+    held = {name: frame for name, frame in draft.tables.items() if name != "gas_monthly"}
+    return replace(draft, tables=held, long_tables={"gas_monthly": lambda: iter(pieces)})
+
+
+@pytest.fixture
+def gas(draft):
+    """Two pieces with no key in common."""
+    first = draft.tables["gas_monthly"]
+    return first, first.with_columns(pl.lit("OTHER").alias(TABLES["gas_monthly"].key[0]))
+
+
+def test_a_long_table_is_published_whole(draft, gas, tmp_path):
+    release = publish(in_pieces(draft, *gas), Destination(tmp_path))
+    assert release.table("gas_monthly").select(gas[0].columns).equals(pl.concat(gas))
+    assert release.manifest["outputs"]["gas_monthly.parquet"]["rows"] == 2 * gas[0].height
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        (lambda first, second: first, "gas_monthly repeats a"),
+        (lambda first, second: second.with_columns(pl.selectors.float() / 0), "or infinite value"),
+    ],
+)
+def test_a_fault_in_a_later_piece_stops_publication(draft, gas, tmp_path, last, message):
+    with pytest.raises(EasError, match=message):
+        publish(in_pieces(draft, gas[0], last(*gas)), Destination(tmp_path))
+    assert {path.name for path in tmp_path.iterdir()} <= {".lock"}

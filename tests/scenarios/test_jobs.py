@@ -4,6 +4,7 @@ import json
 import shutil
 from concurrent.futures import Future
 
+import pyarrow.parquet as pq
 import pytest
 from markets import HUB
 
@@ -167,3 +168,17 @@ def test_new_data_is_never_mixed_with_an_interrupted_jobs_results(hub_market, ru
         market.write((HUB, "PEPCO")), market.workspace, GRID, workers=(counter := Counting()).workers
     )
     assert sum(counter.scenarios) == 310
+
+
+def test_results_do_not_depend_on_how_many_are_read_at_a_time(small, run_scenarios, monkeypatch):
+    """The grid's last key changes the data read, so every piece draws on two batches."""
+    voms, windows = [1.0, 2.0, 3.0, 4.0, 5.0], [2, 3]
+    table = {"grid": {VOM: voms, "forwards.trading_days": windows}, "monte_carlo": {"draws": 100}}
+    whole = run_scenarios(small.run_file, small.workspace, table)
+    monkeypatch.setattr("eas.scenarios.results.PIECE_SCENARIOS", 7)
+    pieced = run_scenarios(small.run_file, small.workspace, table)
+    assert pq.ParquetFile(pieced.path / "scenarios.parquet").num_row_groups == 16  # 110 / 7
+    grid = pieced.table("scenarios").filter(location=HUB).head(10)
+    assert grid.select(VOM, "forwards.trading_days").rows() == [(v, w) for v in voms for w in windows]
+    assert [name for name in whole.table_names if not pieced.table(name).equals(whole.table(name))] == []
+    assert pieced.manifest["warnings"] == whole.manifest["warnings"]
