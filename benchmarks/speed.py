@@ -266,6 +266,7 @@ def main() -> None:
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has PyPSA and highspy")
     arguments = parser.parse_args()
     os.environ.pop("EAS_OUTPUT", None)  # these releases must not land among real ones
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # uv installs no bytecode, so first runs must write it
     with tempfile.TemporaryDirectory() as folder:
         measure_all(Path(folder), arguments.repeats, arguments.peer_python)
 
