@@ -61,7 +61,7 @@ class Draft:
     warnings: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)  # further entries of the manifest
     data_read_at: datetime = field(default_factory=lambda: datetime.now(UTC))
-    long_tables: dict[str, Pieces] = field(default_factory=dict)  # further tables, never held whole
+    long_tables: dict[str, Pieces] = field(default_factory=dict)  # further tables, published piece by piece
 
     @property
     def table_names(self) -> list[str]:

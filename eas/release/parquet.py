@@ -1,37 +1,30 @@
 """A table as a parquet file."""
 
 import os
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from eas.release.schema import Table
-
 PAGE_ROWS = 2**17  # spans several locations, so that the hours they share are compressed away
 
 
-def write_table(path: Path, pieces: Iterable[pl.DataFrame], declared: Table, metadata: dict[str, str]) -> int:
+def write_table(path: Path, pieces: Iterable[pl.DataFrame], schema: pa.Schema, key: Sequence[str]) -> int:
     """Gives the count of rows. Polars writes faster, but calls its support for columns' metadata unstable."""
-    rows, writer = 0, None
+    rows = 0
     with path.open("wb") as file:
-        with ExitStack() as closing:
+        with pq.ParquetWriter(
+            file,
+            schema,
+            compression="zstd",
+            use_dictionary=[field.name for field in schema if pa.types.is_large_string(field.type)],
+            write_statistics=list(key),
+            max_rows_per_page=PAGE_ROWS,
+            write_batch_size=PAGE_ROWS // 2,
+        ) as writer:
             for piece in pieces:
-                schema = declared.arrow_schema(piece, metadata)
-                writer = writer or closing.enter_context(
-                    pq.ParquetWriter(
-                        file,
-                        schema,
-                        compression="zstd",
-                        use_dictionary=[f.name for f in schema if pa.types.is_large_string(f.type)],
-                        write_statistics=list(declared.key),
-                        max_rows_per_page=PAGE_ROWS,
-                        write_batch_size=PAGE_ROWS // 2,
-                    )
-                )
                 writer.write_table(pa.Table.from_arrays(piece.to_arrow().columns, schema=schema))
                 rows += piece.height
         file.flush()

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -173,12 +174,16 @@ def _stage(
     metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
     names = [name for name in TABLES if name in draft.table_names]
     outputs = manifest["outputs"] = {f"{name}.parquet": {} for name in names}
+    first_pieces: dict[str, pl.DataFrame] = {}  # for their columns
 
     def record(name: str, **more: int) -> None:
         outputs[name] = {"sha256": sha256_of(folder / name), "bytes": (folder / name).stat().st_size, **more}
 
     def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
-        rows = write_table(folder / f"{name}.parquet", pieces, TABLES[name], metadata)
+        declared, rest = TABLES[name], iter(pieces)
+        first = first_pieces[name] = next(rest)
+        schema = declared.arrow_schema(first, metadata)
+        rows = write_table(folder / f"{name}.parquet", chain([first], rest), schema, declared.key)
         record(f"{name}.parquet", rows=rows)
 
     # Nobody sees this folder until the checks have passed, so they run beside the longest write.
@@ -186,8 +191,7 @@ def _stage(
     at_once(partial(_check, draft, tables), *(partial(write, name, [tables[name]]) for name in longest_first))
     for name in draft.long_tables:
         write(name, _checked_pieces(name, draft, manifest["indicative"]))
-    samples = {name: tables[name] if name in tables else next(draft.long_tables[name]()) for name in names}
-    extra = {DATAPACKAGE: _json(datapackage(manifest, samples))}
+    extra = {DATAPACKAGE: _json(datapackage(manifest, {name: first_pieces[name] for name in names}))}
     if attachments:
         extra |= attachments(Release(folder, json.loads(_json(manifest))))
     for name, content in extra.items():

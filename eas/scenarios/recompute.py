@@ -51,4 +51,4 @@ def recompute(release: Release, run: Run, workspace: Path, file_ids: Collection[
     with TemporaryDirectory(prefix="eas-verify-") as folder, threads() as workers:
         store = Checkpoints(Path(folder))
         run_batches(job, store, workers)
-        return collect_results(job, store).gathered()
+        return collect_results(job, store).gathered()  # while the folder is there

@@ -20,10 +20,12 @@ class Results(NamedTuple):
 
 
 class SavedResults:
-    """`batches` gives each saved batch's scenarios, by number."""
+    """`batches` gives each saved batch's scenarios by number, and `names` each number's name."""
 
-    def __init__(self, store: Checkpoints, batches: Mapping[str, Sequence[int]]) -> None:
-        self._store = store
+    def __init__(
+        self, store: Checkpoints, batches: Mapping[str, Sequence[int]], names: Sequence[str]
+    ) -> None:
+        self._store, self._names = store, pl.Series(names)
         self._batch_of = {number: name for name, numbers in batches.items() for number in numbers}
 
     def pieces(self, numbers: Sequence[int]) -> Iterator[Results]:
@@ -38,7 +40,10 @@ class SavedResults:
         rows = pl.concat(
             self._store.results(name).filter(pl.col("number").is_in(some)) for name, some in wanted.items()
         ).sort("number", maintain_order=True)
+        rows = rows.with_columns(scenario=self._names.gather(rows["number"]))
         return Results(
-            rows.filter(kind=LOCATION).select("number", "area", "not_positive", *FIGURES),
-            rows.filter(pl.col("kind") != LOCATION).select("number", "area", "kind", *CONE_FIGURES),
+            rows.filter(kind=LOCATION).select("number", "scenario", "area", "not_positive", *FIGURES),
+            rows.filter(pl.col("kind") != LOCATION).select(
+                "number", "scenario", "area", "kind", *CONE_FIGURES
+            ),
         )

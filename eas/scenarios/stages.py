@@ -95,7 +95,7 @@ def _is_prescribed(run: Run, dotted: str) -> bool:
 
 def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
     def scenarios_where(rows: pl.DataFrame, condition: pl.Expr) -> list[str]:
-        return [job.scenarios[n].name for n in rows.filter(condition)["number"].unique().sort()]
+        return rows.filter(condition)["scenario"].unique(maintain_order=True).to_list()
 
     not_positive, above_cone = [], []
     for results in saved.pieces(job.numbers_run()):
@@ -132,7 +132,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         warning if len(names) == ran else f"In {_some(names)}: {warning}" for warning, names in where.items()
     ]
     warnings += _leave_out(job)
-    saved = SavedResults(store, batches)
+    saved = SavedResults(store, batches, [one.name for one in job.scenarios])
     warnings += _result_warnings(job, saved)
     design = job.design
     record = {

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -24,8 +23,9 @@ MEASURES = (OFFSET, "net_cone_icap_usd_per_mw_day", "net_cone_ucap_usd_per_mw_da
 _YEAR = "delivery_year"
 
 
-def _key_column(key: str, values: list[Any]) -> pl.Series:
-    """Numbers, flags and dates keep their type; all else is text."""
+def _key_column(job: Job, key: str) -> pl.Series:
+    """Its value in each scenario run. Numbers, flags and dates keep their type; all else is text."""
+    values = [job.values[key][n] for n in job.numbers_run()]
     kinds = set(map(type, values))
     if kinds == {int, float}:
         return pl.Series(key, map(float, values))
@@ -102,35 +102,20 @@ def varied_keys(job: Job) -> list[str]:
     return list({key: None for one in job.scenarios if one.name not in job.left_out for key in one.changes})
 
 
-def _named(job: Job, results: Results) -> Results:
-    names = {n: job.scenarios[n].name for n in results.offsets["number"].unique()}
-    name = pl.col("number").replace_strict(names, return_dtype=pl.String)
-    return Results(*(table.with_columns(scenario=name) for table in results))
-
-
-def _key_values(job: Job) -> pl.DataFrame:
-    """Each scenario's `number`, and its value of each varied key."""
-    ran = job.numbers_run()
-    keys = [_key_column(key, [job.values[key][n] for n in ran]) for key in varied_keys(job)]
-    return pl.DataFrame([pl.Series("number", ran), *keys])
-
-
 def long_tables(job: Job, saved: SavedResults) -> dict[str, Pieces]:
     """The two that have a row for each scenario and area."""
-    keys = _key_values(job)
+    ran = job.numbers_run()
+    keys = pl.DataFrame([pl.Series("number", ran), *(_key_column(job, key) for key in varied_keys(job))])
     # The run file's year would mislabel the rows of scenarios that vary it.
     years = keys.select(pl.selectors.by_name("number", _YEAR, require_all=False))
-
-    def pieces() -> Iterator[Results]:
-        return (_named(job, results) for results in saved.pieces(job.numbers_run()))
 
     def joined(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
         return rows.join(values, on="number", how="left", maintain_order="left").drop("number")
 
     columns = "number", "scenario", pl.col("area").alias("location"), *FIGURES
     return {
-        "scenarios": lambda: (joined(results.offsets.select(columns), keys) for results in pieces()),
-        "scenario_net_cone": lambda: (joined(results.net_cone, years) for results in pieces()),
+        "scenarios": lambda: (joined(results.offsets.select(columns), keys) for results in saved.pieces(ran)),
+        "scenario_net_cone": lambda: (joined(results.net_cone, years) for results in saved.pieces(ran)),
     }
 
 
@@ -142,16 +127,14 @@ def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
         orient="row",
     )
     if _YEAR in varied_keys(job):
-        listed = listed.with_columns(_key_values(job)[_YEAR])
+        listed = listed.with_columns(_key_column(job, _YEAR))
     tables = {"scenario_list": listed}
     if job.design.spec.sensitivity is not None:
-        results = _named(job, saved.of(job.numbers_run("sensitivity")))
-        tables["scenario_sensitivity"] = _sensitivity(job, results)
+        tables["scenario_sensitivity"] = _sensitivity(job, saved.of(job.numbers_run("sensitivity")))
     if job.design.dates:
-        tables["scenario_history"] = _history(job, _named(job, saved.of(job.numbers_run("history"))))
+        tables["scenario_history"] = _history(job, saved.of(job.numbers_run("history")))
     if job.design.model:
         moves = [(one.name, *one.move) for one in ran if one.move]
         tables["scenario_draws"] = pl.DataFrame(moves, declared.SCENARIO_DRAWS.empty().schema, orient="row")
-        draws = saved.pieces(job.numbers_run("monte_carlo"))
-        tables["scenario_percentiles"] = _percentiles(_named(job, results) for results in draws)
+        tables["scenario_percentiles"] = _percentiles(saved.pieces(job.numbers_run("monte_carlo")))
     return tables
