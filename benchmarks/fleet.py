@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from ingest import measure
-from speed import EAS, apart, compile_bytecode
+from speed import EAS, apart
 
 
 def write_fleet(folder: Path, units: int, buses: int) -> None:
@@ -52,7 +52,6 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        apart(compile_bytecode)
         apart(write_fleet, folder / "demo", args.units, args.buses)
         command = [
             *EAS,

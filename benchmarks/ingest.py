@@ -66,8 +66,10 @@ def write_file(path: Path, rows: int, layout: str) -> None:
 
 def measure(command: list[str]) -> tuple[float, float]:
     """Wall seconds and peak megabytes."""
+    # uv installs no bytecode, so first runs must be free to write it.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"Failed: {' '.join(command)}")

@@ -7,7 +7,6 @@ Exit status 1 means that the optima disagree or a step failed; a missed target s
 """
 
 import argparse
-import compileall
 import json
 import multiprocessing
 import os
@@ -45,12 +44,6 @@ def apart(function: Callable[..., Any], *args: Any) -> Any:
     """Call it in a new process. A child's peak memory starts from its parent's, so this one stays small."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *args).result()
-
-
-def compile_bytecode() -> None:
-    import eas
-
-    compileall.compile_dir(eas.__path__[0], quiet=1)
 
 
 def priced(workspace: Path) -> tuple[Any, Any]:
@@ -179,7 +172,6 @@ def note(text: str) -> None:
 
 def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
     note("Making the demo's workspace")
-    apart(compile_bytecode)
     measure([*EAS, "demo", "--workspace", str(workspace)])
     measure(scenarios_command(workspace, 100))  # fills numba's cache
 
@@ -266,7 +258,6 @@ def main() -> None:
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has PyPSA and highspy")
     arguments = parser.parse_args()
     os.environ.pop("EAS_OUTPUT", None)  # these releases must not land among real ones
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # uv installs no bytecode, so first runs must write it
     with tempfile.TemporaryDirectory() as folder:
         measure_all(Path(folder), arguments.repeats, arguments.peer_python)
 
