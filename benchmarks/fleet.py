@@ -17,9 +17,9 @@ def write_fleet(folder: Path, units: int, buses: int) -> None:
     import numpy as np
     import polars as pl
 
-    from eas import places
     from eas.demo import files, history
     from eas.dispatch.types import plant_types
+    from eas.pjm import places
 
     files.write_demo(folder)
     rng = np.random.default_rng(files.SEED)

@@ -23,7 +23,6 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from eas import pipeline
 from eas.release.integrity import file_faults
 from eas.release.manifest import Draft
 from eas.release.publish import Destination, publish
@@ -32,12 +31,13 @@ from eas.settings.resolve import load_run
 from eas.warehouse.in_force import KEYS
 from eas.warehouse.ingest import ingest
 from eas.warehouse.store import connect
+from eas.workflows import run as pipeline
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from markets import Market, hour
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["eas.pipeline", "eas.warehouse.loading", "pandas"])
+PROCESSES.set_forkserver_preload(["eas.workflows.run", "eas.warehouse.loading", "pandas"])
 
 
 class Fault(Exception):

@@ -47,8 +47,8 @@ def apart(function: Callable[..., Any], *args: Any) -> Any:
 
 
 def priced(workspace: Path) -> tuple[Any, Any]:
-    from eas.scenarios.markets import Reader
     from eas.settings.resolve import load_run
+    from eas.studies.scenarios.markets import Reader
 
     run = load_run(workspace / "demo" / "run.toml")
     return run, Reader(workspace, [], only_inputs=False).read(run.settings)[0]
@@ -97,9 +97,9 @@ def commitment(workspace: Path, problem_file: Path) -> tuple[float, float]:
 def batches(workspace: Path, scenarios: int) -> list[Any]:
     from itertools import product
 
-    from eas.scenarios.batch import Batch, Member
-    from eas.scenarios.job import BATCH_SIZE
-    from eas.scenarios.variants import Variants
+    from eas.studies.scenarios.batch import Batch, Member
+    from eas.studies.scenarios.job import BATCH_SIZE
+    from eas.studies.scenarios.variants import Variants
 
     run, pricing = priced(workspace)
     variants, axes = Variants(run), grid(scenarios)
@@ -112,7 +112,7 @@ def batches(workspace: Path, scenarios: int) -> list[Any]:
 
 def thread_seconds(workspace: Path, repeats: int) -> list[float]:
     """For the batches of 1,000 scenarios, Net CONE included: on one thread, and on two."""
-    from eas.scenarios.batch import run_batch
+    from eas.studies.scenarios.batch import run_batch
 
     work = batches(workspace, 1000)
     run_batch(work[0])
@@ -130,7 +130,7 @@ def thread_seconds(workspace: Path, repeats: int) -> list[float]:
 def compile_seconds(workspace: Path, empty_cache: Path) -> float:
     """What an empty numba cache adds to the first batch, which calls every thermal kernel."""
     os.environ["NUMBA_CACHE_DIR"] = str(empty_cache)
-    from eas.scenarios.batch import run_batch
+    from eas.studies.scenarios.batch import run_batch
 
     batch, seconds = batches(workspace, 100)[0], []
     for _ in range(2):

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eas.errors import EasError
+from eas.runtime import VERSION
 
 if TYPE_CHECKING:
     from eas.api import Dispatch, dispatch_resource, reference_resource, run
     from eas.release.reading import Release, open_release
     from eas.settings.resource import Resource
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Dispatch",
     "EasError",

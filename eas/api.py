@@ -12,16 +12,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from eas import pipeline
 from eas.dispatch.settlement import FuelAdders, settle
 from eas.dispatch.thermal import dispatch_year
 from eas.errors import EasError
 from eas.forwards.market import PRODUCTS, Prices
-from eas.periods import EASTERN, Flags, Floats, hours_between
+from eas.pjm.periods import EASTERN, Flags, Floats, hours_between
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.settings.resolve import default_run, load_run
 from eas.settings.resource import Resource
+from eas.workflows import run as pipeline
 
 PathLike = str | os.PathLike[str]
 

@@ -29,4 +29,20 @@ def bullet_list(heading: str, lines: list[str], most: int = 12) -> str:
 
 def some(names: list[str], most: int = 5) -> str:
     """The first few names, and how many more there are."""
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 file" and "1,200 files"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def plain_failure(error: EasError | OSError) -> EasError:
+    """The system's errors in the words that the command line and the flows both show."""
+    if isinstance(error, EasError):
+        return error
+    place = f"{error.filename}: " if error.filename else ""
+    return EasError(
+        f"{place}{error.strerror or error}. Check the path, its permissions and the free disk space."
+    )

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from eas.fetching.stages import fetch
 from eas.settings.resolve import load_run
+from eas.workflows.fetch import fetch
 
 from .tasks import as_task, eas_flow
 

@@ -8,9 +8,10 @@ from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
 
 from eas.errors import EasError
-from eas.refresh import eastern_today, recompute, refresh, requested_changes
+from eas.report.page import report_attachment
 from eas.settings.resolve import load_run
 from eas.settings.run_file import parse_overrides
+from eas.workflows.refresh import eastern_today, recompute, refresh, requested_changes
 
 from .artifacts import record_release
 from .tasks import as_task, eas_flow
@@ -49,7 +50,7 @@ def refresh_flow(
     end_with_holder()
     _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
-    outcome = refresh(run, workspace, output, eastern_today(), as_task)
+    outcome = refresh(run, workspace, output, eastern_today(), as_task, report_attachment)
     record_release(outcome.release, is_new=outcome.is_new)
     return str(outcome.release.path)
 
@@ -79,6 +80,6 @@ def recompute_flow(
     _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
     changes = requested_changes(delivery_year, as_of, overrides)
-    outcome = recompute(run, changes, workspace, output, eastern_today(), as_task)
+    outcome = recompute(run, changes, workspace, output, eastern_today(), as_task, report_attachment)
     record_release(outcome.release, is_new=outcome.is_new)
     return str(outcome.release.path)

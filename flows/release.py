@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from eas import pipeline
 from eas.release.publish import Destination
 from eas.settings.resolve import load_run
+from eas.workflows import run as pipeline
 
 from .artifacts import record_release
 from .tasks import as_task, eas_flow

@@ -7,9 +7,9 @@ from typing import Any
 from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.publish import Destination
 from eas.release.reading import Release, open_release
-from eas.scenarios import stages
-from eas.scenarios.spec import load_scenario_run
-from eas.scenarios.summary import lead_area, summaries
+from eas.studies.scenarios import stages
+from eas.studies.scenarios.spec import load_scenario_run
+from eas.studies.scenarios.summary import lead_area, summaries
 
 from .artifacts import as_text, record_table, record_warnings
 from .launch import launch

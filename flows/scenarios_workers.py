@@ -13,12 +13,10 @@ from prefect.futures import PrefectFuture
 from prefect.states import Failed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-import eas
 from eas.errors import EasError, TransientError
-from eas.progress import log
-from eas.scenarios.batch import Batch, run_batch
-from eas.scenarios.job import Workers
-from eas.threads import thread_count
+from eas.runtime import VERSION, log, thread_count
+from eas.studies.scenarios.batch import Batch, run_batch
+from eas.studies.scenarios.job import Workers
 
 WORKER_WAIT_SECONDS = 60
 
@@ -27,14 +25,14 @@ class _Parcel:
     """Prefect walks through dataclasses and collections, but leaves a plain object alone."""
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, self.version = batch, eas.__version__
+        self.batch, self.version = batch, VERSION
 
 
 @task(name="run-batch", cache_policy=NO_CACHE, persist_result=False)
 def _run_parcel(parcel: _Parcel) -> Any:
     try:
-        if parcel.version != eas.__version__:
-            raise EasError(f"A worker has eas {eas.__version__}. Install {parcel.version} on all of them.")
+        if parcel.version != VERSION:
+            raise EasError(f"A worker has eas {VERSION}. Install {parcel.version} on all of them.")
         return run_batch(parcel.batch)
     except EasError as error:
         return Failed(message=str(error), data=error)
@@ -58,7 +56,7 @@ class _Submitted:
 def _cluster_failed(address: str, error: Exception) -> EasError:
     return TransientError(
         f"The Dask cluster at {address} failed ({type(error).__name__}: {error}). Check that its"
-        f" scheduler and workers run, with eas {eas.__version__} and prefect-dask. The same command resumes."
+        f" scheduler and workers run, with eas {VERSION} and prefect-dask. The same command resumes."
     )
 
 

@@ -15,7 +15,7 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from eas.errors import EasError
-from eas.periods import EASTERN
+from eas.pjm.periods import EASTERN
 from eas.settings.resolve import Run
 
 from .refresh import recompute_flow, refresh_flow

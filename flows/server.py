@@ -20,8 +20,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, PREFECT_UI_URL, get_current_settings, temporary_settings
 
 from eas.errors import EasError
-from eas.garbage import collect_rarely
-from eas.progress import log
+from eas.runtime import collect_rarely, log
 
 HOST = "127.0.0.1"
 START_SECONDS = 300  # the first start builds Prefect's database, perhaps with no bytecode

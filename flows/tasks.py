@@ -13,9 +13,8 @@ from prefect.context import FlowRunContext
 from prefect.logging.handlers import APILogHandler
 from prefect.states import Failed
 
-from eas.errors import EasError, TransientError
-from eas.failures import plain_failure
-from eas.progress import log
+from eas.errors import EasError, TransientError, plain_failure
+from eas.runtime import log
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import settings
 
 import eas
-from eas.garbage import collect_rarely
+from eas.runtime import collect_rarely
 
 collect_rarely()
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)

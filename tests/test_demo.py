@@ -10,8 +10,8 @@ import pytest
 from markets import one
 
 import eas
-from eas import places
 from eas.dispatch.types import plant_types
+from eas.pjm import places
 
 
 def test_it_covers_every_zone_by_the_tariffs_route(demo):

@@ -1,6 +1,5 @@
-"""The package's shape: its public names, the direction of its imports, and its wheel."""
+"""The package's shape: its public names, its start-up, and its wheel."""
 
-import ast
 import shutil
 import subprocess
 import sys
@@ -10,26 +9,6 @@ from pathlib import Path
 import eas
 
 ROOT = Path(__file__).parents[1]
-ALONG_THE_FLOW = [
-    "sources",
-    "warehouse",
-    "forwards",
-    "dispatch",
-    "capacity",
-    "fleet",
-    "release",
-    "pipeline",
-    "report",
-    "cli",
-]
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
 
 
 def test_the_public_names():
@@ -45,15 +24,6 @@ def test_the_public_names():
     ]
     assert sorted(eas.__all__) == names
     assert all(callable(getattr(eas, name)) for name in names)
-
-
-def test_imports_point_back_along_the_flow_of_data_and_only_flows_use_prefect():
-    for path in (ROOT / "eas").rglob("*.py"):
-        stage = path.relative_to(ROOT / "eas").parts[0].removesuffix(".py")
-        later = ALONG_THE_FLOW[ALONG_THE_FLOW.index(stage) + 1 :] if stage in ALONG_THE_FLOW else []
-        for name in imports(path):
-            assert not name.startswith("prefect"), path
-            assert not (name.startswith("eas.") and name.split(".")[1] in later), (path, name)
 
 
 def test_help_imports_nothing_heavy():

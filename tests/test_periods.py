@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eas.errors import EasError
-from eas.periods import DeliveryYear, calendar_hours, hours_between, nerc_holidays
+from eas.pjm.periods import DeliveryYear, calendar_hours, hours_between, nerc_holidays
 
 
 @pytest.mark.parametrize(("start", "on", "off"), [(2022, 4080, 4680), (2027, 4128, 4656)])

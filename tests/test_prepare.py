@@ -9,8 +9,8 @@ from markets import HUB, Market, month, one
 
 from eas import EasError
 from eas.settings.resolve import default_run, load_run
-from eas.templates import run_file_text
 from eas.warehouse.ingest import ingest
+from eas.workflows.project import run_file_text
 
 
 @pytest.mark.parametrize("year", ["2021/2022", "2026/2027"])

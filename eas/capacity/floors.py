@@ -13,8 +13,8 @@ from eas.capacity.cone import escalate
 from eas.capacity.rounding import ZERO, cents, exact
 from eas.capacity.vrr import Point, quantity_at
 from eas.errors import EasError, suggest
-from eas.periods import DeliveryYear
-from eas.rules import Cited, packaged
+from eas.pjm.periods import DeliveryYear
+from eas.pjm.rules import Cited, packaged
 
 TURBINE = "combustion_turbine"
 OTHER = "other"  # under the 2011 rule, a type with no asset class of its own

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from eas import ldas, places
 from eas.capacity import vrr
 from eas.capacity.cone import gross_cone_by_area, ucap_divisor
 from eas.capacity.net_cone import NetCone, rto_is_percentile, zones_of
-from eas.periods import DeliveryYear
+from eas.pjm import ldas, places
+from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
 
 _OR_POSTING = 'or name PJM\'s planning parameters in the run file: posting = "FILE.xlsx"'

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from eas import ldas, places
 from eas.errors import EasError, suggest
+from eas.pjm import ldas, places
 from eas.sources.options import ReadOptions
-from eas.sources.small_table import read_small_table
+from eas.sources.parsing.small_table import read_small_table
 
 LOCATION, OFFSET = "location", "net_eas_usd_per_mw_year"
 _LEAST_LIKELY_USD, _MOST_USD = 1000, 1e8

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from eas import ldas, places
 from eas.capacity.cone import gross_cone_by_area, ucap_divisor
 from eas.capacity.rounding import ZERO, cents, exact, mean
 from eas.errors import EasError
-from eas.periods import DeliveryYear
+from eas.pjm import ldas, places
+from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
 
 

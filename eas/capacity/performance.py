@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from eas import ldas, places
 from eas.capacity.rounding import ZERO, cents, exact
+from eas.pjm import ldas, places
 from eas.settings.planning import Planning
 
 

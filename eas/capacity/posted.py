@@ -5,8 +5,8 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from eas import ldas
-from eas.periods import DeliveryYear
+from eas.pjm import ldas
+from eas.pjm.periods import DeliveryYear
 
 
 class PostedNetCone(NamedTuple):

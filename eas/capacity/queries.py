@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from eas import ldas
 from eas.capacity.performance import AggregateCharge, Part, aggregate_charge
 from eas.capacity.tables import CapacityResult
 from eas.capacity.vrr import price_at
 from eas.errors import EasError
+from eas.pjm import ldas
 
 
 class Price(NamedTuple):

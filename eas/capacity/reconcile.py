@@ -6,16 +6,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from eas import places
 from eas.capacity import vrr
 from eas.capacity.cone import escalate, gross_cone_by_area, ucap_divisor
 from eas.capacity.net_cone import NetCone, net_cone_rows, rto_is_percentile
 from eas.capacity.rounding import cents, exact, mean, round_to, tenths
 from eas.errors import EasError
-from eas.periods import DeliveryYear
+from eas.pjm import places
+from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
 from eas.settings.resolve import default_run
-from eas.sources.posting import Cell, Figures, Posting, read_posting
+from eas.sources.layouts.posting import Cell, Figures, Posting, read_posting
 
 PER_DAY, PER_YEAR, PER_MW, MW, RATIO = "$/MW-day", "$/MW-year", "$/MW", "MW", "ratio"
 DECIMALS = {PER_DAY: 2, PER_YEAR: 2, PER_MW: 2, MW: 1, RATIO: 4}

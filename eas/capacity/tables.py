@@ -11,7 +11,7 @@ from eas.capacity.net_cone import NetCone, net_cone_rows
 from eas.capacity.performance import charge_rate_usd_per_mwh, modelled_lda
 from eas.capacity.vrr import Point
 from eas.errors import EasError
-from eas.periods import DeliveryYear
+from eas.pjm.periods import DeliveryYear
 from eas.settings.model import Settings
 from eas.settings.planning import Area, Planning
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 from string import ascii_lowercase
 from typing import NamedTuple, TypeVar
 
-from eas import places
 from eas.capacity.cone import ucap_divisor
 from eas.capacity.net_cone import NetCone
 from eas.capacity.rounding import ZERO, cents, exact, tenths
 from eas.errors import EasError
-from eas.periods import DeliveryYear
+from eas.pjm import places
+from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Area, Collar, Planning
 
 T = TypeVar("T")

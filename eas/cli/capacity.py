@@ -129,9 +129,9 @@ def net_cone(
     from eas.capacity import gaps, queries
     from eas.capacity.given_offsets import read_offsets
     from eas.capacity.tables import capacity_tables
-    from eas.pipeline import publish_net_cone
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
+    from eas.workflows.run import publish_net_cone
 
     run = load_run(run_file, parse_overrides(overrides))
     settings = run.settings

@@ -160,8 +160,7 @@ def diff(
 ) -> None:
     """Show what moved from release A to release B, and why."""
     from eas.release.reading import open_release
-    from eas.report import files
-    from eas.report.diff import comparison
+    from eas.report import comparison, files
 
     releases = open_release(before), open_release(after)
     if out:

@@ -46,7 +46,7 @@ def fetch(
 
         result = launch(fetch_flow, run_file=run_file, workspace=workspace, overrides=changes)
     else:
-        from eas.fetching import fetch_missing
+        from eas.workflows.fetch import fetch as fetch_missing
 
         report = fetch_missing(run, workspace)
         report.require_keys()

@@ -88,10 +88,10 @@ def floors(
 ) -> None:
     """Compute minimum offer prices by type and zone, and publish them."""
     from eas.cli.summary import show_release
-    from eas.pipeline import execute
     from eas.release.publish import Destination
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
+    from eas.workflows.run import execute
 
     run = load_run(run_file, parse_overrides(overrides))
     if rule or not run.settings.floors.rules:

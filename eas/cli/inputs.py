@@ -9,7 +9,7 @@ import typer
 
 from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Workspace, say, say_aside, say_json, say_table
 from eas.errors import EasError, bullet_list
-from eas.progress import log
+from eas.runtime import log
 
 if TYPE_CHECKING:
     from eas.sources.options import ReadOptions

@@ -8,12 +8,10 @@ from typing import Annotated
 
 import typer
 
-import eas
 from eas.cli.common import say, say_aside, say_json
 from eas.cli.interrupt import ending_quietly_on_interrupt, raise_if_interrupted
-from eas.errors import EasError
-from eas.failures import plain_failure
-from eas.garbage import collect_rarely
+from eas.errors import EasError, plain_failure
+from eas.runtime import VERSION, collect_rarely
 
 # Each module's `register(app)` adds its commands.
 COMMAND_MODULES = (
@@ -36,7 +34,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        say(f"eas {eas.__version__}")
+        say(f"eas {VERSION}")
         raise typer.Exit
 
 

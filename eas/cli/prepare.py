@@ -18,8 +18,8 @@ from eas.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from eas.readiness import Readiness
     from eas.warehouse.coverage import Coverage
+    from eas.workflows.check import Readiness
 
 
 def init(
@@ -28,7 +28,7 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented run file, and templates of the plain tables."""
-    from eas.templates import write_project
+    from eas.workflows.project import write_project
 
     written = write_project(folder, delivery_year)
     if as_json:
@@ -87,10 +87,10 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """List all that a run needs and lacks. Exit 0 only if it can run."""
-    from eas import readiness
     from eas.release.manifest import SYNTHETIC_NOTICE
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
+    from eas.workflows import check as readiness
 
     found = readiness.check(load_run(run_file, parse_overrides(overrides)), workspace)
     warnings = [SYNTHETIC_NOTICE] * found.synthetic + found.warnings

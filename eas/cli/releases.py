@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import eas
 from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Workspace, say, say_json, say_table
 from eas.errors import bullet_list
+from eas.runtime import VERSION
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
@@ -62,9 +62,9 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check a release's hashes, then recompute it from the inputs that it used. Exit 1 if they disagree."""
-    from eas import verify as verification
     from eas.release.manifest import SYNTHETIC_NOTICE
     from eas.release.reading import open_release
+    from eas.studies.verify import verdict as verification
 
     release = open_release(path)
     manifest, verdict = release.manifest, verification.verify(release, workspace)
@@ -78,8 +78,8 @@ def verify(
         say(bullet_list(f"NOT VERIFIED: {release.path}", verdict.problems, most=30))
         if not verdict.recomputed:
             say("Do not rely on it. Put back a copy of the release, or publish a new one.")
-        elif manifest["package_version"] != eas.__version__:
-            say(f"It was made by eas {manifest['package_version']}, and this is {eas.__version__}.")
+        elif manifest["package_version"] != VERSION:
+            say(f"It was made by eas {manifest['package_version']}, and this is {VERSION}.")
     else:
         how = "are identical" if verdict.identical else "agree but for rounding in the last digits"
         say(f"Verified: {release.path}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Overrides, RunFile, UsePrefect, Workspace
-from eas.progress import log
+from eas.runtime import log
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
@@ -23,8 +23,8 @@ def _publish(
 
         release: Release = run_as_flow(run_file, overrides, workspace, output)
         return release
-    from eas.pipeline import execute
     from eas.release.publish import Destination
+    from eas.workflows.run import execute
 
     return execute(resolved, workspace, Destination.of(workspace, output))
 

@@ -37,7 +37,7 @@ Dask = Annotated[
 
 def _show(release: "Release", *, as_json: bool) -> None:
     from eas.release.manifest import SYNTHETIC_NOTICE
-    from eas.scenarios.summary import lead_area, summaries, title
+    from eas.studies.scenarios.summary import lead_area, summaries, title
 
     manifest = release.manifest
     for warning in manifest["warnings"]:
@@ -85,15 +85,15 @@ def scenarios(
     With --sensitivity, --history or --monte-carlo, only those are run, and the file needs no [scenarios].
     An interrupted job resumes when it is run again.
     """
-    from eas.scenarios.spec import load_scenario_run
     from eas.settings.run_file import parse_overrides
+    from eas.studies.scenarios.spec import load_scenario_run
 
     asked = {"sensitivity": sensitivity, "history": history, "monte_carlo": monte_carlo}
     changes, only = parse_overrides(overrides), [study for study, wanted in asked.items() if wanted]
     run = load_scenario_run(run_file, changes, only)  # a bad setting stops here, before any slow import
     from eas.release.publish import Destination
-    from eas.scenarios.job import threads
-    from eas.scenarios.stages import choose_design, execute
+    from eas.studies.scenarios.job import threads
+    from eas.studies.scenarios.stages import choose_design, execute
 
     if prefect or dask is not None:
         choose_design(run)  # too large a job is refused before a server starts

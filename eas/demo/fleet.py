@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from eas.demo import history
-from eas.periods import Floats
+from eas.pjm.periods import Floats
 
 BUSES = {"DEMO BUS NORTH": -0.07, "DEMO BUS SOUTH": 0.19}  # and their congestion, as for zones
 WIND_CAPACITY_MW = 8000

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from eas import places
-from eas.periods import Floats, Hours, days_between, hours_between, is_business_day, midnight_utc
+from eas.pjm import places
+from eas.pjm.periods import Floats, Hours, days_between, hours_between, is_business_day, midnight_utc
 
 FIRST_DAY, LAST_DAY = date(2017, 1, 1), date(2020, 12, 31)
 HUB_WEST, HUB_AEP, HUB_ILLINOIS = places.HUBS

@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from eas import places
 from eas.demo.history import System
-from eas.periods import BLOCKS, EASTERN, DeliveryYear, Floats, days_between
+from eas.pjm import places
+from eas.pjm.periods import BLOCKS, EASTERN, DeliveryYear, Floats, days_between
 from eas.warehouse.quotes import is_exchange_day
 
 TRADE_DATES = [day for day in days_between(date(2020, 7, 1), date(2020, 12, 31)) if is_exchange_day(day)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eas.dispatch.settlement import Schedule
-from eas.periods import Flags
+from eas.pjm.periods import Flags
 from eas.settings.resource import Resource
 
 _TOLERANCE_MW = 1e-6

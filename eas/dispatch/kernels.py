@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from eas.periods import Flags, Floats, Ints
+from eas.pjm.periods import Flags, Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ import numpy as np
 from eas.dispatch.settlement import FuelAdders, Schedule, annual, per_mw, settle
 from eas.dispatch.thermal import outage
 from eas.forwards.market import Prices
-from eas.periods import FIRST_PEAK_HOUR, LAST_PEAK_HOUR, Flags, Floats, Hours
+from eas.pjm.periods import FIRST_PEAK_HOUR, LAST_PEAK_HOUR, Flags, Floats, Hours
 from eas.settings.resource import Resource
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eas.forwards.market import Prices
-from eas.periods import Flags, Floats
+from eas.pjm.periods import Flags, Floats
 from eas.settings.model import Settings
 from eas.settings.resource import Resource
 

@@ -7,11 +7,10 @@ from eas.dispatch.settlement import FuelAdders, Schedule, fuel_adders
 from eas.dispatch.thermal import dispatch_year, outage
 from eas.forwards.market import Market, Prices
 from eas.forwards.plan import Site, shape_years
-from eas.periods import Hours
-from eas.progress import track
+from eas.pjm.periods import Hours
+from eas.runtime import thread_map, track
 from eas.settings.model import Settings
 from eas.settings.resource import Resource
-from eas.threads import thread_map
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ def simulate(
 ) -> Simulation:
     """One thermal unit's year, by the run's method. `blocks` counts only under the historical one."""
     adders = fuel_adders(settings, resource, site.location)
-    if settings.method == "historical":
+    if not settings.method.optimises:
         schedule, annual = peak_hour_year(resource, adders, prices, hours, blocks)
     else:
         schedule, annual = dispatch_year(resource, adders, site.products, prices, outage(resource, hours))

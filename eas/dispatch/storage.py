@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eas.dispatch.kernels import compiled
-from eas.periods import Floats, Ints
+from eas.pjm.periods import Floats, Ints
 
 MOST_STEPS = 1000
 

@@ -11,7 +11,7 @@ from eas.dispatch import kernels
 from eas.dispatch.settlement import FuelAdders, Schedule, annual, charged_adder, per_mw, with_net
 from eas.errors import EasError
 from eas.forwards.market import Prices
-from eas.periods import Flags, Floats, Hours, Ints
+from eas.pjm.periods import Flags, Floats, Hours, Ints
 from eas.settings.resource import Resource
 
 _NO_DETAIL = np.empty((kernels.SCHEDULE_ROWS, 0))

@@ -4,7 +4,6 @@ from typing import Any
 
 import polars as pl
 
-from eas import places
 from eas.capacity import floors
 from eas.capacity.tables import CapacityResult
 from eas.dispatch.peak_hour import COMBINED_CYCLE, TURBINE, peak_hour_year
@@ -14,6 +13,7 @@ from eas.fleet.members import Fleet
 from eas.fleet.offsets import Result
 from eas.forwards.market import HistoricalMarket
 from eas.forwards.plan import reference_site, shape_years
+from eas.pjm import places
 from eas.settings.model import Settings
 from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE
 

@@ -7,13 +7,13 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from eas import places
 from eas.capacity import floors
 from eas.dispatch.types import plant_types
 from eas.dispatch.types.base import Plant
 from eas.errors import EasError, bullet_list, some, suggest
 from eas.fleet.reading import FLOOR_KEYS, read_fleet
 from eas.forwards.plan import Site
+from eas.pjm import places
 from eas.settings.fields import Amount, Positive, Section
 from eas.settings.fleet import FleetRead, UnitRow
 from eas.settings.model import Settings

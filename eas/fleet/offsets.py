@@ -13,9 +13,8 @@ from eas.errors import EasError
 from eas.fleet.members import Fleet, Member
 from eas.forwards.market import Market
 from eas.forwards.plan import Site, shape_years
-from eas.progress import track
+from eas.runtime import thread_map, track
 from eas.settings.model import Settings
-from eas.threads import thread_map
 
 Columns = dict[str, Any]
 
@@ -79,7 +78,7 @@ def _months(member: Member, year: Year, outcome: Outcome) -> Columns:
 def _hours(member: Member, year: Year, outcome: Outcome) -> Columns:
     count, site, prices = len(year.hours), year.site, year.prices
     zone = prices
-    if site.bus and year.settings.method == "forward":
+    if site.bus and year.settings.method.uses_forwards:
         zone = year.market.prices(Site(site.location), year.shape_year)
     return {
         "unit": pl.Series([member.name]).new_from_index(0, count),

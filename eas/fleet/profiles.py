@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from eas.errors import EasError
-from eas.periods import calendar_hours
+from eas.pjm.periods import calendar_hours
 from eas.settings.fleet import Profile
 from eas.sources.options import ReadOptions
-from eas.sources.small_table import SmallTable, read_small_table
+from eas.sources.parsing.small_table import SmallTable, read_small_table
 
 SHARE = "capacity_factor"
 _MONTHS = {

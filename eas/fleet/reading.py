@@ -5,14 +5,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from eas import places
 from eas.capacity.floors import TURBINE
 from eas.dispatch.types import plant_types
 from eas.errors import EasError, bullet_list, suggest
 from eas.fleet.profiles import read_profile
+from eas.pjm import places
 from eas.settings.fleet import FileRead, FleetRead, UnitRow
 from eas.settings.model import Settings
-from eas.sources.small_table import SmallTable, read_small_table
+from eas.sources.parsing.small_table import SmallTable, read_small_table
 
 FLOOR_KEYS = ("gross_cone_usd_per_mw_day", "ucap_factor")
 _TYPE_ALIASES = {"CT": TURBINE, "TURBINE": TURBINE, "CC": "combined_cycle", "ONSHOREWIND": "wind_onshore"}

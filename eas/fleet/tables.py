@@ -7,7 +7,7 @@ from eas.fleet import floor_tables
 from eas.fleet.members import Fleet
 from eas.fleet.offsets import dispatch_members, unit_tables
 from eas.forwards.market import HistoricalMarket, Market
-from eas.progress import log
+from eas.runtime import log
 from eas.settings.model import Settings
 from eas.warehouse.history import History
 

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from eas.periods import DeliveryYear, Flags, Ints, calendar_hours, days_between
+from eas.pjm.periods import DeliveryYear, Flags, Ints, calendar_hours, days_between
 
 MONTHS = 12
 CELLS = 2 * MONTHS  # a cell is a month and block: June on-peak, June off-peak, July on-peak...

@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from eas import places
 from eas.errors import EasError, bullet_list
 from eas.forwards.plan import Plan, required_date
-from eas.periods import Floats
+from eas.pjm import places
+from eas.pjm.periods import Floats
 from eas.settings.model import Settings
 from eas.warehouse.coverage import Coverage, problem_lines
 from eas.warehouse.history import History, read_history, series
@@ -41,7 +41,7 @@ class MarketData:
 
 def gather(snapshot: Snapshot, settings: Settings, plan: Plan) -> MarketData:
     data = MarketData(plan, History())
-    if settings.method == "forward":
+    if settings.method.uses_forwards:
         as_of = required_date(settings.forwards.as_of, "forwards.as_of (or bra_date)", settings)
         window = (settings.year, as_of, settings.forwards.trading_days)
         for point, years in plan.gas_years.items():

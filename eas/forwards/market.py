@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from eas import places
 from eas.errors import EasError
 from eas.forwards import shaping
 from eas.forwards.alignment import align
@@ -14,7 +13,8 @@ from eas.forwards.gather import MarketData
 from eas.forwards.monthly import Monthly
 from eas.forwards.plan import MARKETS, Site
 from eas.forwards.shaping import Shape
-from eas.periods import BLOCKS, DeliveryYear, Floats, Hours, calendar_hours
+from eas.pjm import places
+from eas.pjm.periods import BLOCKS, DeliveryYear, Floats, Hours, calendar_hours
 from eas.settings.model import Settings
 from eas.warehouse.history import History, lmp, series
 

@@ -10,11 +10,11 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from eas import places
 from eas.errors import EasError
 from eas.forwards.gather import MarketData
 from eas.forwards.plan import shape_years
-from eas.periods import DeliveryYear, calendar_hours
+from eas.pjm import places
+from eas.pjm.periods import DeliveryYear, calendar_hours
 from eas.settings.model import Settings
 from eas.warehouse.history import Series, lmp, series
 from eas.warehouse.snapshot import query_frame

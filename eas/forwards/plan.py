@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
-from eas import places
 from eas.errors import EasError
+from eas.pjm import places
 from eas.settings.model import Settings
 from eas.settings.resource import Resource
 from eas.warehouse.history import Series, lmp, series
@@ -25,7 +25,7 @@ class Site:
 
 
 def products_sold(settings: Settings, resource: Resource) -> tuple[str, ...]:
-    if settings.method == "historical":
+    if not settings.method.optimises:
         return ()
     return tuple(p for p in settings.ancillary.products if getattr(resource, f"{p}_mw") > 0)
 
@@ -64,7 +64,7 @@ def plan(settings: Settings, sites: list[Site]) -> Plan:
     needs = Plan()
     for site in sites:
         years = _years_or_stop(settings, site.location)
-        zone = None if site.bus and settings.method == "historical" else places.node_of(site.location)
+        zone = None if site.bus and not settings.method.uses_forwards else places.node_of(site.location)
         wanted = [lmp(node, market) for node in (zone, site.bus) if node for market in MARKETS]
         wanted += [series("ancillary", product) for product in site.products]
         wanted += [series("gas_spot", point) for point in site.gas_points]
@@ -81,7 +81,7 @@ def plan(settings: Settings, sites: list[Site]) -> Plan:
             needs.history[one].update(years)
         for point in site.gas_points:
             needs.gas_years[point].update(years)
-        if settings.method == "forward":
+        if settings.method.uses_forwards:
             _add_curve(needs, settings, site.location)
     return needs
 

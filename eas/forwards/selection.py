@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from eas import places
 from eas.errors import EasError
 from eas.forwards.plan import shape_years
+from eas.pjm import places
 from eas.settings.model import Settings
 from eas.warehouse.snapshot import SourceFile
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eas.periods import Flags, Floats, Ints
+from eas.pjm.periods import Flags, Floats, Ints
 
 # Under this mean, a ratio would blow noise up into spikes, or flip their sign.
 LOWEST_SCALED_MEAN_USD_PER_MWH = 1.0

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from eas import places
 from eas.errors import EasError
 from eas.forwards.market import ForwardMarket, PowerCurve
 from eas.forwards.monthly import Monthly
-from eas.periods import BLOCKS
+from eas.pjm import places
+from eas.pjm.periods import BLOCKS
 from eas.settings.model import Shifts
 
 

@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from eas import places
 from eas.forwards import shaping
 from eas.forwards.alignment import CELLS, align
 from eas.forwards.market import ForwardMarket
 from eas.forwards.monthly import Monthly
 from eas.forwards.plan import MARKETS
-from eas.periods import BLOCKS, Floats, Ints
+from eas.pjm import places
+from eas.pjm.periods import BLOCKS, Floats, Ints
 from eas.warehouse.history import History
 
 

@@ -10,7 +10,7 @@ from eas.dispatch.feasibility import violations
 from eas.dispatch.settlement import COMPONENTS, COSTS, REVENUES, Schedule, per_mw
 from eas.forwards.alignment import CELLS, month_index
 from eas.forwards.market import power_curves
-from eas.periods import BLOCKS, Hours, calendar_hours
+from eas.pjm.periods import BLOCKS, Hours, calendar_hours
 from eas.release.schema import Table
 from eas.settings.model import Settings
 
@@ -53,13 +53,13 @@ def result_faults(settings: Settings, tables: Tables) -> Iterator[str]:
     by_simulation = _simulations(tables["hourly"])
     for annual in tables["simulations"].iter_rows(named=True):
         location, year = annual["location"], annual["shape_year"]
-        hours = settings.year.hours if settings.method == "forward" else calendar_hours(year)
+        hours = settings.year.hours if settings.method.uses_forwards else calendar_hours(year)
         rows = by_simulation.get((location, year))
         if rows is None or not np.array_equal(rows["time_utc"].to_numpy(), hours.time_utc):
             yield f"{location} {year}: an hour is missing or out of order"
             continue
         faults = violations(
-            _schedule(rows, settings, hours), settings.resource, timed=settings.method == "forward"
+            _schedule(rows, settings, hours), settings.resource, timed=settings.method.optimises
         )
         if _differs(*_net_both_ways(rows, "usd")):
             faults.append("an hour's components do not sum to its net")
@@ -67,7 +67,7 @@ def result_faults(settings: Settings, tables: Tables) -> Iterator[str]:
         summed = [rows[f"{name}_usd"].to_numpy().sum() * per_mw(settings.resource) for name in names]
         if _differs(summed, [annual[f"{name}_usd_per_mw_year"] for name in names]):
             faults.append("the hours do not sum to the year")
-        if settings.method == "forward":
+        if settings.method.uses_forwards:
             cell = 2 * month_index(hours.month) + (rows["block"] != BLOCKS[0]).to_numpy()
             for market in ("da", "rt"):
                 sums = np.bincount(cell, rows[f"{market}_lmp_usd_per_mwh"].to_numpy(), CELLS)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from eas.errors import EasError
-from eas.progress import log
 from eas.release.pointers import LATEST, read_pointer
 from eas.release.reading import Release, open_release
+from eas.runtime import log
 
 
 def year_folders(root: Path) -> list[Path]:

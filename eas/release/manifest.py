@@ -11,11 +11,12 @@ from typing import Any
 import polars as pl
 from pydantic import ValidationError
 
-import eas
-from eas import places
 from eas.errors import EasError
+from eas.pjm import places
+from eas.pjm.keys import Key
+from eas.pjm.rules import USER, Layer, overlay, packaged
 from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
-from eas.rules import USER, Key, Layer, overlay, packaged
+from eas.runtime import VERSION
 from eas.settings.idle import is_forward_only
 from eas.settings.model import Settings
 from eas.settings.resolve import SHAPE_YEARS, Run
@@ -81,7 +82,7 @@ def fingerprint(kind: str, settings: Settings, inputs: Sequence[InputFile]) -> s
     """Equal for two releases made by one version from the same settings and input files."""
     files = [(file.sha256, file.layout, file.options) for file in inputs]
     content = [
-        eas.__version__,
+        VERSION,
         kind,
         settings.model_dump(mode="json", exclude={"inputs", "fleet_read"}),
         files,
@@ -95,7 +96,7 @@ def describe(draft: Draft) -> dict[str, Any]:
     resolved = settings.model_dump(mode="json")
     return {
         "schema_version": SCHEMA_VERSION,
-        "package_version": eas.__version__,
+        "package_version": VERSION,
         "kind": draft.kind,
         "delivery_year": settings.delivery_year,
         "method": settings.method,
@@ -134,7 +135,7 @@ def settings_of(release: Release) -> Settings:
         place = ".".join(map(str, error.errors()[0]["loc"])) or "their top"
         raise EasError(
             f"The settings in {release.path / MANIFEST} cannot be read, at {place}. It was made by eas"
-            f" {release.manifest['package_version']}, and this is {eas.__version__}. Upgrade eas if that is"
+            f" {release.manifest['package_version']}, and this is {VERSION}. Upgrade eas if that is"
             " later; otherwise the manifest is damaged, so put back a copy."
         ) from None
 
@@ -159,7 +160,7 @@ def _in_force(key: Key, settings: Settings, kind: str) -> bool:
         return floored or any(unit.type == key[1] for unit in units)
     if key == ("ancillary", "regulation_node") and "regulation" not in settings.ancillary.products:
         return False
-    return settings.method == "forward" or not is_forward_only(key)
+    return settings.method.uses_forwards or not is_forward_only(key)
 
 
 def _packaged_rules(settings: Settings) -> Layer:
@@ -193,7 +194,7 @@ def departures(run: Run, kind: str) -> list[str]:
         if value
     ]
     anchor = settings.bra_date
-    if settings.method == "forward":
+    if settings.method.uses_forwards:
         anchor = settings.forwards.as_of
         due = settings.bra_date and settings.bra_date - timedelta(settings.forwards.days_before_bra)
         if due and anchor != due:

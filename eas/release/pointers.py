@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eas.errors import EasError
-from eas.progress import log
+from eas.runtime import log
 
 LATEST = "latest.json"
 SCHEDULED, MANUAL = "scheduled", "manual"

@@ -16,7 +16,6 @@ import filelock
 import polars as pl
 
 from eas.errors import EasError, TransientError, bullet_list
-from eas.progress import log
 from eas.release import checks, pointers
 from eas.release.datapackage import DATAPACKAGE, datapackage
 from eas.release.integrity import file_faults
@@ -26,7 +25,7 @@ from eas.release.parquet import write_table
 from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
 from eas.release.schema import POLARS_TYPES
 from eas.release.tables import TABLES
-from eas.threads import at_once
+from eas.runtime import at_once, log
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from eas import places
 from eas.capacity.net_cone import percentile_weights
 from eas.dispatch.settlement import COSTS, REVENUES, mean_of_years, settle
 from eas.dispatch.simulate import Simulation
 from eas.forwards.alignment import align
 from eas.forwards.market import ForwardMarket, Market
-from eas.periods import BLOCKS, calendar_hours
+from eas.pjm import places
+from eas.pjm.periods import BLOCKS, calendar_hours
+from eas.runtime import thread_map
 from eas.settings.model import Settings
-from eas.threads import thread_map
 
 
 def simulations_table(simulations: Sequence[Simulation]) -> pl.DataFrame:

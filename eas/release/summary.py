@@ -1,6 +1,6 @@
 """A release's headline figures as text, for the terminal and for Prefect's artifacts."""
 
-from eas import places
+from eas.pjm import places
 from eas.release.reading import Release
 
 HEADER = ("Area", "Offset $/MW-year", "Run hours", "Starts", "Net CONE ICAP $/MW-day", "UCAP $/MW-day")

@@ -1,9 +1,9 @@
 """The report's close: what the figures rest on."""
 
+from eas.pjm.rules import USER
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import Block, Bullets, Folded, Heading, Section, Table, Text
-from eas.rules import USER
 
 SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
 _WIDTHS = (40, 19, 9, 32)

@@ -1,25 +1,12 @@
-"""What every explanation reads from a release, and how it words figures."""
+"""How every explanation words a release and its figures."""
 
 from pathlib import PureWindowsPath
 from typing import Any
 
-import polars as pl
-
-from eas import places
 from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.reading import Release
 from eas.release.summary import title
 from eas.settings.model import Settings
-
-Row = dict[str, Any]
-
-OFFSET = "net_eas_usd_per_mw_year"
-NET_REVENUE = "net_revenue_usd_per_mw_year"
-FIXED_REVENUE = "fixed_revenue_usd_per_mw_year"
-GROSS_CONE = "gross_cone_usd_per_mw_year"
-NET_CONE_ICAP = "net_cone_icap_usd_per_mw_day"
-NET_CONE_UCAP = "net_cone_ucap_usd_per_mw_day"
-SIMULATED = "simulation"
 
 COMPONENT_LABELS = {
     "da_energy_revenue": "Day-ahead energy",
@@ -37,37 +24,6 @@ BLOCK_LABELS = {"on_peak": "on-peak", "off_peak": "off-peak"}
 INDICATIVE_NOTICE = (
     "INDICATIVE: not all the data that the tariff calls for existed yet, so these figures will move."
 )
-
-
-def rows_of(release: Release, table: str, **equal: Any) -> list[Row]:
-    """A table's rows with those values; none where this kind of release has no such table."""
-    if table not in release.table_names:
-        return []
-    frame = release.table(table)
-    return (frame.filter(**equal) if equal else frame).to_dicts()
-
-
-def keyed(release: Release, table: str, key: str) -> dict[str, Row]:
-    return {row[key]: row for row in rows_of(release, table)}
-
-
-def monthly_power(release: Release) -> pl.DataFrame:
-    """The monthly forwards of every location that was priced, also of those needed only for others."""
-    return pl.concat([release.table("forward_monthly"), release.table("supporting_forwards")])
-
-
-def offsets_of(release: Release) -> dict[str, float]:
-    """The offsets that Net CONE was computed from: the release's own, or those that the user gave."""
-    own = {location: row[OFFSET] for location, row in keyed(release, "offsets", "location").items()}
-    return own or dict(release.manifest.get("given_offsets", {}))
-
-
-def areas_of(release: Release) -> dict[str, Row]:
-    """Each location's and area's offset and Net CONE, as far as it has them. The RTO is first."""
-    areas: dict[str, Row] = keyed(release, "offsets", "location")
-    for area, row in keyed(release, "net_cone", "area").items():
-        areas[area] = row | areas.get(area, {})
-    return {area: areas[area] for area in sorted(areas, key=lambda area: area != places.RTO)}
 
 
 def heading(release: Release) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from eas.errors import EasError
 from eas.release.reading import MANIFEST, Release
-from eas.sources.cells import safe_csv
+from eas.sources.parsing.cells import safe_csv
 
 
 def check_target(out: Path, *suffixes: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from eas.periods import EASTERN, Floats
+from eas.pjm.periods import EASTERN, Floats
 from eas.report.blocks import BLUE, GREEN, GREY, INK, ORANGE, SKY, Block, Chart, Trace
 
 COLUMNS = (

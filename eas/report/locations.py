@@ -4,9 +4,19 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from eas import ldas
 from eas.dispatch.settlement import COSTS, per_mw
-from eas.periods import BLOCKS
+from eas.pjm import ldas
+from eas.pjm.periods import BLOCKS
+from eas.release.figures import (
+    FIXED_REVENUE,
+    NET_CONE_UCAP,
+    NET_REVENUE,
+    OFFSET,
+    SIMULATED,
+    Row,
+    areas_of,
+    rows_of,
+)
 from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.report import facts, hours_charts
@@ -26,7 +36,7 @@ from eas.report.blocks import (
     Trace,
     waterfall,
 )
-from eas.report.facts import COMPONENT_LABELS, FIXED_REVENUE, NET_CONE_UCAP, NET_REVENUE, OFFSET, Row, figure
+from eas.report.facts import COMPONENT_LABELS, figure
 from eas.report.overview import curve_blocks
 from eas.settings.model import Settings
 
@@ -132,15 +142,15 @@ def _curve(area: str, areas: dict[str, Row], points: list[Row]) -> list[Block]:
 
 
 def by_location(release: Release) -> list[Section]:
-    areas, points = facts.areas_of(release), facts.rows_of(release, "vrr")
+    areas, points = areas_of(release), rows_of(release, "vrr")
     hours = _hours(release, settings_of(release))
-    simulations = facts.rows_of(release, "simulations")
+    simulations = rows_of(release, "simulations")
     monthly = release.table("forward_monthly") if "forward_monthly" in release.table_names else None
     options = {}
     for name, row in areas.items():
         blocks: list[Block] = [_tiles(row)]
         if "derivation" in row:
-            if row["derivation"] != facts.SIMULATED:
+            if row["derivation"] != SIMULATED:
                 blocks.append(Text(f"{name} has no hours of its own. It is a {row['derivation']}."))
             blocks += _revenue_and_costs(name, row, [s for s in simulations if s["location"] == name])
         elif simulations:

@@ -4,6 +4,18 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from eas.capacity.posted import posted_net_cone, posted_offsets
+from eas.release.figures import (
+    FIXED_REVENUE,
+    GROSS_CONE,
+    NET_CONE_ICAP,
+    NET_CONE_UCAP,
+    NET_REVENUE,
+    OFFSET,
+    Row,
+    areas_of,
+    offsets_of,
+    rows_of,
+)
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import (
@@ -20,7 +32,7 @@ from eas.report.blocks import (
     Tiles,
     Trace,
 )
-from eas.report.facts import GROSS_CONE, NET_CONE_ICAP, NET_CONE_UCAP, OFFSET, Row, figure
+from eas.report.facts import figure
 
 _SYMBOLS = ("circle", "square", "triangle-up", "cross", "star", "hexagon")
 
@@ -28,9 +40,9 @@ _SYMBOLS = ("circle", "square", "triangle-up", "cross", "star", "hexagon")
 def _by_year(release: Release, areas: Mapping[str, Row]) -> dict[str, dict[int, float]]:
     """Each shape year's result with the fixed revenue, so that the offset is their mean."""
     years: dict[str, dict[int, float]] = defaultdict(dict)
-    for row in facts.rows_of(release, "simulations"):
-        fixed = areas[row["location"]][facts.FIXED_REVENUE]
-        years[row["location"]][row["shape_year"]] = row[facts.NET_REVENUE] + fixed
+    for row in rows_of(release, "simulations"):
+        fixed = areas[row["location"]][FIXED_REVENUE]
+        years[row["location"]][row["shape_year"]] = row[NET_REVENUE] + fixed
     return years
 
 
@@ -74,7 +86,7 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
 
 
 def answer(release: Release) -> list[Section]:
-    areas, manifest = facts.areas_of(release), release.manifest
+    areas, manifest = areas_of(release), release.manifest
     if not areas:
         return []
     years = _by_year(release, areas)
@@ -98,7 +110,7 @@ def answer(release: Release) -> list[Section]:
     columns = {name: column for name, column in columns.items() if column[0].keys() & areas.keys()}
     rows = [[area, *(figure(values.get(area), n) for values, n in columns.values())] for area in areas]
     first = next(iter(areas))
-    offsets = {area: areas[area][OFFSET] for area in facts.offsets_of(release) if area in areas}
+    offsets = {area: areas[area][OFFSET] for area in offsets_of(release) if area in areas}
     blocks: list[Block] = [_tiles(first, areas[first])]
     counts = {
         "assumed default{}": len(manifest["assumed"]),

@@ -27,3 +27,8 @@ def render_report(release: Release) -> bytes:
     manifest = release.manifest
     subtitle = f"Release {manifest['release_id']}, made by eas {manifest['package_version']}"
     return render_html(facts.heading(release), subtitle, facts.notices(release), sections(release))
+
+
+def report_attachment(release: Release) -> dict[str, bytes]:
+    """The page as a file of the release itself, as the schedule publishes it."""
+    return {"report.html": render_report(release)}

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from eas import places
+from eas.pjm import places
+from eas.release.figures import NET_CONE_UCAP, OFFSET
 from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, Section, Table, Text
-from eas.report.facts import NET_CONE_UCAP, OFFSET, figure
-from eas.scenarios.summary import DIGITS, LABELS, model_text
+from eas.report.facts import figure
+from eas.studies.scenarios.summary import DIGITS, LABELS, model_text
 
 _TITLES = {OFFSET: "Offset", NET_CONE_UCAP: "Net CONE"}
 _UNITS = {OFFSET: "$/MW-year", NET_CONE_UCAP: "$/MW-day of UCAP"}

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from eas.release.figures import FIXED_REVENUE, GROSS_CONE, NET_REVENUE, OFFSET, keyed, rows_of
 from eas.release.reading import Release
-from eas.report import facts
 from eas.report.blocks import Block, Choice, Folded, Heading, Section, Table, Text
-from eas.report.facts import OFFSET, figure
+from eas.report.facts import figure
 from eas.report.locations import offset_waterfall
 
 _FLOOR = "floor_ucap_usd_per_mw_day"
@@ -18,12 +18,12 @@ def _type(name: str) -> str:
 
 
 def _fleet(release: Release) -> list[Block]:
-    units, floors = facts.rows_of(release, "unit_offsets"), facts.keyed(release, "unit_floors", "unit")
+    units, floors = rows_of(release, "unit_offsets"), keyed(release, "unit_floors", "unit")
     if not units:
         return []
     years = defaultdict(list)
-    for row in facts.rows_of(release, "unit_simulations"):
-        years[row["unit"]].append(row[facts.NET_REVENUE])
+    for row in rows_of(release, "unit_simulations"):
+        years[row["unit"]].append(row[NET_REVENUE])
     header = ["Unit", "Type", "Zone", "Capacity\nMW", "Offset\n$/MW-year", "Lowest year\n$/MW-year"]
     header += ["Highest year\n$/MW-year", *["Floor, UCAP\n$/MW-day"] * bool(floors)]
     rows = [
@@ -35,7 +35,7 @@ def _fleet(release: Release) -> list[Block]:
                 figure(unit["capacity_mw"], 1),
                 figure(unit[OFFSET]),
             ),
-            *(figure(end(years[unit["unit"]]) + unit[facts.FIXED_REVENUE]) for end in (min, max)),
+            *(figure(end(years[unit["unit"]]) + unit[FIXED_REVENUE]) for end in (min, max)),
             *[figure(floors.get(unit["unit"], {}).get(_FLOOR), 2)] * bool(floors),
         ]
         for unit in units
@@ -61,7 +61,7 @@ def _fleet(release: Release) -> list[Block]:
 
 
 def _default_floors(release: Release) -> list[Block]:
-    floors = {(row["zone"], row["type"]): row[_FLOOR] for row in facts.rows_of(release, "offer_floors")}
+    floors = {(row["zone"], row["type"]): row[_FLOOR] for row in rows_of(release, "offer_floors")}
     zones, types = (list(dict.fromkeys(key[n] for key in floors)) for n in (0, 1))
     rows = [[zone, *(figure(floors.get((zone, kind)), 2) for kind in types)] for zone in zones]
     blocks: list[Block] = [
@@ -76,10 +76,10 @@ def _asset_class_floors(release: Release) -> list[Block]:
     rows = [
         [
             *(_type(row["type"]), row["cone_area"], row["best_zone"]),
-            *(figure(row[key]) for key in (facts.GROSS_CONE, OFFSET, "net_cone_usd_per_mw_year")),
+            *(figure(row[key]) for key in (GROSS_CONE, OFFSET, "net_cone_usd_per_mw_year")),
             *(f"{row['share']:.0%}", figure(row["floor_icap_usd_per_mw_day"], 2)),
         ]
-        for row in facts.rows_of(release, "asset_class_floors")
+        for row in rows_of(release, "asset_class_floors")
     ]
     header = ["Type", "CONE area", "Best zone", "Cost\n$/MW-year", "Offset\n$/MW-year", "Net cost\n$/MW-year"]
     blocks: list[Block] = [

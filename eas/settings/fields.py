@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from eas import places
 from eas.errors import EasError, suggest
-from eas.periods import DeliveryYear
+from eas.pjm import places
+from eas.pjm.periods import DeliveryYear
 
 T = TypeVar("T")
 

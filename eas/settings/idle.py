@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from eas import places
 from eas.errors import some
-from eas.rules import Key
+from eas.pjm import places
+from eas.pjm.keys import Key
 from eas.settings.resolve import Run
 
 _FORWARD_TABLES = ("forwards", "ancillary")
@@ -20,7 +20,7 @@ def idle_settings(run: Run, locations: Collection[str]) -> list[str]:
     """Warnings only: one run file may well serve several methods, locations and commands."""
     settings, warnings = run.settings, []
     ignored = [".".join(key) for key in run.user if is_forward_only(key)]
-    if settings.method == "historical" and ignored:
+    if not settings.method.uses_forwards and ignored:
         warnings.append(f"The historical method does not use {some(ignored)}.")
     emissions = settings.emissions
     priced = ("emissions", "co2_usd_per_short_ton") in run.user and emissions.co2_usd_per_short_ton

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from eas import places
-from eas.periods import DeliveryYear
+from eas.pjm import places
+from eas.pjm.methods import Method
+from eas.pjm.periods import DeliveryYear
 from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Many, Number, Section, YearName
 from eas.settings.fleet import FleetRead, Floors
 from eas.settings.planning import Planning
@@ -79,7 +80,7 @@ class Settings(Section):
     delivery_year: YearName = Field(description="1 June to 31 May, as in 2026/2027")
     inputs: tuple[Path, ...] = Field((), description="Files or folders to ingest")
     only_inputs: bool = Field(False, description="true draws on no other file in the workspace")
-    method: Annotated[Literal["forward", "historical"], WORD] = Field(
+    method: Annotated[Method, WORD] = Field(
         description="forward (Projected EAS Dispatch) or historical (Peak-Hour Dispatch)"
     )
     locations: Many[Location] = Field(min_length=1, description="Zones, hubs and RTO")
@@ -102,7 +103,10 @@ class Settings(Section):
     planning: Planning | None = None
     ingest: ReadOptions = ReadOptions()
     scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
-    fleet_read: FleetRead | None = None  # not a run-file key
+    # These two are not run-file keys.
+    fleet_read: FleetRead | None = None
+    # The names in data/corrections.toml that `eas verify` leaves undone, to repeat an older release.
+    predates: frozenset[str] = Field(frozenset(), exclude=True)
 
     @property
     def year(self) -> DeliveryYear:
@@ -110,7 +114,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.method == "historical" and self.shifts != Shifts():
+        if not self.method.uses_forwards and self.shifts != Shifts():
             raise ValueError("shifts move forward curves, and the historical method has none. Remove them")
         for hub in self.locations:
             if hub in places.HUBS and hub not in self.fuel.points:

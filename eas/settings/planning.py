@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from eas import ldas, places
+from eas.pjm import ldas, places
 from eas.settings.fields import WORD, Amount, Many, Number, Positive, Section, Share
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from eas import places
 from eas.errors import EasError
-from eas.periods import DeliveryYear
-from eas.rules import USER, Cited, Key, Layer, known_years, overlay, packaged, users_own
+from eas.pjm import places
+from eas.pjm.keys import Key
+from eas.pjm.periods import DeliveryYear
+from eas.pjm.rules import USER, Cited, Layer, known_years, overlay, packaged, users_own
 from eas.settings.planning import Area, Collar, Planning, area_name, cone_area_name
-from eas.sources.posting import Cell, read_posting
+from eas.sources.layouts.posting import Cell, read_posting
 
 _GROSS = ("planning", "gross_cone_usd_per_mw_year")
 _INDICES = ("planning", "escalation", "indices")

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from eas.errors import suggest
-from eas.rules import Key
+from eas.pjm.keys import Key
 
 # Pydantic's names for these forms are Python's, not TOML's.
 _FORMS = {

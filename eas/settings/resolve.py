@@ -8,10 +8,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from eas import places
 from eas.errors import EasError, bullet_list, suggest
-from eas.periods import DeliveryYear
-from eas.rules import USER, Cited, Key, Layer, flatten, nest, overlay, packaged, packaged_names, users_own
+from eas.pjm import places
+from eas.pjm.keys import Key, split_key
+from eas.pjm.periods import DeliveryYear
+from eas.pjm.rules import USER, Cited, Layer, flatten, nest, overlay, packaged, packaged_names, users_own
 from eas.settings.model import OTHER_LOCATIONS, Settings
 from eas.settings.planning_layers import (
     canonical_key,
@@ -23,7 +24,7 @@ from eas.settings.planning_layers import (
 )
 from eas.settings.problems import describe
 from eas.settings.resource import RESTATED_WITH
-from eas.settings.run_file import read_toml, split_key
+from eas.settings.run_file import read_toml
 
 OVERRIDE = "override"
 PATH_KEYS = {("inputs",), ("rules",), ("posting",), ("fleet",)}
@@ -225,7 +226,7 @@ def _derived(settings: Settings, cited: Layer) -> Layer:
         status = "assumed" if cited[("bra_date",)].status == "assumed" else "tariff"
         source = f"bra_date less {days} days, Att. DD 5.10(a)(v-1)(C)(2)"
         derived[("forwards", "as_of")] = Cited(as_of, status, source)
-    anchor, name = (as_of, "as_of") if settings.method == "forward" else (bra_date, "bra_date")
+    anchor, name = (as_of, "as_of") if settings.method.uses_forwards else (bra_date, "bra_date")
     if ("shape_years",) not in cited and anchor is not None:
         years = list(range(anchor.year - SHAPE_YEARS, anchor.year))
         derived[("shape_years",)] = Cited(years, "assumed", f"The three calendar years before {name}")

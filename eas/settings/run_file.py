@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eas.errors import EasError
-from eas.rules import Key
-from eas.sources.text import read_text
+from eas.sources.parsing.text import read_text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -25,14 +24,6 @@ def read_toml(path: Path) -> dict[str, Any]:
             'Put text in straight quotes ("2026/2027"), write numbers without separators, '
             "and use / in paths."
         ) from None
-
-
-def split_key(dotted: str) -> Key:
-    """`fuel.points."WESTERN HUB"` as its parts; the quotes are optional where a part has no dot."""
-    parts = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]+))""", dotted)
-    if not parts:
-        raise EasError("An override has no key. Write it as --set resource.vom_usd_per_mwh=2.5")
-    return tuple("".join(part).strip() for part in parts)
 
 
 def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:

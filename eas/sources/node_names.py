@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
-from eas import places
-from eas.sources.reading import NodeSeen, Reading
+from eas.pjm import places
+from eas.sources.parsing.reading import NodeSeen, Reading
 
 # An export with more buses than this is taken for one of all nodes, and only those asked for are kept.
 MOST_BUSES = 100

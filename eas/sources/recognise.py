@@ -5,13 +5,13 @@ from pathlib import Path
 import polars as pl
 
 from eas.errors import EasError, suggest
-from eas.sources.formats import grids
-from eas.sources.grid import Grid
 from eas.sources.layouts import data_miner, ftr, futures, gas, other_lmps, plain, reserves
 from eas.sources.layouts.base import Batches, Layout
+from eas.sources.parsing.formats import grids
+from eas.sources.parsing.grid import Grid
+from eas.sources.parsing.reading import NoRows, NotMarketData, Reading
+from eas.sources.parsing.table import Table, fold
 from eas.sources.plain_tables import PLAIN_TABLES
-from eas.sources.reading import NoRows, NotMarketData, Reading
-from eas.sources.table import Table, fold
 
 LAYOUTS = [
     layout

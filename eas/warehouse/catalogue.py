@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from eas.errors import EasError, bullet_list
-from eas.progress import log
-from eas.sources.files import Source, find_sources
+from eas.runtime import log
+from eas.sources.parsing.files import Source, find_sources
 from eas.warehouse.store import Connection, connect, sql
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
-from eas.periods import EASTERN
+from eas.pjm.periods import EASTERN
 
 WHERE_TO_GET = {
     "lmp": "Data Miner da_hrl_lmps and rt_hrl_lmps, or `eas fetch`",

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from eas.errors import EasError
-from eas.sources.cells import safe_csv
+from eas.sources.parsing.cells import safe_csv
 from eas.sources.plain_tables import PlainTable
 from eas.warehouse.catalogue import loaded_files
 from eas.warehouse.in_force import KEYS, PRECEDENCE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eas.periods import Flags, Floats, Ints
+from eas.pjm.periods import Flags, Floats, Ints
 
 HOURS_A_DAY = 24
 

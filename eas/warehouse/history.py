@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from eas.periods import Floats, Ints, midnight_utc
+from eas.pjm.periods import Floats, Ints, midnight_utc
 from eas.warehouse import gaps
 from eas.warehouse.coverage import Coverage, span_text
 from eas.warehouse.snapshot import Snapshot

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import eas
-from eas.sources.files import Source, Unreadable, find_sources
+from eas.runtime import VERSION
 from eas.sources.node_names import is_asked_for
 from eas.sources.options import ReadOptions
+from eas.sources.parsing.files import Source, Unreadable, find_sources
 from eas.warehouse.catalogue import LoadedFile, latest_turns, loaded_files
 from eas.warehouse.outcome import FileOutcome, IngestReport
 from eas.warehouse.store import Connection, clear_leftovers, connect, sql, writing
@@ -44,7 +44,7 @@ class _Known:
         self.files = {file.sha256: file for file in loaded_files(con)}  # the latest reading of each
         self.turns = latest_turns(self.files.values())
         others = con.execute("SELECT sha256, package_version, reason, no_rows FROM other_file").fetchall()
-        self.others = {row[0]: row[2:] for row in others if row[1] == eas.__version__}
+        self.others = {row[0]: row[2:] for row in others if row[1] == VERSION}
         left_out = con.execute(sql("ingest/buses_left_out")).fetchall() if options.buses else []
         self.lack_buses = {n for *bus, ids in left_out if is_asked_for(options.buses, *bus) for n in ids}
 

@@ -10,14 +10,13 @@ from typing import Any
 
 import polars as pl
 
-import eas
 from eas.errors import EasError, bullet_list
-from eas.progress import track
-from eas.sources.files import Source
+from eas.runtime import VERSION, track
 from eas.sources.options import ReadOptions, spelled
+from eas.sources.parsing.files import Source
+from eas.sources.parsing.reading import NoRows, NotMarketData
+from eas.sources.parsing.table import MOST_PROBLEMS
 from eas.sources.plain_tables import PLAIN_TABLES, PlainTable
-from eas.sources.reading import NoRows, NotMarketData
-from eas.sources.table import MOST_PROBLEMS
 from eas.warehouse.catalogue import LoadedFile, latest_turns, loaded_files
 from eas.warehouse.in_force import in_force_sql
 from eas.warehouse.staging import StagedFile, StagedTable, stage
@@ -45,7 +44,7 @@ def load_files(
             if source.sha256 in earlier:
                 errors[source.sha256] = f"{source.name} cannot be read with these options: {reason}."
             else:
-                others.append([source.sha256, eas.__version__, str(reason), isinstance(reason, NoRows)])
+                others.append([source.sha256, VERSION, str(reason), isinstance(reason, NoRows)])
         except EasError as error:
             errors[source.sha256] = str(error)
         except (OSError, pl.exceptions.ComputeError) as error:

@@ -1,7 +1,7 @@
 """Finding the stored name of a bus."""
 
-from eas import places
 from eas.errors import EasError, bullet_list
+from eas.pjm import places
 from eas.sources.node_names import split_node
 from eas.warehouse.store import Connection, sql
 

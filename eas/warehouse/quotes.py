@@ -8,8 +8,8 @@ import polars as pl
 from dateutil.easter import easter
 
 from eas.errors import some
-from eas.periods import BLOCKS, DeliveryYear, days_between, is_business_day, nerc_holidays
-from eas.places import HENRY
+from eas.pjm.periods import BLOCKS, DeliveryYear, days_between, is_business_day, nerc_holidays
+from eas.pjm.places import HENRY
 from eas.warehouse.coverage import Coverage
 from eas.warehouse.snapshot import Snapshot
 

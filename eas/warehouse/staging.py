@@ -10,12 +10,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from eas.progress import QUIET_SECONDS, log
-from eas.sources.files import Source
+from eas.runtime import QUIET_SECONDS, log
 from eas.sources.node_names import ManyNodes
 from eas.sources.options import ReadOptions
+from eas.sources.parsing.files import Source
+from eas.sources.parsing.reading import Reading
 from eas.sources.plain_tables import PLAIN_TABLES
-from eas.sources.reading import Reading
 from eas.sources.recognise import read_file
 from eas.sources.units import UnitCheck
 

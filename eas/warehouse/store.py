@@ -13,7 +13,7 @@ from pathlib import Path
 import duckdb
 
 from eas.errors import EasError, TransientError
-from eas.progress import log
+from eas.runtime import log
 
 Connection = duckdb.DuckDBPyConnection
 FILE_NAME = "warehouse.duckdb"

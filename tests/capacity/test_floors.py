@@ -5,7 +5,7 @@ import pytest
 from eas.capacity import floors
 from eas.capacity.vrr import Point
 from eas.errors import EasError
-from eas.periods import DeliveryYear
+from eas.pjm.periods import DeliveryYear
 
 Y2014, Y2022, Y2023, Y2026 = map(DeliveryYear, (2014, 2022, 2023, 2026))
 SOUTHWEST = {"BGE": 50700, "PEPCO": 40000, "AECO": 99999}

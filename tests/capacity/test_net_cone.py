@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eas
-from eas import places
 from eas.capacity.cone import gross_cone_by_area
 from eas.capacity.net_cone import net_cone_rows, percentile_weights, rto_is_percentile
 from eas.capacity.performance import Part, aggregate_charge
@@ -15,6 +14,7 @@ from eas.capacity.posted import posted_net_cone, posted_offsets
 from eas.capacity.queries import payable_rates
 from eas.capacity.rounding import cents, exact
 from eas.errors import EasError
+from eas.pjm import places
 from eas.settings.resolve import default_run
 
 POSTED_YEARS = [f"{year}/{year + 1}" for year in range(2021, 2029)]

@@ -4,7 +4,7 @@ import pytest
 
 from eas.capacity.tables import capacity_tables
 from eas.errors import EasError
-from eas.rules import known_years
+from eas.pjm.rules import known_years
 from eas.settings.model import Settings
 from eas.settings.resolve import default_run, load_run
 

@@ -11,7 +11,7 @@ import eas
 from eas.dispatch.peak_hour import COMBINED_CYCLE, TURBINE, peak_hour_year
 from eas.dispatch.settlement import FuelAdders
 from eas.forwards.market import Prices
-from eas.periods import hours_between
+from eas.pjm.periods import hours_between
 
 PLAIN = {
     "max_mw": 100, "min_mw": 50, "heat_rate_mmbtu_per_mwh": 10, "vom_usd_per_mwh": 0, "start_cost_usd": 0,

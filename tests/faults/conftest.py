@@ -10,7 +10,7 @@ from markets import HUB, Market, hour
 
 import eas
 from eas.release.integrity import file_faults
-from eas.verify import verify
+from eas.studies.verify.verdict import verify
 
 
 class Scene:

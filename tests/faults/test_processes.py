@@ -12,7 +12,7 @@ import pytest
 from filelock import FileLock
 
 import eas
-from eas.verify import verify
+from eas.studies.verify.verdict import verify
 
 WAIT_SECONDS = 300
 SOAK = Path(__file__).parents[2] / "benchmarks" / "soak.py"

@@ -13,10 +13,6 @@ from fetch.mock_services import EIA_KEY, HOUR, NODES, PJM_KEY, TIME, henry_price
 from markets import HUB, Market
 
 from eas.errors import EasError, TransientError
-from eas.fetching import fetch_missing, keys_are_set
-from eas.fetching.own import download_ids
-from eas.fetching.planning import plan_downloads
-from eas.fetching.stages import take_download
 from eas.settings.resolve import load_run
 from eas.sources.download import clock as real_clock
 from eas.sources.download.folder import DownloadFolder
@@ -26,6 +22,10 @@ from eas.warehouse.coverage import Coverage
 from eas.warehouse.ingest import ingest
 from eas.warehouse.snapshot import Snapshot, source_files
 from eas.warehouse.store import connect
+from eas.workflows.downloads import download_ids
+from eas.workflows.fetch import fetch as fetch_missing
+from eas.workflows.fetch import keys_are_set, take_download
+from eas.workflows.fetch_plan import plan_downloads
 
 MARCH_3, DECEMBER_30 = datetime(2019, 3, 3, tzinfo=UTC), datetime(2019, 12, 30, tzinfo=UTC)
 REAL_CLOCK = SimpleNamespace(now=real_clock.now, monotonic=real_clock.monotonic)

@@ -154,12 +154,13 @@ def test_the_prefect_option_gives_the_tables_of_a_plain_run(served, cli):
 SCRIPT = """
 import sys, threading
 from pathlib import Path
-from eas.errors import EasError, TransientError
+from eas.errors import EasError
+from eas.errors import TransientError
 from eas.flows import tasks
 from eas.flows.artifacts import record_warnings
 from eas.flows.ingest import ingest_flow
 from eas.flows.launch import launch
-from eas.progress import log
+from eas.runtime import log
 
 tasks.RETRY_DELAYS_SECONDS = [0, 0]
 attempts = []

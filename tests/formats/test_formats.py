@@ -11,7 +11,7 @@ import eas
 from eas.release.listing import releases_in
 from eas.release.reading import SCHEMA_VERSION
 from eas.release.schema import POLARS_TYPES
-from eas.verify import verify
+from eas.studies.verify.verdict import verify
 from eas.warehouse.catalogue import loaded_files
 from eas.warehouse.in_force import KEYS
 from eas.warehouse.store import connect

@@ -9,7 +9,7 @@ from markets import HUB, Market, at, day, hour, month, on_peak, one, utc, when
 
 from eas import EasError
 from eas.forwards.alignment import align
-from eas.periods import DeliveryYear, calendar_hours
+from eas.pjm.periods import DeliveryYear, calendar_hours
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 from markets import AS_OF, HUB, Market, month, on_peak, one, when, year
 
-from eas import EasError, places
+from eas import EasError
+from eas.pjm import places
 
 JULY, AUGUST = date(2022, 7, 1), date(2022, 8, 1)
 

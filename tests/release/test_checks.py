@@ -6,10 +6,11 @@ import polars as pl
 import pytest
 from markets import Market, hour
 
-from eas import EasError, pipeline
+from eas import EasError
 from eas.release.publish import Destination, publish
 from eas.release.tables import TABLES
 from eas.settings.resolve import load_run
+from eas.workflows import run as pipeline
 
 ROW = pl.int_range(pl.len())
 FIRST_RUNNING = pl.col("running").arg_true().first() == ROW

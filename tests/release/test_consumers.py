@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from markets import AS_OF, HUB, Market, hour, one
 
-from eas.refresh import refresh
 from eas.settings.resolve import load_run
+from eas.workflows.refresh import refresh
 
 PAGE = (Path(__file__).parents[2] / "docs" / "releases.md").read_text("utf-8")
 EXAMPLES = dict(re.findall(r"### (\w+)\n\n```python\n(.*?)```", PAGE, re.DOTALL))

@@ -11,10 +11,11 @@ import pytest
 from markets import Market
 
 import eas
-from eas import pipeline, places
+from eas.pjm import places
 from eas.release import pointers
 from eas.release.publish import Destination, publish
 from eas.settings.resolve import load_run
+from eas.workflows import run as pipeline
 
 
 @pytest.fixture(scope="module")

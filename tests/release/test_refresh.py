@@ -9,9 +9,9 @@ import pytest
 from markets import AS_OF, HUB, Market, one
 
 import eas
-from eas import refresh as refreshing
 from eas.settings.resolve import load_run
-from eas.verify import verify
+from eas.studies.verify.verdict import verify
+from eas.workflows import refresh as refreshing
 
 LATER = date(2021, 3, 1)
 

@@ -9,9 +9,9 @@ from markets import HUB, Market, local
 
 import eas
 from eas.errors import TransientError
-from eas.refresh import refresh
 from eas.settings.resolve import load_run
-from eas.verify import verify
+from eas.studies.verify.verdict import verify
+from eas.workflows.refresh import refresh
 
 
 def test_it_fetches_what_is_lacking_and_publishes_only_a_change(tmp_path, mock, clock, monkeypatch):  # noqa: F811

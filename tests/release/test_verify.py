@@ -8,7 +8,7 @@ from markets import HUB, Market, at, hour
 
 import eas
 from eas.release.manifest import sha256_of
-from eas.verify import verify
+from eas.studies.verify.verdict import verify
 from eas.warehouse.catalogue import set_withdrawn
 from eas.warehouse.ingest import ingest
 

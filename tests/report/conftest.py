@@ -4,12 +4,12 @@ from functools import cache
 import pytest
 
 import eas
-from eas.pipeline import publish_net_cone
 from eas.release.publish import Destination
-from eas.scenarios.job import threads
-from eas.scenarios.spec import load_scenario_run
-from eas.scenarios.stages import execute
 from eas.settings.resolve import load_run
+from eas.studies.scenarios.job import threads
+from eas.studies.scenarios.spec import load_scenario_run
+from eas.studies.scenarios.stages import execute
+from eas.workflows.run import publish_net_cone
 
 PERCENTILE = {"planning.lda_rule": "percentile", "planning.offset_percentile": 0.67}
 SHIFTS = {

@@ -6,8 +6,8 @@ import pytest
 from markets import HUB, Market, hour, when
 
 import eas
-from eas.report.diff.comparison import compare
-from eas.report.diff.shapley import shapley
+from eas.report.comparison import compare
+from eas.studies.attribution.shapley import shapley
 
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
 # A unit that always runs, with no cost but 10 MMBtu/MWh.

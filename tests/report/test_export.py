@@ -10,11 +10,11 @@ import openpyxl
 import polars as pl
 import pytest
 
-from eas import places
 from eas.capacity.tables import capacity_tables
+from eas.pjm import places
+from eas.release.figures import offsets_of
 from eas.release.manifest import settings_of
 from eas.report.export.workbook import render_workbook
-from eas.report.facts import offsets_of
 
 FIGURES = [
     "gross_cone_usd_per_mw_year",

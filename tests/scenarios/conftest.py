@@ -5,11 +5,11 @@ import polars as pl
 import pytest
 from markets import AS_OF, HUB, Market, day, hour, month
 
-from eas.periods import days_between
+from eas.pjm.periods import days_between
 from eas.release.publish import Destination
-from eas.scenarios.job import threads
-from eas.scenarios.spec import load_scenario_run
-from eas.scenarios.stages import execute
+from eas.studies.scenarios.job import threads
+from eas.studies.scenarios.spec import load_scenario_run
+from eas.studies.scenarios.stages import execute
 from eas.warehouse.quotes import is_exchange_day
 
 

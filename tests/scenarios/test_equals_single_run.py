@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from eas import pipeline
 from eas.errors import EasError
-from eas.scenarios.variants import Variants
 from eas.settings.resolve import default_run, load_run
+from eas.studies.scenarios.variants import Variants
+from eas.workflows import run as pipeline
 
 FEW = {"locations": ["PEPCO", "BGE", "OVEC"], "shape_years": [2018, 2019]}
 CASES = {

@@ -12,11 +12,11 @@ import eas
 from eas.errors import EasError
 from eas.report.html import render_html
 from eas.report.scenario_sections import scenario_sections
-from eas.scenarios.batch import run_batch
-from eas.scenarios.checkpoints import FOLDER
-from eas.scenarios.job import Workers
-from eas.scenarios.spec import load_scenario_run, read_spec
-from eas.verify import verify
+from eas.studies.scenarios.batch import run_batch
+from eas.studies.scenarios.checkpoints import FOLDER
+from eas.studies.scenarios.job import Workers
+from eas.studies.scenarios.spec import load_scenario_run, read_spec
+from eas.studies.verify.verdict import verify
 
 VOM = "resource.vom_usd_per_mwh"
 GRID = {"grid": {VOM: [n / 100 for n in range(310)]}}
@@ -175,7 +175,7 @@ def test_results_do_not_depend_on_how_many_are_read_at_a_time(small, run_scenari
     voms, windows = [1.0, 2.0, 3.0, 4.0, 5.0], [2, 3]
     table = {"grid": {VOM: voms, "forwards.trading_days": windows}, "monte_carlo": {"draws": 100}}
     whole = run_scenarios(small.run_file, small.workspace, table)
-    monkeypatch.setattr("eas.scenarios.results.PIECE_SCENARIOS", 7)
+    monkeypatch.setattr("eas.studies.scenarios.results.PIECE_SCENARIOS", 7)
     pieced = run_scenarios(small.run_file, small.workspace, table)
     assert pq.ParquetFile(pieced.path / "scenarios.parquet").num_row_groups == 16  # 110 / 7
     grid = pieced.table("scenarios").filter(location=HUB).head(10)

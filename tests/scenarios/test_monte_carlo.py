@@ -8,7 +8,7 @@ from markets import HUB, one
 
 import eas
 from eas.errors import EasError
-from eas.scenarios.monte_carlo import Horizon, Model, draw_moves, estimate, percentile_with_error
+from eas.studies.scenarios.monte_carlo import Horizon, Model, draw_moves, estimate, percentile_with_error
 
 OFFSET = "net_eas_usd_per_mw_year"
 GIVEN = {"draws": 100, "power_volatility": 0.5, "gas_volatility": 0.6, "correlation": 0.7}

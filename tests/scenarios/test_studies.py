@@ -9,10 +9,10 @@ from markets import HUB, one
 
 import eas
 from eas.errors import EasError
-from eas.scenarios.sensitivity import choose_bars
-from eas.scenarios.spec import join_key
-from eas.scenarios.variants import Variants
+from eas.pjm.keys import join_key
 from eas.settings.resolve import default_run
+from eas.studies.scenarios.sensitivity import choose_bars
+from eas.studies.scenarios.variants import Variants
 
 OFFSET, ICAP = "net_eas_usd_per_mw_year", "net_cone_icap_usd_per_mw_day"
 

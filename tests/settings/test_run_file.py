@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from eas import EasError
-from eas.rules import known_years, packaged, packaged_names
+from eas.pjm.rules import known_years, packaged, packaged_names
 from eas.settings.idle import idle_settings
 from eas.settings.resolve import default_run, load_run
 from eas.settings.run_file import parse_overrides

@@ -3,8 +3,8 @@
 import xlsxwriter
 
 from eas.sources.options import ReadOptions
+from eas.sources.parsing.reading import Reading
 from eas.sources.plain_tables import PLAIN_TABLES
-from eas.sources.reading import Reading
 from eas.sources.recognise import read_file
 from eas.warehouse.catalogue import loaded_files
 from eas.warehouse.in_force import in_force_sql

@@ -6,7 +6,7 @@ from sources.ingesting import read, workbook, write
 from sources.samples import H4, H5, LMP_HEADER, SAMPLES, STAMPS, WINTER, five_minutes, utc
 
 from eas.errors import EasError
-from eas.sources.reading import NoRows, NotMarketData
+from eas.sources.parsing.reading import NoRows, NotMarketData
 
 
 @pytest.fixture

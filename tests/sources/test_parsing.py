@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eas.errors import EasError
-from eas.sources import numbers
-from eas.sources.cells import clean, safe_csv, whole_number
-from eas.sources.dates import order_shown, read_stamp, year_place
-from eas.sources.grid import cell_text
 from eas.sources.options import ReadOptions
+from eas.sources.parsing import numbers
+from eas.sources.parsing.cells import clean, safe_csv, whole_number
+from eas.sources.parsing.dates import order_shown, read_stamp, year_place
+from eas.sources.parsing.grid import cell_text
+from eas.sources.parsing.table import fold
+from eas.sources.parsing.text import read_text
 from eas.sources.plain_tables import PLAIN_TABLES
-from eas.sources.table import fold
-from eas.sources.text import read_text
 from eas.warehouse.in_force import KEYS
 
 TIMES = st.datetimes(datetime(1990, 1, 1), datetime(2060, 1, 1)).map(

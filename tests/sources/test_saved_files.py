@@ -9,9 +9,9 @@ from sources.ingesting import read, workbook, write
 from sources.samples import H4, H5, SAMPLES
 
 from eas.errors import EasError
-from eas.sources import delimited, limits
 from eas.sources.options import ReadOptions
-from eas.sources.reading import NoRows, NotMarketData, Reading
+from eas.sources.parsing import delimited, limits
+from eas.sources.parsing.reading import NoRows, NotMarketData, Reading
 from eas.sources.recognise import read_file
 from eas.sources.units import UnitCheck
 

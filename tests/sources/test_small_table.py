@@ -6,8 +6,8 @@ from sources.samples import H5
 
 from eas.capacity.given_offsets import read_offsets
 from eas.errors import EasError
-from eas.sources import small_table
-from eas.sources.small_table import read_small_table
+from eas.sources.parsing import small_table
+from eas.sources.parsing.small_table import read_small_table
 
 FLEET = (
     "Our fleet\nUnit;Zone;Max MW;EFORd;Built;Dual fuel;Colour\n"

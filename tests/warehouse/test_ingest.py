@@ -10,9 +10,9 @@ from sources.ingesting import in_force, workbook, write
 from sources.samples import H4, LMP_HEADER, SAMPLES, WINTER
 
 from eas.errors import EasError
-from eas.sources import limits
 from eas.sources.node_names import MOST_BUSES
 from eas.sources.options import ReadOptions
+from eas.sources.parsing import limits
 from eas.warehouse.catalogue import loaded_files, set_withdrawn
 from eas.warehouse.in_force import in_force_sql
 from eas.warehouse.ingest import ingest

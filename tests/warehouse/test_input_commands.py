@@ -105,7 +105,7 @@ def test_withdrawing_an_edited_file_tells_of_its_earlier_content(eas, tmp_path, 
             "ingest",
             path := write(tmp_path / "gas" / "a.csv", f"gas_day,point,price\n2021-01-13,TCO,{price}\n"),
         )
-    monkeypatch.setattr("eas.progress.log.warning", lambda text, *words: told.append(text % words))
+    monkeypatch.setattr("eas.runtime.log.warning", lambda text, *words: told.append(text % words))
     eas("withdraw", path)
     assert in_force(tmp_path / "workspace", "gas_spot", "price") == [(2,)]
     assert told == [f"Another content of {path}, file 1, still counts. To stop that too: eas withdraw 1"]

@@ -11,7 +11,7 @@ from pydantic import Field
 from eas.dispatch.settlement import COMPONENTS, Schedule, annual, with_net
 from eas.forwards.market import Market, Prices
 from eas.forwards.plan import Site
-from eas.periods import Floats, Hours
+from eas.pjm.periods import Floats, Hours
 from eas.settings.fields import Number, Positive, Section
 from eas.settings.fleet import Profile
 from eas.settings.model import Settings

@@ -65,7 +65,7 @@ class Turbine(Thermal):
 
     def dispatch(self, year: Year) -> Outcome:
         done = simulate(year.settings, self, year.site, year.shape_year, year.hours, year.prices, self.blocks)
-        timed = year.settings.method == "forward"
+        timed = year.settings.method.optimises
         return thermal_outcome(self, done.adders, year.prices, done.schedule, done.annual, timed)
 
 

@@ -10,7 +10,7 @@ from eas.dispatch.types.base import EnergySeller, Outcome, Year
 from eas.errors import EasError
 from eas.forwards.alignment import align
 from eas.forwards.plan import Site
-from eas.periods import Floats
+from eas.pjm.periods import Floats
 from eas.settings.fields import Positive
 from eas.settings.model import Settings
 
@@ -64,7 +64,7 @@ class Profiled(EnergySeller):
                 f"{self.profile} lacks shape year {year.shape_year}. Add its hours, or change shape_years."
             )
         shares = np.array(profile.hourly[year.shape_year])
-        forward = year.settings.method == "forward"
+        forward = year.settings.method.uses_forwards
         return shares[align(year.settings.year, year.shape_year).hour] if forward else shares
 
     def _from_feed(self, year: Year, feed: tuple[str, str]) -> Floats:

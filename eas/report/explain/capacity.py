@@ -1,14 +1,23 @@
 """From the offset to Net CONE, or to a unit's offer floor."""
 
-from eas import ldas, places
 from eas.capacity.cone import gross_cone_by_area, ucap_divisor
 from eas.capacity.net_cone import percentile_weights, rto_is_percentile, zones_of
+from eas.pjm import ldas, places
+from eas.release.figures import (
+    GROSS_CONE,
+    NET_CONE_ICAP,
+    NET_CONE_UCAP,
+    OFFSET,
+    Row,
+    keyed,
+    offsets_of,
+    rows_of,
+)
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain.steps import Line, Step, Subject, arithmetic, mean_working
 from eas.report.explain.totals import ANNUAL
-from eas.report.facts import GROSS_CONE, NET_CONE_ICAP, NET_CONE_UCAP, OFFSET, Row
 from eas.settings.model import Settings
 from eas.settings.planning import Planning
 
@@ -18,7 +27,7 @@ _ROUNDED = "Daily figures are rounded to the cent."
 
 def _percentile(release: Release, planning: Planning, area: str, offset: float) -> list[Step]:
     zones = zones_of(planning) if area == places.RTO else ldas.MULTI_ZONE.get(area, ())
-    offsets = facts.offsets_of(release)
+    offsets = offsets_of(release)
     if not (rto_is_percentile(planning) and zones and set(zones) <= set(offsets)):
         return []
     weights = percentile_weights(planning.model_copy(update={"cone_areas": {area: tuple(zones)}}), offsets)
@@ -42,17 +51,17 @@ def _offset_note(release: Release, planning: Planning, area: str, row: Row) -> s
         return (
             " An LDA takes the figures of its cheapest CONE area, with that area's reference zone's offset."
         )
-    if planning.lda_rule == "lowest_cone" and facts.offsets_of(release).get(area) != row[OFFSET]:
+    if planning.lda_rule == "lowest_cone" and offsets_of(release).get(area) != row[OFFSET]:
         return " In this year the offset is that of the CONE area's reference zone."
     return ""
 
 
 def net_cone_steps(release: Release, settings: Settings, area: str) -> list[Step]:
-    rows, planning = facts.keyed(release, "net_cone", "area"), settings.planning
+    rows, planning = keyed(release, "net_cone", "area"), settings.planning
     if planning is None:
         return []
     if area not in rows:
-        return _percentile(release, planning, area, facts.offsets_of(release)[area])
+        return _percentile(release, planning, area, offsets_of(release)[area])
     row, divisor, days = rows[area], float(ucap_divisor(planning) or 0), settings.year.days
     name = "1 - pool EFORd" if planning.ucap_basis == "pool_eford" else "Reference ELCC rating"
     members = ldas.MULTI_ZONE.get(area, ()) if planning.lda_rule != "lowest_cone" else ()
@@ -89,7 +98,7 @@ def net_cone_steps(release: Release, settings: Settings, area: str) -> list[Step
 
 def floor_steps(subject: Subject) -> list[Step]:
     steps, days = [], subject.settings.year.days
-    for row in facts.rows_of(subject.release, "unit_floors", unit=subject.name):
+    for row in rows_of(subject.release, "unit_floors", unit=subject.name):
         gross, offset, net = (row[f"{name}_usd_per_mw_day"] for name in ("gross_cone", "net_eas", "net_cone"))
         floor = arithmetic("max({} / {}, 0)", net, row["ucap_factor"])
         lines = [

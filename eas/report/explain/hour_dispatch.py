@@ -5,12 +5,13 @@ import polars as pl
 from eas.dispatch.peak_hour import TURBINE, Blocks
 from eas.dispatch.settlement import COSTS, REVENUES, charged_adder
 from eas.dispatch.types import plant_types
-from eas.periods import FIRST_PEAK_HOUR, LAST_PEAK_HOUR
+from eas.pjm.periods import FIRST_PEAK_HOUR, LAST_PEAK_HOUR
+from eas.release.figures import Row
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain.hour_prices import adders_of, clock, eastern
 from eas.report.explain.steps import Line, Step, Subject, arithmetic, digits
-from eas.report.facts import COMPONENT_LABELS, Row
+from eas.report.facts import COMPONENT_LABELS
 from eas.settings.resource import Resource
 
 _POWER = "$/MWh"

@@ -5,11 +5,11 @@ from zoneinfo import ZoneInfo
 
 from eas.dispatch.settlement import LB_PER_SHORT_TON, FuelAdders, fuel_adders
 from eas.forwards.plan import MARKETS
-from eas.periods import EASTERN, GAS_DAY_START_HOUR
-from eas.report import facts
+from eas.pjm.periods import EASTERN, GAS_DAY_START_HOUR
+from eas.release.figures import Row, rows_of
 from eas.report.explain.monthly import factor_line
 from eas.report.explain.steps import FORWARD_SECTION, Line, Step, Subject, arithmetic, mean_working
-from eas.report.facts import BLOCK_LABELS, COMPONENT_LABELS, Row
+from eas.report.facts import BLOCK_LABELS, COMPONENT_LABELS
 from eas.settings.resource import Resource
 
 _POWER, _GAS = "$/MWh", "$/MMBtu"
@@ -30,7 +30,7 @@ def month_of(time_utc: datetime) -> date:
 
 def _factor(subject: Subject, location: str, market: str, zone: Row) -> Row:
     key = {"shape_year": zone["shape_year"], "month": month_of(zone["time_utc"]), "block": zone["block"]}
-    [factor] = facts.rows_of(subject.release, "shape_factors", location=location, market=market, **key)
+    [factor] = rows_of(subject.release, "shape_factors", location=location, market=market, **key)
     return factor
 
 
@@ -104,10 +104,10 @@ def gas_day(subject: Subject, time_utc: datetime) -> date:
 def _gas_lines(subject: Subject, hour: Row, day: date) -> list[Line]:
     forwards = {
         row["point"]: row["price_usd_per_mmbtu"]
-        for row in facts.rows_of(subject.release, "gas_monthly", month=day.replace(day=1))
+        for row in rows_of(subject.release, "gas_monthly", month=day.replace(day=1))
     }
     lines = []
-    for row in facts.rows_of(subject.release, "gas_daily", shape_year=hour["shape_year"], gas_day=day):
+    for row in rows_of(subject.release, "gas_daily", shape_year=hour["shape_year"], gas_day=day):
         if (point := row["point"]) in subject.gas_points:
             name, working = point, ""
             if subject.forward:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 
-from eas import places
+from eas.pjm import places
+from eas.release.figures import Row, monthly_power, rows_of
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain.steps import FORWARD_SECTION, Line, Step, Subject, arithmetic, digits
-from eas.report.facts import BLOCK_LABELS, Row
+from eas.report.facts import BLOCK_LABELS
 
 _POWER, _GAS = "$/MWh", "$/MMBtu"
 
@@ -25,7 +26,7 @@ def _origin(subject: Subject, quote: Row) -> str:
 
 def _futures(subject: Subject, forward: Row, when: str) -> Step:
     node, shifts = forward["futures_node"], subject.settings.shifts
-    quotes = facts.rows_of(
+    quotes = rows_of(
         subject.release, "power_settlements", node=node, month=forward["month"], block=forward["block"]
     )
     quotes.sort(key=lambda quote: quote["trade_date"])
@@ -91,7 +92,7 @@ def _basis(subject: Subject, forward: Row, basis: Row, when: str) -> list[Step]:
 
 def _rto(subject: Subject, forwards: dict[str, Row], when: str) -> Step:
     own = forwards[places.RTO]
-    weights = facts.rows_of(subject.release, "load_weights", month=own["month"], block=own["block"])
+    weights = rows_of(subject.release, "load_weights", month=own["month"], block=own["block"])
     zones = [
         (w["location"], w["mean_load_mw"], forwards[w["location"]]["price_usd_per_mwh"]) for w in weights
     ]
@@ -107,13 +108,13 @@ def _rto(subject: Subject, forwards: dict[str, Row], when: str) -> Step:
 
 
 def power_steps(subject: Subject, month: date, block: str) -> list[Step]:
-    rows = facts.monthly_power(subject.release).filter(month=month, block=block).to_dicts()
+    rows = monthly_power(subject.release).filter(month=month, block=block).to_dicts()
     forwards, when = {row["location"]: row for row in rows}, f"{month:%B %Y} {BLOCK_LABELS[block]}"
     if subject.location == places.RTO:
         return [_rto(subject, forwards, when)]
     forward = forwards[subject.location]
     steps = [_futures(subject, forward, when)]
-    for basis in facts.rows_of(subject.release, "basis", location=subject.location, month=month, block=block):
+    for basis in rows_of(subject.release, "basis", location=subject.location, month=month, block=block):
         steps += _basis(subject, forward, basis, when)
     parts = (forward[f"{part}_usd_per_mwh"] for part in ("hub", "congestion", "loss"))
     total = Line(
@@ -126,7 +127,7 @@ def power_steps(subject: Subject, month: date, block: str) -> list[Step]:
 
 
 def _gas_futures(subject: Subject, point: str, month: date, mean: float, *, listed: bool) -> Step:
-    quotes = facts.rows_of(subject.release, "gas_settlements", month=month)
+    quotes = rows_of(subject.release, "gas_settlements", month=month)
     henry = {q["trade_date"]: q["price_usd_per_mmbtu"] for q in quotes if q["point"] == places.HENRY}
     own = sorted((q for q in quotes if q["point"] == point), key=lambda quote: quote["trade_date"])
     rows, total = [], 0.0
@@ -148,9 +149,7 @@ def _gas_futures(subject: Subject, point: str, month: date, mean: float, *, list
 
 def gas_steps(subject: Subject, month: date) -> list[Step]:
     monthly = [
-        r
-        for r in facts.rows_of(subject.release, "gas_monthly", month=month)
-        if r["point"] in subject.gas_points
+        r for r in rows_of(subject.release, "gas_monthly", month=month) if r["point"] in subject.gas_points
     ]
     if not monthly:
         return []
@@ -185,7 +184,7 @@ def factor_line(name: str, factor: Row) -> Line:
 
 
 def factors_step(subject: Subject, month: date, years: Sequence[int]) -> Step:
-    factors = facts.rows_of(subject.release, "shape_factors", location=subject.location, month=month)
+    factors = rows_of(subject.release, "shape_factors", location=subject.location, month=month)
     lines = [
         factor_line(f"{f['shape_year']} {f['market']} {BLOCK_LABELS[f['block']]}", f)
         for f in factors

@@ -47,7 +47,7 @@ class Subject:
 
     @property
     def forward(self) -> bool:
-        return self.settings.method == "forward"
+        return self.settings.method.uses_forwards
 
     @property
     def section(self) -> str:

@@ -6,12 +6,13 @@ from datetime import date
 import polars as pl
 
 from eas.dispatch.settlement import COMPONENTS, COSTS, REVENUES
-from eas.periods import BLOCKS, EASTERN
+from eas.pjm.periods import BLOCKS, EASTERN
+from eas.release.figures import FIXED_REVENUE, NET_REVENUE, OFFSET, Row, monthly_power, rows_of
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain.hour_prices import clock
 from eas.report.explain.steps import FORWARD_SECTION, Line, Step, Subject, arithmetic, mean_working
-from eas.report.facts import COMPONENT_LABELS, FIXED_REVENUE, NET_REVENUE, OFFSET, Row, figure
+from eas.report.facts import COMPONENT_LABELS, figure
 
 ANNUAL = "$/MW-year"
 LOCAL_TIME = pl.col("time_utc").dt.convert_time_zone(EASTERN)
@@ -74,9 +75,9 @@ def month_step(subject: Subject, month: date, years: Sequence[Row], hours: pl.Da
 
 
 def forwards_step(subject: Subject) -> Step:
-    power = facts.monthly_power(subject.release).filter(location=subject.location)
+    power = monthly_power(subject.release).filter(location=subject.location)
     prices = {(row["month"], row["block"]): row for row in power.to_dicts()}
-    gas = [row for row in facts.rows_of(subject.release, "gas_monthly") if row["point"] in subject.gas_points]
+    gas = [row for row in rows_of(subject.release, "gas_monthly") if row["point"] in subject.gas_points]
     parts, rows = ("hub", "congestion", "loss", "price"), []
     for month in subject.settings.year.months:
         cells = [figure(prices[month, block][f"{part}_usd_per_mwh"], 2) for block in BLOCKS for part in parts]

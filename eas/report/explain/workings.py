@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from eas import ldas, places
 from eas.errors import EasError, suggest
-from eas.periods import BLOCKS, EASTERN
+from eas.pjm import ldas, places
+from eas.pjm.periods import BLOCKS, EASTERN
+from eas.release.figures import SIMULATED, Row, areas_of, keyed, rows_of
 from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.report import facts
@@ -17,7 +18,6 @@ from eas.report.blocks import Table
 from eas.report.explain import capacity, hour_dispatch, hour_prices, monthly, totals
 from eas.report.explain.hour_prices import clock, month_of
 from eas.report.explain.steps import Step, Subject
-from eas.report.facts import Row
 from eas.settings.model import Settings
 from eas.settings.resource import Resource
 
@@ -32,7 +32,7 @@ class Workings:
 
 
 def _unit(release: Release, settings: Settings, row: Row) -> Subject:
-    given = {p["parameter"]: p["value"] for p in facts.rows_of(release, "unit_parameters", unit=row["unit"])}
+    given = {p["parameter"]: p["value"] for p in rows_of(release, "unit_parameters", unit=row["unit"])}
     thermal = None
     if "heat_rate_mmbtu_per_mwh" in given:
         fields = {key: value for key, value in given.items() if key in Resource.model_fields}
@@ -47,11 +47,11 @@ def _unit(release: Release, settings: Settings, row: Row) -> Subject:
 
 def _find(release: Release, settings: Settings, name: str) -> Subject | str:
     """Whatever `name` names: something simulated, or an area that has only Net CONE."""
-    areas, units = facts.areas_of(release), facts.keyed(release, "unit_offsets", "unit")
+    areas, units = areas_of(release), keyed(release, "unit_offsets", "unit")
     area = ldas.known_area(name) or places.known_location(name) or ""
     unit = name if name in units else name.removeprefix(UNIT_PREFIX)
     if area in areas and not name.startswith(UNIT_PREFIX):
-        if areas[area].get("derivation") != facts.SIMULATED:
+        if areas[area].get("derivation") != SIMULATED:
             return area
         resource = settings.resource
         return Subject(
@@ -164,9 +164,9 @@ def _year_steps(
                 facts.file_name(p["value"]) if p["parameter"] == "profile" else p["value"],
                 p["origin"],
             ]
-            for p in facts.rows_of(release, "unit_parameters", unit=subject.name)
+            for p in rows_of(release, "unit_parameters", unit=subject.name)
         ]
-        [offset] = facts.rows_of(release, "unit_offsets", unit=subject.name)
+        [offset] = rows_of(release, "unit_offsets", unit=subject.name)
         note = (
             f"A {subject.type} in {subject.location}"
             + f", at bus {offset['bus']}" * bool(offset["bus"])
@@ -176,7 +176,7 @@ def _year_steps(
             Step("The unit", "the fleet file", [], note, Table(["Parameter", "Value", "From"], rows, 3))
         )
     else:
-        [offset] = facts.rows_of(release, "offsets", location=subject.name)
+        [offset] = rows_of(release, "offsets", location=subject.name)
     if subject.forward:
         steps.append(totals.forwards_step(subject))
     return [
@@ -214,7 +214,7 @@ def explain(
             )
         return Workings(subject, "the year", capacity.net_cone_steps(release, settings, subject))
     table, key = ("unit_simulations", "unit") if subject.type else ("simulations", "location")
-    simulations = facts.rows_of(release, table, **{key: subject.name})
+    simulations = rows_of(release, table, **{key: subject.name})
     years = [row["shape_year"] for row in simulations]
     if shape_year is not None:
         if shape_year not in years:

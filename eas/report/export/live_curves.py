@@ -9,9 +9,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from eas.capacity import vrr
+from eas.release.figures import Row
 from eas.report.export.live_net_cone import AreaCells, LiveNetCone
 from eas.report.export.sheets import CENTS, GENERAL, TENTHS, Book, Field, Formula, Sheet, rounded
-from eas.report.facts import Row
 from eas.settings.planning import Collar
 
 _MW, _PRICE, _COUNT = 3, 4, 5

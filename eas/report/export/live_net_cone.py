@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from eas import ldas, places
 from eas.capacity.cone import gross_cone_by_area, ucap_divisor
 from eas.capacity.net_cone import rto_is_percentile, zones_of
-from eas.periods import DeliveryYear
+from eas.pjm import ldas, places
+from eas.pjm.periods import DeliveryYear
+from eas.release.figures import GROSS_CONE, NET_CONE_ICAP, NET_CONE_UCAP, OFFSET, Row
 from eas.report.export.sheets import CENTS, GENERAL, Book, Field, Formula, Input, Sheet, rounded
-from eas.report.facts import GROSS_CONE, NET_CONE_ICAP, NET_CONE_UCAP, OFFSET, Row
 from eas.settings.planning import Planning
 
 _COLUMNS = {

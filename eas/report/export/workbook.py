@@ -3,6 +3,7 @@
 import io
 import textwrap
 
+from eas.release.figures import offsets_of, rows_of
 from eas.release.manifest import settings_of
 from eas.release.reading import Release
 from eas.release.schema import STAMPS, Column
@@ -54,12 +55,12 @@ def _about(book: Book, release: Release) -> None:
 
 
 def _live(book: Book, release: Release) -> None:
-    settings, areas = settings_of(release), facts.rows_of(release, "net_cone")
+    settings, areas = settings_of(release), rows_of(release, "net_cone")
     if not areas or settings.planning is None:
         return
-    live = LiveNetCone(book, settings.planning, settings.year, facts.offsets_of(release))
+    live = LiveNetCone(book, settings.planning, settings.year, offsets_of(release))
     cells = {row["area"]: live.add(row) for row in areas}
-    if points := facts.rows_of(release, "vrr"):
+    if points := rows_of(release, "vrr"):
         curves = LiveCurves(book, live)
         for area in dict.fromkeys(point["area"] for point in points):
             curves.add(area, cells[area], [point for point in points if point["area"] == area])

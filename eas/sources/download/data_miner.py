@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from eas import places
 from eas.errors import EasError
-from eas.periods import EASTERN, midnight_utc
+from eas.pjm import places
+from eas.pjm.periods import EASTERN, midnight_utc
 from eas.sources.download import clock
 from eas.sources.download.feeds import FEEDS, HOUR, LMPS, LOAD, Download, Feed, Hours
 from eas.sources.download.services import DATA_MINER

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
-from eas import places
+from eas.pjm import places
 from eas.sources.download.services import DATA_MINER, EIA, Service
 from eas.sources.download.web import Row
 

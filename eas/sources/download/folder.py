@@ -15,7 +15,7 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from eas.errors import EasError, TransientError
-from eas.progress import log
+from eas.runtime import log
 from eas.sources.download import clock
 
 if TYPE_CHECKING:

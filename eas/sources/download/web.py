@@ -14,7 +14,7 @@ import httpx
 import tenacity
 
 from eas.errors import EasError, TransientError
-from eas.progress import log
+from eas.runtime import log
 from eas.sources.download import clock
 from eas.sources.download.services import LOOPBACK, RATE_VARIABLE, Service, without_keys
 

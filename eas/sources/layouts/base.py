@@ -8,11 +8,11 @@ from importlib.resources import files
 
 import polars as pl
 
-from eas import places
 from eas.errors import suggest
-from eas.sources.cells import Cells
+from eas.pjm import places
 from eas.sources.node_names import stored_node
-from eas.sources.table import MOST_PROBLEMS, Table, fold
+from eas.sources.parsing.cells import Cells
+from eas.sources.parsing.table import MOST_PROBLEMS, Table, fold
 
 NAMES = tomllib.loads(files("eas.sources.layouts").joinpath("names.toml").read_text("utf-8"))
 POWER_PRICE, GAS_PRICE = "$/MWh", "$/MMBtu"

@@ -5,8 +5,6 @@ from functools import partial
 
 import polars as pl
 
-from eas.sources.cells import Cells, batches
-from eas.sources.hours import Clock
 from eas.sources.layouts.base import (
     NAMES,
     POWER_PRICE,
@@ -20,7 +18,9 @@ from eas.sources.layouts.base import (
 )
 from eas.sources.layouts.plain import MOST_VERSION, area_name
 from eas.sources.options import spelled
-from eas.sources.table import Table
+from eas.sources.parsing.cells import Cells, batches
+from eas.sources.parsing.hours import Clock
+from eas.sources.parsing.table import Table
 
 UTC, EASTERN = "datetime_beginning_utc", "datetime_beginning_ept"
 TIME = f"{UTC}|{EASTERN}"

@@ -6,12 +6,12 @@ from datetime import date
 import polars as pl
 
 from eas.errors import EasError
-from eas.periods import DeliveryYear
-from eas.sources.cells import Cells, batches
-from eas.sources.dates import read_stamp
+from eas.pjm.periods import DeliveryYear
 from eas.sources.layouts.base import Batches, Layout, node_rows
 from eas.sources.options import spelled
-from eas.sources.table import Table, fold
+from eas.sources.parsing.cells import Cells, batches
+from eas.sources.parsing.dates import read_stamp
+from eas.sources.parsing.table import Table, fold
 
 _CLASSES = {
     "onpeak": "on_peak",

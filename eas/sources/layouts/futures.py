@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
 
-from eas import places
-from eas.sources.cells import Cells, batches
-from eas.sources.dates import FIRST_YEAR, LAST_YEAR
+from eas.pjm import places
 from eas.sources.layouts.base import GAS_PRICE, NAMES, POWER_PRICE, Batches, Layout, priced
-from eas.sources.table import Table
+from eas.sources.parsing.cells import Cells, batches
+from eas.sources.parsing.dates import FIRST_YEAR, LAST_YEAR
+from eas.sources.parsing.table import Table
 
 Contracts = Mapping[str, Sequence[str]]  # a contract's place, and its block or kind of quote
 _MARKETS = {"power": ("node", "block", POWER_PRICE), "gas": ("point", "quote", GAS_PRICE)}

@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import polars as pl
 
-from eas import places
 from eas.errors import EasError
-from eas.sources.cells import batches
+from eas.pjm import places
 from eas.sources.layouts.base import GAS_PRICE, Batches, Layout, priced, warn_of, without_repeats
-from eas.sources.table import Table
+from eas.sources.parsing.cells import batches
+from eas.sources.parsing.table import Table
 
 _SERIES = "RNGWHHD"
 _HENRY_DAY = "Date|Day|observation_date|period"

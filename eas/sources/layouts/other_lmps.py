@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from eas import places
 from eas.errors import EasError
-from eas.sources.cells import batches
-from eas.sources.dates import read_stamp
-from eas.sources.hours import Clock
+from eas.pjm import places
 from eas.sources.layouts.base import NAMES, POWER_PRICE, Batches, Layout, node_rows
-from eas.sources.table import Table, fold, shown
+from eas.sources.parsing.cells import batches
+from eas.sources.parsing.dates import read_stamp
+from eas.sources.parsing.hours import Clock
+from eas.sources.parsing.table import Table, fold, shown
 
 _EIA_UTC = "UTC Timestamp (Interval Ending)"
 _EIA_EASTERN = "Local Timestamp Eastern Time (Interval Beginning)"

@@ -5,15 +5,15 @@ from functools import partial
 
 import polars as pl
 
-from eas import places
 from eas.errors import EasError
-from eas.periods import DeliveryYear
-from eas.sources.cells import Cells, batches
-from eas.sources.hours import Clock
+from eas.pjm import places
+from eas.pjm.periods import DeliveryYear
 from eas.sources.layouts.base import Batches, Layout, zone_rows
 from eas.sources.node_names import MOST_BUSES, split_node, stored_node
+from eas.sources.parsing.cells import Cells, batches
+from eas.sources.parsing.hours import Clock
+from eas.sources.parsing.table import Table, fold
 from eas.sources.plain_tables import PLAIN_TABLES, Column, PlainTable
-from eas.sources.table import Table, fold
 
 EASTERN_COLUMN = "time_ept"
 _LEAST_LIKELY = {"load": 25, "ftr": 100}  # a zone's MW; $/MW for a whole period

@@ -6,11 +6,11 @@ from datetime import datetime
 
 import polars as pl
 
-from eas.sources.cells import Cells, batches
-from eas.sources.hours import Clock
 from eas.sources.layouts.base import POWER_PRICE, Batches, Layout, priced, warn_of, without_repeats
 from eas.sources.layouts.data_miner import EASTERN, TIME, UTC, versions
-from eas.sources.table import Table, fold
+from eas.sources.parsing.cells import Cells, batches
+from eas.sources.parsing.hours import Clock
+from eas.sources.parsing.table import Table, fold
 
 _SERVICE_NAMES = {
     fold("RTO Synchronized Reserve"): "synchronized",

@@ -1,0 +1,1 @@
+"""PJM's world: its calendars, places, methods and cited rules."""

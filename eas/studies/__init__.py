@@ -1,0 +1,1 @@
+"""Work that evaluates many times: scenarios, attribution, and verify, which recomputes them all."""

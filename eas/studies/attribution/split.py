@@ -1,0 +1,156 @@
+"""Each area's change in offset and Net CONE, split among the causes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from math import isclose
+
+from eas.capacity.net_cone import net_cone_rows, rto_is_percentile, zones_of
+from eas.pjm import places
+from eas.release.figures import NET_CONE_UCAP, OFFSET, SIMULATED, areas_of, offsets_of, rows_of
+from eas.release.manifest import settings_of
+from eas.release.reading import Release
+from eas.runtime import thread_map
+from eas.settings.model import Settings
+from eas.studies.attribution.ingredients import DISPATCH_CAUSES, RULES, ingredients_of
+from eas.studies.attribution.replay import CannotMix, mixed_offsets
+from eas.studies.attribution.shapley import Swapped, shapley
+
+NOT_SPLIT = "not_split"
+CAUSES = (*DISPATCH_CAUSES, RULES, NOT_SPLIT)
+FIGURES = (OFFSET, NET_CONE_UCAP)
+_NOISE_USD = 1e-7  # binary rounding in a sum of dollars
+
+
+@dataclass(frozen=True)
+class Move:
+    """One figure of one area. The parts, by cause, sum to the change."""
+
+    before: float
+    after: float
+    change: float
+    parts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Attribution:
+    moves: dict[str, dict[str, Move]]  # by area and figure
+    reasons: dict[str, str]  # by area: why its change is not split
+
+
+@dataclass(frozen=True)
+class _Replays:
+    causes: list[str]
+    offsets: dict[str, dict[Swapped, float]]  # by location
+    reasons: dict[str, str]
+
+
+def _agree(one: float, other: float) -> bool:
+    return isclose(one, other, rel_tol=1e-9, abs_tol=1e-6)
+
+
+def _simulated(release: Release) -> dict[str, float]:
+    rows = rows_of(release, "offsets", derivation=SIMULATED)
+    return {row["location"]: row[OFFSET] for row in rows}
+
+
+def _obstacle(before: Release, after: Release) -> str | None:
+    for name, release in (("A", before), ("B", after)):
+        if "hourly" not in release.table_names:
+            return f"release {name} comes from `eas {release.manifest['kind']}` and holds no hourly prices"
+    if before.manifest["method"] != after.manifest["method"]:
+        return "the forward and the historical method share no prices or dispatch that could be swapped"
+    return None
+
+
+def _replay(before: Release, after: Release, locations: list[str]) -> _Replays:
+    if obstacle := _obstacle(before, after):
+        return _Replays([], {}, dict.fromkeys(locations, obstacle))
+    old, new = ingredients_of(before), ingredients_of(after)
+    causes = [cause for cause in DISPATCH_CAUSES if old.differs(new, cause)]
+    ends = {frozenset[str](): _simulated(before)}, {frozenset(causes): _simulated(after)}
+
+    def one(location: str) -> dict[Swapped, float] | str:
+        if any(location not in published for end in ends for published in end.values()):
+            return "it is simulated in one release and a percentile of the zones in the other"
+        try:
+            offsets = mixed_offsets(old, new, causes, location)
+        except CannotMix as error:
+            return str(error)
+        if all(_agree(offsets[s], published[location]) for end in ends for s, published in end.items()):
+            return offsets
+        return "dispatching again does not give the published offset; `eas verify` checks each release"
+
+    results = dict(zip(locations, thread_map(one, locations), strict=True))
+    return _Replays(
+        causes,
+        {location: result for location, result in results.items() if isinstance(result, dict)},
+        {location: result for location, result in results.items() if isinstance(result, str)},
+    )
+
+
+def _blends_rto(settings: Settings, offsets: Mapping[str, float]) -> bool:
+    planning = settings.planning
+    return planning is not None and rto_is_percentile(planning) and set(zones_of(planning)) <= set(offsets)
+
+
+def _figures(
+    settings: Settings, offsets: Mapping[str, float], *, blend_rto: bool
+) -> dict[str, dict[str, float]]:
+    """Each area's offset and Net CONE under one year's rules."""
+    rows = net_cone_rows(settings.planning, settings.year, offsets)
+    if not blend_rto:  # then the RTO's own offset counts, even under rules that would take a percentile
+        own = {name: usd for name, usd in offsets.items() if name == places.RTO}
+        rows = [row for row in rows if row.area != places.RTO]
+        rows += net_cone_rows(settings.planning, settings.year, own)
+    figures = {row.area: {name: getattr(row, name) for name in FIGURES} for row in rows}
+    return figures | {name: figures.get(name, {}) | {OFFSET: usd} for name, usd in offsets.items()}
+
+
+def _split(causes: list[str], value: Callable[[Swapped], float], before: float, after: float) -> Move | None:
+    """None unless every mixture has the figure, and the two ends are the published ones."""
+    try:
+        if not (_agree(value(frozenset()), before) and _agree(value(frozenset(causes)), after)):
+            return None
+        parts = shapley(causes, value)
+    except KeyError:
+        return None
+    return Move(before, after, after - before, {c: usd for c, usd in parts.items() if abs(usd) > _NOISE_USD})
+
+
+def attribute(before: Release, after: Release) -> Attribution:
+    old, new = settings_of(before), settings_of(after)
+    old_areas, new_areas = areas_of(before), areas_of(after)
+    old_offsets, new_offsets = offsets_of(before), offsets_of(after)
+    blend_rto = _blends_rto(old, old_offsets) and _blends_rto(new, new_offsets)
+    if not blend_rto:  # a percentile on one side only stands as that side's own offset
+        for offsets, areas in ((old_offsets, old_areas), (new_offsets, new_areas)):
+            offsets |= {places.RTO: areas[places.RTO][OFFSET]} if places.RTO in areas else {}
+    locations = [n for n in old_offsets if n in new_offsets and not (blend_rto and n == places.RTO)]
+    replays = _replay(before, after, locations)
+    causes = replays.causes + [RULES] * ((old.planning, old.year.days) != (new.planning, new.year.days))
+    causes += [NOT_SPLIT] * bool(replays.reasons)
+
+    @cache
+    def figures(swapped: Swapped) -> dict[str, dict[str, float]]:
+        given, dispatched = new_offsets if NOT_SPLIT in swapped else old_offsets, swapped - {RULES, NOT_SPLIT}
+        offsets = {n: replays.offsets[n][dispatched] if n in replays.offsets else given[n] for n in locations}
+        return _figures(new if RULES in swapped else old, offsets, blend_rto=blend_rto)
+
+    def move(area: str, name: str) -> Move:
+        ends = old_areas[area][name], new_areas[area][name]
+        if split := _split(causes, lambda swapped: figures(swapped)[area][name], *ends):
+            return split
+        reasons.setdefault(area, "it rests on locations or planning figures that only one release has")
+        change = ends[1] - ends[0]
+        return Move(*ends, change, {NOT_SPLIT: change} if change else {})
+
+    reasons = dict(replays.reasons)
+    moves = {
+        area: {name: move(area, name) for name in FIGURES if name in row and name in new_areas[area]}
+        for area, row in old_areas.items()
+        if area in new_areas
+    }
+    unsplit = [area for area, own in moves.items() if any(NOT_SPLIT in m.parts for m in own.values())]
+    inherited = _obstacle(before, after) or "it follows from zones whose change is not split"
+    return Attribution(moves, {area: reasons.get(area, inherited) for area in unsplit})

@@ -1,0 +1,199 @@
+"""A job: its scenarios, checked and grouped by the data that they need, and the running of its batches."""
+
+import hashlib
+import json
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import polars as pl
+
+from eas.capacity import gaps
+from eas.errors import EasError, TransientError
+from eas.forwards.market import ForwardMarket
+from eas.runtime import VERSION, log, thread_count, track
+from eas.settings.resolve import Run
+from eas.studies.scenarios.batch import Batch, Member, run_batch
+from eas.studies.scenarios.checkpoints import Checkpoints
+from eas.studies.scenarios.design import Design, Scenario, settings_on
+from eas.studies.scenarios.markets import Notes, Pricing, Reader
+from eas.studies.scenarios.monte_carlo import Settled
+from eas.studies.scenarios.variants import Variants, in_scenario, value_in_force
+
+BATCH_SIZE = 100  # large enough that threads seldom wait for the GIL, and small enough to lose
+
+
+class Pending(Protocol):
+    def result(self) -> pl.DataFrame: ...
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where batches run. No more than `width` are handed out at a time, which bounds memory."""
+
+    submit: Callable[[Batch], Pending]
+    width: int
+
+
+@contextmanager
+def threads() -> Iterator[Workers]:
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        yield Workers(lambda batch: pool.submit(run_batch, batch), 2 * thread_count())
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@dataclass
+class Job:
+    run: Run
+    design: Design
+    variants: Variants
+    reader: Reader
+    notes: Notes
+    scenarios: list[Scenario] = field(default_factory=list)
+    groups: list[list[int]] = field(default_factory=list)  # the scenarios of each distinct need, by number
+    values: dict[str, list[Any]] = field(default_factory=dict)  # of each varied key, in each scenario
+    left_out: dict[str, str] = field(default_factory=dict)  # by name, with the reason
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal for two jobs whose every batch is the same."""
+        content = [
+            VERSION,
+            BATCH_SIZE,
+            self.run.settings.model_dump(mode="json"),
+            self.variants.templates,
+            self.scenarios,
+            [(f.file_id, f.sha256, f.options, f.file_id in self.reader.own_ids) for f in self.reader.files],
+        ]
+        return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
+
+    def numbers_run(self, study: str | None = None) -> list[int]:
+        """The scenarios that are not left out: all, or those of one study."""
+        return [
+            n
+            for n, one in enumerate(self.scenarios)
+            if one.name not in self.left_out and study in (None, one.study)
+        ]
+
+    def batches_of(self, group: int) -> dict[str, list[int]]:
+        numbers = self.groups[group]
+        return {f"{group}-{n}": numbers[n : n + BATCH_SIZE] for n in range(0, len(numbers), BATCH_SIZE)}
+
+
+def check_scenarios(job: Job) -> None:
+    """Resolve every scenario's settings, so that a bad one stops the job before any is run."""
+    wanted = list(job.design.scenarios())
+    names: set[str] = set()
+    job.values = {key: [] for scenario in wanted for key in scenario.changes}
+    groups: dict[object, list[int]] = defaultdict(list)
+    for scenario in track(wanted, len(wanted), "Checking the scenarios"):
+        if scenario.name in names:
+            raise EasError(
+                f"{job.run.path}: scenarios.cases has {scenario.name!r}, which names another scenario too."
+                " Rename the case."
+            )
+        names.add(scenario.name)
+        try:
+            settings = job.variants.settings(scenario.changes)
+        except EasError as error:
+            if not scenario.optional:
+                raise in_scenario(scenario.name, error) from None
+            job.left_out[scenario.name] = str(error)
+            continue
+        need = "draws" if scenario.move else job.variants.need(scenario.changes, settings)
+        groups[need].append(len(job.scenarios))
+        job.scenarios.append(scenario)
+        for key, values in job.values.items():
+            values.append(value_in_force(settings, key))
+    job.groups = list(groups.values())
+    if (model := job.design.model) and model.horizon.settled_days:
+        settings_on(job.variants, model.horizon, model.horizon.settled_days)  # for the manifest's templates
+
+
+def _read(job: Job, first: Scenario) -> tuple[Pricing, Settled | None, Notes]:
+    if first.move is None or job.design.model is None:
+        pricing, _, notes = job.reader.read(job.variants.settings(first.changes))
+        return pricing, None, notes
+    horizon = job.design.model.horizon
+    pricing, _, notes = job.reader.read(settings_on(job.variants, horizon, 1))
+    if not horizon.settled_days:
+        return pricing, None, notes
+    known, _, more = job.reader.read(settings_on(job.variants, horizon, horizon.settled_days))
+    assert isinstance(known.market, ForwardMarket)
+    notes.add(more)
+    share = horizon.settled_days / (horizon.settled_days + horizon.open_days)
+    return pricing, Settled(known.market.power, known.market.gas, share), notes
+
+
+def _net_cone_warnings(job: Job, numbers: list[int], pricing: Pricing) -> list[str]:
+    """What keeps areas from having a Net CONE, whatever the offsets."""
+    distinct = {job.variants.template_name(job.scenarios[n].changes) for n in numbers}
+    offsets = {site.location: 0.0 for site in pricing.sites}
+    found: dict[str, None] = {}
+    for settings in map(job.variants.template_settings, sorted(distinct)):
+        found |= dict.fromkeys(gaps.warnings(settings.planning, settings.year, offsets, {}))
+    return list(found)
+
+
+def _unfinished(job: Job, store: Checkpoints, done: set[str]) -> Iterator[tuple[str, Batch | None]]:
+    """Batches by name, built only as they are asked for. One that is left out is None."""
+    for group, numbers in enumerate(job.groups):
+        waiting = {name: some for name, some in job.batches_of(group).items() if name not in done}
+        if not waiting and store.has_notes(str(group)):
+            continue
+        try:
+            pricing, settled, notes = _read(job, job.scenarios[numbers[0]])
+        except TransientError:
+            raise
+        except EasError as error:
+            for scenario in (job.scenarios[n] for n in numbers):
+                if not scenario.optional:
+                    raise in_scenario(scenario.name, error) from None
+            store.save_notes(str(group), Notes(problem=str(error)))
+            yield from ((name, None) for name in waiting)
+            continue
+        warnings = notes.warnings + _net_cone_warnings(job, numbers, pricing)
+        store.save_notes(str(group), replace(notes, warnings=warnings))
+        for name, some in waiting.items():
+            members = [
+                Member(n, one.name, job.variants.settings(one.changes), one.move)
+                for n in some
+                for one in [job.scenarios[n]]
+            ]
+            yield name, Batch(pricing, members, settled)
+
+
+def run_batches(job: Job, store: Checkpoints, workers: Workers) -> None:
+    """Run the batches that `store` lacks, and save each one's results there."""
+    sizes = {name: len(some) for n in range(len(job.groups)) for name, some in job.batches_of(n).items()}
+    done = {name for name in sizes if store.has_results(name)}
+    total = len(job.scenarios)
+    left = total - sum(sizes[name] for name in done)
+    if done:
+        log.info("Resuming: %s of %s scenarios were done earlier", f"{total - left:,}", f"{total:,}")
+    log.info("Running %s scenario%s", f"{left:,}", "s" * (left != 1))
+
+    def finished() -> Iterator[str]:
+        running: deque[tuple[str, Pending]] = deque()
+
+        def save_oldest() -> str:
+            name, pending = running.popleft()
+            store.save_results(name, pending.result())
+            return name
+
+        for name, batch in _unfinished(job, store, done):
+            if batch is None:
+                yield name
+                continue
+            running.append((name, workers.submit(batch)))
+            if len(running) >= workers.width:
+                yield save_oldest()
+        while running:
+            yield save_oldest()
+
+    deque(track(finished(), len(sizes) - len(done), "Batches of scenarios"), maxlen=0)

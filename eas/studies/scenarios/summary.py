@@ -1,0 +1,151 @@
+"""A release of scenarios as a few small tables of text, for the terminal, Prefect and the report."""
+
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from eas.pjm import places
+from eas.release.reading import Release, query_table
+
+OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
+LABELS = {OFFSET: "Offset $/MW-year", NET_CONE: "Net CONE UCAP $/MW-day"}
+DIGITS = {OFFSET: 0, NET_CONE: 2}
+
+
+class Summary(NamedTuple):
+    study: str
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+
+
+def title(release: Release) -> str:
+    count = release.manifest["scenarios"]["count"]
+    return f"{count:,} scenario{'s' * (count != 1)} on the run for {release.manifest['delivery_year']}"
+
+
+def lead_area(release: Release) -> str:
+    """The RTO, or else the first location."""
+    locations = query_table(
+        release, "scenarios", lambda rows: rows.select("location").unique(maintain_order=True)
+    )["location"]
+    return places.RTO if places.RTO in locations else str(locations[0])
+
+
+def figure(value: float | None, measure: str, sign: str = "") -> str:
+    return "" if value is None else f"{value:{sign}z,.{DIGITS[measure]}f}"
+
+
+def _by_measure(table: pl.DataFrame, area: str, key: str) -> dict[str, dict[Any, dict[str, Any]]]:
+    return {
+        measure: {row[key]: row for row in rows.to_dicts()}
+        for measure in LABELS
+        if (rows := table.filter(area=area, measure=measure)).height
+    }
+
+
+def _of(shown: int, total: int, what: str) -> str:
+    return f" ({what} {shown:,} of {total:,})" * (shown < total)
+
+
+def chosen_scenarios(release: Release, area: str) -> pl.DataFrame:
+    """The grid's and the cases' offset and Net CONE in one area; null where a scenario has none."""
+    listed = release.table("scenario_list").filter(pl.col("study").is_in(["grid", "cases"]))
+    offsets = query_table(
+        release, "scenarios", lambda rows: rows.filter(location=area).select("scenario", OFFSET)
+    )
+    cone = query_table(
+        release, "scenario_net_cone", lambda rows: rows.filter(area=area).select("scenario", NET_CONE)
+    )
+    for figures in (offsets, cone):
+        listed = listed.join(figures, on="scenario", how="left", maintain_order="left")
+    return listed
+
+
+def _chosen(release: Release, area: str, most: int) -> Summary | None:
+    listed = chosen_scenarios(release, area)
+    rows = [
+        [row["scenario"], row["changes"][1:-1].replace('"', ""), *(figure(row[m], m) for m in LABELS)]
+        for row in listed.head(most).to_dicts()
+    ]
+    caption = f"Grid and cases, {area}{_of(len(rows), listed.height, 'the first')}"
+    return Summary("grid", caption, ["Scenario", "Changes", *LABELS.values()], rows, 2) if rows else None
+
+
+def _sensitivity(release: Release, area: str, most: int) -> Summary | None:
+    bars = _by_measure(release.table("scenario_sensitivity"), area, "setting")
+    if not bars:
+        return None
+    *_, ranked = bars.values()  # by Net CONE, where there is one
+
+    def changes(setting: str, measure: str) -> str:
+        bar = bars[measure].get(setting)
+        ends = [bar[end] - bar["base"] for end in ("at_low", "at_high")] if bar else []
+        return " / ".join(figure(change, measure, "+") for change in ends)
+
+    rows = [
+        [
+            setting,
+            bar["status"],
+            bar["range_label"],
+            *(changes(setting, measure) for measure in bars),
+        ]
+        for setting, bar in list(ranked.items())[:most]
+    ]
+    base = " and ".join(f"{figure(next(iter(b.values()))['base'], m)} ({LABELS[m]})" for m, b in bars.items())
+    caption = f"Sensitivity, {area}: changes from {base}{_of(len(rows), len(ranked), 'the widest')}"
+    return Summary(
+        "sensitivity", caption, ["Setting", "Status", "Low / high", *map(LABELS.__getitem__, bars)], rows, 3
+    )
+
+
+def _history(release: Release, area: str, most: int) -> Summary | None:
+    series = _by_measure(release.table("scenario_history"), area, "as_of")
+    days = list(series.get(OFFSET, {}))
+    shown = days if len(days) <= most else [days[n * (len(days) - 1) // (most - 1)] for n in range(most)]
+    rows = [[str(day), *(figure(s.get(day, {}).get("value"), m) for m, s in series.items())] for day in shown]
+    caption = f"History, {area}{_of(len(rows), len(days), 'trade dates:')}"
+    return Summary("history", caption, ["As of", *map(LABELS.__getitem__, series)], rows) if rows else None
+
+
+def model_text(release: Release) -> str:
+    model = release.manifest["scenarios"]["monte_carlo"]
+    horizon = model["horizon"]
+
+    def origin(name: str) -> str:
+        return "estimated" if name in model["estimated"] else "given"
+
+    return (
+        f"{model['draws']:,} draws, seed {model['seed']}, from {horizon['today']} over"
+        f" {horizon['days_ahead']} trade dates. Volatility: power {model['power_volatility']:.1%}"
+        f" ({origin('power_volatility')}), gas {model['gas_volatility']:.1%} ({origin('gas_volatility')});"
+        f" correlation {model['correlation']:.2f} ({origin('correlation')})."
+        + f" Estimates rest on {model['moves_observed']} daily moves."
+        * bool(model["estimated"])
+    )
+
+
+def _percentiles(release: Release, area: str, most: int) -> Summary | None:
+    found = _by_measure(release.table("scenario_percentiles"), area, "percentile")
+    rows = [
+        [
+            LABELS[m],
+            *(f"{figure(r['value'], m)} +/- {figure(r['standard_error'], m)}" for r in by_rank.values()),
+        ]
+        for m, by_rank in found.items()
+    ]
+    caption = f"Monte Carlo, {area}, with one standard error of sampling. {model_text(release)}"
+    return Summary("monte-carlo", caption, ["", "P10", "P50", "P90"], rows) if rows else None
+
+
+def summaries(release: Release, area: str, most: int = 12) -> list[Summary]:
+    """One for each study that has figures for the area, in at most `most` rows."""
+    makers = {
+        "scenario_list": _chosen,
+        "scenario_sensitivity": _sensitivity,
+        "scenario_history": _history,
+        "scenario_percentiles": _percentiles,
+    }
+    made = (make(release, area, most) for table, make in makers.items() if table in release.table_names)
+    return [summary for summary in made if summary]

@@ -1,0 +1,140 @@
+"""A job's results as the tables of a release."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from operator import itemgetter
+
+import numpy as np
+import polars as pl
+
+from eas.pjm.periods import Floats
+from eas.release.manifest import Pieces
+from eas.release.tables import scenarios as declared
+from eas.studies.scenarios.batch import FIGURES, OFFSET
+from eas.studies.scenarios.design import history_name
+from eas.studies.scenarios.job import Job
+from eas.studies.scenarios.monte_carlo import PERCENTILES, percentile_with_error
+from eas.studies.scenarios.results import Results, SavedResults
+from eas.studies.scenarios.sensitivity import BASE, ENDS, as_text
+from eas.studies.scenarios.variants import as_json, value_in_force
+
+MEASURES = (OFFSET, "net_cone_icap_usd_per_mw_day", "net_cone_ucap_usd_per_mw_day")
+_YEAR = "delivery_year"
+
+
+def _key_column(job: Job, key: str) -> pl.Series:
+    """Its value in each scenario run. Numbers, flags and dates keep their type; all else is text."""
+    values = [job.values[key][n] for n in job.numbers_run()]
+    kinds = set(map(type, values))
+    if kinds == {int, float}:
+        return pl.Series(key, map(float, values))
+    if len(kinds) == 1 and kinds <= {int, float, bool, date}:
+        return pl.Series(key, values)
+    return pl.Series(key, list(map(as_text, values)))
+
+
+def _measures(results: Results) -> Iterator[tuple[str, str, pl.DataFrame]]:
+    """For each area and measure, its `value` in each scenario that has one."""
+    for area in pl.concat([table["area"] for table in results]).unique(maintain_order=True):
+        simulated, cone = (table.filter(area=area) for table in results)
+        for measure in MEASURES:
+            # Under the earliest rules a zone's Net CONE can rest on another's offset. The measure is its own.
+            source = simulated if measure == OFFSET and simulated.height else cone
+            if source.height:
+                yield area, measure, source.select("scenario", value=measure)
+
+
+def _sensitivity(job: Job, results: Results) -> pl.DataFrame:
+    base = job.run.settings
+    shown = [
+        (bar, [as_text(value) for value in (value_in_force(base, bar.setting), bar.low, bar.high)])
+        for bar in job.design.bars
+    ]
+    rows = []
+    for area, measure, values in _measures(results):
+        by_scenario, bars = dict(values.iter_rows()), []
+        for bar, texts in shown:
+            names = [BASE, *map(bar.scenario, ENDS)]
+            if all(name in by_scenario for name in names):
+                at = [by_scenario[name] for name in names]
+                bars.append(
+                    (
+                        area,
+                        measure,
+                        bar.setting,
+                        bar.status,
+                        *texts,
+                        bar.range_label,
+                        bar.range_source,
+                        *at,
+                        max(at) - min(at),
+                    )
+                )
+        rows += sorted(bars, key=itemgetter(-1), reverse=True)
+    return pl.DataFrame(rows, declared.SCENARIO_SENSITIVITY.empty().schema, orient="row")
+
+
+def _history(job: Job, results: Results) -> pl.DataFrame:
+    days = {history_name(day): day for day in job.design.dates}
+    rows = [
+        (area, measure, days[name], value)
+        for area, measure, values in _measures(results)
+        for name, value in values.iter_rows()
+    ]
+    return pl.DataFrame(rows, declared.SCENARIO_HISTORY.empty().schema, orient="row")
+
+
+def _percentiles(pieces: Iterable[Results]) -> pl.DataFrame:
+    drawn: dict[tuple[str, str], list[Floats]] = defaultdict(list)
+    for results in pieces:
+        for area, measure, values in _measures(results):
+            drawn[area, measure].append(values["value"].to_numpy())
+    rows = [
+        (area, measure, percentile, *percentile_with_error(np.concatenate(parts), percentile))
+        for (area, measure), parts in drawn.items()
+        for percentile in PERCENTILES
+    ]
+    return pl.DataFrame(rows, declared.SCENARIO_PERCENTILES.empty().schema, orient="row")
+
+
+def varied_keys(job: Job) -> list[str]:
+    return list({key: None for one in job.scenarios if one.name not in job.left_out for key in one.changes})
+
+
+def long_tables(job: Job, saved: SavedResults) -> dict[str, Pieces]:
+    """The two that have a row for each scenario and area."""
+    ran = job.numbers_run()
+    keys = pl.DataFrame([pl.Series("number", ran), *(_key_column(job, key) for key in varied_keys(job))])
+    # The run file's year would mislabel the rows of scenarios that vary it.
+    years = keys.select(pl.selectors.by_name("number", _YEAR, require_all=False))
+
+    def joined(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+        return rows.join(values, on="number", how="left", maintain_order="left").drop("number")
+
+    columns = "number", "scenario", pl.col("area").alias("location"), *FIGURES
+    return {
+        "scenarios": lambda: (joined(results.offsets.select(columns), keys) for results in saved.pieces(ran)),
+        "scenario_net_cone": lambda: (joined(results.net_cone, years) for results in saved.pieces(ran)),
+    }
+
+
+def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
+    ran = [job.scenarios[n] for n in job.numbers_run()]
+    listed = pl.DataFrame(
+        [(one.name, one.study, as_json(one.changes)) for one in ran],
+        declared.SCENARIO_LIST.empty().schema,
+        orient="row",
+    )
+    if _YEAR in varied_keys(job):
+        listed = listed.with_columns(_key_column(job, _YEAR))
+    tables = {"scenario_list": listed}
+    if job.design.spec.sensitivity is not None:
+        tables["scenario_sensitivity"] = _sensitivity(job, saved.of(job.numbers_run("sensitivity")))
+    if job.design.dates:
+        tables["scenario_history"] = _history(job, saved.of(job.numbers_run("history")))
+    if job.design.model:
+        moves = [(one.name, *one.move) for one in ran if one.move]
+        tables["scenario_draws"] = pl.DataFrame(moves, declared.SCENARIO_DRAWS.empty().schema, orient="row")
+        tables["scenario_percentiles"] = _percentiles(saved.pieces(job.numbers_run("monte_carlo")))
+    return tables

@@ -1,0 +1,162 @@
+"""Each scenario's settings: those of `Run.with_overrides`, in a small share of its time.
+
+Which defaults apply depends on which keys are set, and on the values of a few. So `with_overrides`
+resolves one template for each such combination. The other values, on which no default depends but the
+part-load heat rate, are put into the template, and the result is validated like any run's.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_jsonable_python
+
+from eas.capacity.net_cone import rto_is_percentile
+from eas.errors import EasError
+from eas.forwards.plan import products_sold
+from eas.pjm import ldas, places
+from eas.pjm.keys import Key, split_key
+from eas.settings.model import OTHER_LOCATIONS, Settings
+from eas.settings.resolve import Run
+
+Changes = Mapping[str, Any]
+
+# These change what is done with the prices, and not which data is read.
+_QUICK_TABLES = ("resource", "emissions", "shifts")
+_TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
+_NOT_READ: dict[str, Any] = {
+    **dict.fromkeys((*_QUICK_TABLES, "planning", "rules", "posting"), True),
+    _TRANSPORT[0]: {_TRANSPORT[1]},
+}
+_HEAT_RATE, _AT_MIN = "heat_rate_mmbtu_per_mwh", "heat_rate_at_min_mmbtu_per_mwh"
+_DERIVED_AT_MIN = "The full-load heat rate"
+
+_split = cache(split_key)
+
+
+def as_json(value: Any) -> str:
+    """The same text for a run file's value and for its copy in a manifest."""
+    return json.dumps(value, default=to_jsonable_python, ensure_ascii=False)
+
+
+class Template(NamedTuple):
+    differences: dict[str, Any]  # from the base settings, as JSON
+    at_min_follows: bool  # the part-load heat rate is the full-load one
+
+
+@cache
+def _quick_keys(names: tuple[str, ...]) -> dict[str, Key]:
+    keys = {name: _split(name) for name in names}
+
+    def alone(name: str) -> bool:  # where one key holds another, their order counts
+        key = keys[name]
+        return not any(o != name and k[: len(key)] == key[: len(k)] for o, k in keys.items())
+
+    return {
+        name: key
+        for name, key in keys.items()
+        if len(key) == 2 and (key[0] in _QUICK_TABLES or key == _TRANSPORT) and alone(name)
+    }
+
+
+class Variants:
+    """With `templates` from a manifest, it needs neither the run file nor the rules."""
+
+    def __init__(self, run: Run, templates: Mapping[str, Template] | None = None) -> None:
+        self._run = replace(run, user={key: c for key, c in run.user.items() if key != ("scenarios",)})
+        self._base: dict[str, Any] = run.settings.model_dump(mode="json") | {"scenarios": {}}
+        self._recorded = templates is not None
+        self.templates = dict(templates or {})
+        self.template_settings = lru_cache(64)(self._template_settings)
+        self._need = lru_cache(64)(self._need_of_template)
+
+    def _resolve(self, changes: Changes) -> Run:
+        if self._recorded:
+            raise EasError(f"The manifest in {self._run.path} does not give its settings. It may be damaged.")
+        return self._run.with_overrides(changes)
+
+    def _by_key(self, name: str, value: Any) -> bool:
+        """Whether a table has the same keys in every run, so that its changed ones say all."""
+        return isinstance(getattr(self._run.settings, name), BaseModel) and value is not None
+
+    def _differences(self, settings: Settings) -> dict[str, Any]:
+        return {
+            name: {k: v for k, v in value.items() if v != base[k]} if self._by_key(name, value) else value
+            for name, value in settings.model_dump(mode="json").items()
+            if value != (base := self._base[name])
+        }
+
+    def _template_settings(self, template: str) -> Settings:
+        changed = {
+            name: self._base[name] | value if self._by_key(name, value) else value
+            for name, value in self.templates[template].differences.items()
+        }
+        return Settings.model_validate(self._base | changed)
+
+    def _template(self, changes: Changes) -> tuple[str, dict[str, Key]]:
+        quick = {
+            n: key for n, key in _quick_keys(tuple(changes)).items() if not isinstance(changes[n], Mapping)
+        }
+        name = as_json([n if n in quick else [n, value] for n, value in changes.items()])
+        if name not in self.templates:
+            run = self._resolve(changes)
+            self.templates[name] = Template(
+                self._differences(run.settings),
+                run.cited["resource", _AT_MIN].source == _DERIVED_AT_MIN,
+            )
+        return name, quick
+
+    def settings(self, changes: Changes) -> Settings:
+        name, quick = self._template(changes)
+        template = self.template_settings(name)
+        if not quick:
+            return template
+        tables = {table: dict(vars(getattr(template, table))) for table, _ in quick.values()}
+        for dotted, (table, key) in quick.items():
+            tables[table][key] = changes[dotted]
+        if "resource" in tables and self.templates[name].at_min_follows:
+            tables["resource"][_AT_MIN] = tables["resource"][_HEAT_RATE]
+        try:
+            return Settings.model_validate(vars(template) | tables)
+        except ValidationError:
+            return self._resolve(changes).settings  # which says what is wrong
+
+    def template_name(self, changes: Changes) -> str:
+        return self._template(changes)[0]
+
+    def need(self, changes: Changes, settings: Settings) -> tuple[str, tuple[str, ...]]:
+        """Equal for two scenarios that can share their market data and prices."""
+        return self._need(self.template_name(changes)), products_sold(settings, settings.resource)
+
+    def _need_of_template(self, name: str) -> str:
+        settings = self.template_settings(name)
+        return f"{rto_is_percentile(settings.planning)} {settings.model_dump_json(exclude=_NOT_READ)}"
+
+
+def value_in_force(settings: Settings, dotted: str) -> Any:
+    """A setting as it was understood, or None where it is not set."""
+    key = _split(dotted)
+    if key[:2] == _TRANSPORT and len(key) == 3:
+        return settings.fuel.transport(places.known_location(key[2]) or OTHER_LOCATIONS)
+    node: Any = settings
+    for name in key:
+        if isinstance(node, BaseModel):
+            node = vars(node).get(name)
+        elif isinstance(node, Mapping):
+            node = node[name] if name in node else _respelt(node, name)
+        else:
+            return None
+    return node
+
+
+def _respelt(table: Mapping[str, Any], name: str) -> Any:
+    cone_area = places.fold(name).removeprefix("CONE").removeprefix("AREA").lstrip("0")
+    spellings = places.known_location(name), ldas.known_area(name), places.gas_point(name), cone_area
+    return next((table[known] for known in spellings if known and known in table), None)
+
+
+def in_scenario(name: str, error: EasError) -> EasError:
+    return type(error)(f"In the scenario {name!r}: {error}")

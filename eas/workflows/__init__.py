@@ -1,0 +1,1 @@
+"""One loader and one evaluation, and the commands' work that stands on them."""

@@ -1,0 +1,157 @@
+"""From a run's coverage to the downloads that would complete it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time
+from functools import cached_property
+
+import numpy as np
+
+from eas.pjm import places
+from eas.pjm.periods import Ints
+from eas.sources.download import clock, data_miner, feeds
+from eas.sources.download.feeds import Download, Feed, Hours
+from eas.sources.download.services import Service
+from eas.sources.node_names import split_node
+from eas.warehouse.coverage import Coverage, Span, span_text
+
+MOST_BUSES_A_REQUEST = 50  # keeps the address short, and the file from being taken for one of all nodes
+_PNODE_ID = {node: pnode_id for pnode_id, node in places.NODE_BY_PNODE_ID.items()}
+
+
+@dataclass
+class FetchPlan:
+    downloads: list[Download] = field(default_factory=list)
+    skipped: list[Service] = field(default_factory=list)  # needed, but without a key
+    warnings: list[str] = field(default_factory=list)
+
+
+def _hour(end: date, of_day: int = 0) -> int:
+    """Hours since 1970."""
+    instant = end if isinstance(end, datetime) else datetime.combine(end, time(of_day), UTC)
+    return int(instant.timestamp()) // 3600
+
+
+def _hours(spans: Iterable[Span]) -> Ints:
+    ranges = [np.arange(_hour(first), _hour(last, 23) + 1) for first, last in spans]
+    return np.unique(np.concatenate([np.empty(0, np.int64), *ranges]))
+
+
+def _spans(hours: Ints) -> list[Hours]:
+    stretches = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1) if len(hours) else []
+    return [(_instant(stretch[0]), _instant(stretch[-1])) for stretch in stretches]
+
+
+def _instant(hour: int) -> datetime:
+    return datetime.fromtimestamp(int(hour) * 3600, UTC)
+
+
+def _source(row: Coverage) -> tuple[Feed, str] | None:
+    """The feed that has a series, and its name there. A bus goes by the run's name for it until looked up."""
+    if row.table == "lmp":
+        return feeds.LMPS[row.key[1]], str(_PNODE_ID.get(row.key[0], row.key[0]))
+    if row.table == "load":
+        return feeds.LOAD, row.key[0]
+    if row.table == "ancillary":
+        return feeds.PRODUCTS[row.key[0]]
+    if row.table == "generation" and row.key[1] in feeds.GENERATION:
+        return feeds.GENERATION[row.key[1]], places.fold(row.key[0])
+    if (row.table, row.key) == ("gas_spot", (places.HENRY,)):
+        return feeds.HENRY_HUB, feeds.HENRY_SERIES
+    return None
+
+
+def _gas_gaps(row: Coverage, max_gap_gas_days: int) -> Sequence[Span]:
+    """A trade date prices several days, so a download spills over its gap. Short ones are not worth that."""
+    if not row.problem:
+        return ()
+    return [(first, last) for first, last in row.gaps if (last - first).days >= max_gap_gas_days] or row.gaps
+
+
+class _Buses:
+    """What Data Miner can give of buses, and warnings of what it cannot."""
+
+    def __init__(self, warnings: list[str]) -> None:
+        self.warnings = warnings
+
+    @cached_property
+    def _ids_by_name(self) -> dict[str, set[int]]:
+        return data_miner.pnode_ids_by_name()
+
+    def unarchived(self, bus: str, hours: Ints) -> Ints:
+        old = hours < _hour(data_miner.first_unarchived_hour())
+        if old.any():
+            span = span_text((_instant(hours[0]), _instant(hours[old][-1])))
+            self.warnings.append(
+                f"Bus {bus} cannot be downloaded for {span}: Data Miner archives LMPs after"
+                f" {data_miner.ARCHIVE_DAYS} days, and its archive cannot be asked for one bus."
+                " Ingest a file of those hours."
+            )
+        return hours[~old]
+
+    def pnode_id(self, bus: str) -> str | None:
+        pnode_id, name = split_node(bus)
+        ids = sorted(self._ids_by_name.get(name, ())) if pnode_id is None else [pnode_id]
+        if len(ids) == 1:
+            return str(ids[0])
+        found = f"several nodes of that name ({', '.join(map(str, ids))})" if ids else "no node of that name"
+        self.warnings.append(f"Bus {bus} is not downloaded: Data Miner has {found}. Give its pnode id.")
+        return None
+
+
+def _groups(feed: Feed, names: list[str]) -> Iterator[list[str]]:
+    """Series that can share a request."""
+    if feed not in feeds.LMPS.values():
+        yield names
+        return
+    for kind in ("ZONE", "HUB", None):
+        alike = [name for name in names if data_miner.node_type(name) == kind]
+        for at in range(0, len(alike), MOST_BUSES_A_REQUEST):
+            yield alike[at : at + MOST_BUSES_A_REQUEST]
+
+
+def _downloads(feed: Feed, lacking: dict[str, Ints]) -> Iterator[Download]:
+    now = _hour(clock.now())
+    while lacking := {name: hours for name, hours in lacking.items() if len(hours)}:
+        first = min(int(hours[0]) for hours in lacking.values())
+        if first > now:
+            return
+        if feed == feeds.HENRY_HUB:  # one stretch a file, since a price runs on to the file's next trade date
+            end = _hour(_spans(lacking[feeds.HENRY_SERIES])[0][1]) + 1
+        else:
+            end = first + data_miner.hours_per_page(feed, lacking, _instant(first))
+        spans = {name: _spans(hours[hours < end]) for name, hours in lacking.items() if hours[0] < end}
+        yield Download(feed=feed.name, hours=spans)
+        lacking = {name: hours[hours >= end] for name, hours in lacking.items()}
+
+
+def plan_downloads(
+    coverage: Sequence[Coverage], recent: Sequence[Download], max_gap_gas_days: int
+) -> FetchPlan:
+    """The `recent` downloads again, then the missing hours that they leave."""
+    plan = FetchPlan([download for download in recent if download.service.has_key])
+    services = {download.service for download in recent}
+    buses = _Buses(plan.warnings)
+    lacking: dict[Feed, dict[str, Ints]] = defaultdict(dict)
+    for row in coverage:
+        if not (source := _source(row)):
+            continue
+        feed, name = source
+        is_bus = row.table == "lmp" and row.key[0] not in _PNODE_ID
+        hours = _hours(_gas_gaps(row, max_gap_gas_days) if feed == feeds.HENRY_HUB else row.gaps)
+        hours = buses.unarchived(name, hours) if is_bus else hours
+        if not len(hours):
+            continue
+        services.add(feed.service)
+        if feed.service.has_key and (series := buses.pnode_id(name) if is_bus else name):
+            again = _hours(
+                span for one in recent if one.feed == feed.name for span in one.hours.get(series, ())
+            )
+            lacking[feed][series] = np.setdiff1d(np.union1d(lacking[feed].get(series, hours), hours), again)
+    for feed, by_series in lacking.items():
+        for names in _groups(feed, sorted(by_series)):
+            plan.downloads += _downloads(feed, {name: by_series[name] for name in names})
+    plan.skipped = sorted((service for service in services if not service.has_key), key=lambda s: s.name)
+    plan.warnings = list(dict.fromkeys(plan.warnings))
+    return plan
