@@ -7,8 +7,8 @@ import polars as pl
 
 from eas.demo.history import System
 from eas.pjm import places
+from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import BLOCKS, EASTERN, DeliveryYear, Floats, days_between
-from eas.warehouse.quotes import is_exchange_day
 
 TRADE_DATES = [day for day in days_between(date(2020, 7, 1), date(2020, 12, 31)) if is_exchange_day(day)]
 MONTHS = [month for start in range(2021, 2029) for month in DeliveryYear(start).months]
