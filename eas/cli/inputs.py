@@ -101,11 +101,8 @@ def ingest(
     report = load(workspace, paths, options)
     for file in report.files:
         if not as_json:
-            rows = (
-                f" ({file.layout}, {file.row_count:,} rows{', synthetic' * file.synthetic})"
-                if file.layout
-                else ""
-            )
+            mark = ", synthetic" if file.synthetic else ""
+            rows = f" ({file.layout}, {file.row_count:,} rows{mark})" if file.layout else ""
             say(f"{file.status.replace('_', ' '):<15}  {_short(file.path)}{rows}")
             for note in file.notes if file.status != "unchanged" else ():
                 say(f"{'':<19}{note}")
@@ -172,7 +169,7 @@ def files(workspace: Workspace = DEFAULT_WORKSPACE, as_json: AsJson = False) -> 
             [
                 str(file.file_id),
                 _short(file.path),
-                file.state + ", synthetic" * file.synthetic,
+                f"{file.state}, synthetic" if file.synthetic else file.state,
                 table,
                 held["first"],
                 held["last"],

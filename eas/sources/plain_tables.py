@@ -9,7 +9,7 @@ Kind = Literal["hour", "day", "month", "period", "node", "zone", "gas_point", "t
 
 
 @dataclass(frozen=True)
-class Column:
+class PlainColumn:
     name: str
     kind: Kind
     meaning: str
@@ -23,7 +23,7 @@ class Column:
 class PlainTable:
     name: str
     meaning: str
-    columns: tuple[Column, ...]
+    columns: tuple[PlainColumn, ...]
 
     @property
     def names(self) -> list[str]:
@@ -38,20 +38,20 @@ class PlainTable:
         return [column.name for column in self.columns if column.kind == "number"]
 
     @property
-    def time(self) -> Column:
+    def time(self) -> PlainColumn:
         """The column that dates a row."""
         return self.columns[0]
 
 
-def _choice(name: str, meaning: str, *values: str) -> Column:
-    return Column(name, "choice", meaning, values[0], values=values)
+def _choice(name: str, meaning: str, *values: str) -> PlainColumn:
+    return PlainColumn(name, "choice", meaning, values[0], values=values)
 
 
-_HOUR = Column("time_utc", "hour", "The hour's beginning, in UTC", "2024-01-01 05:00")
-_NODE = Column("node", "node", "A zone, a hub, PJM-RTO or a bus", "WESTERN HUB")
-_POINT = Column("point", "gas_point", "The gas pricing point", "TETCO_M3")
-_TRADE_DATE = Column("trade_date", "day", "The day of the settlement", "2025-01-10")
-_MONTH = Column("month", "month", "The first day of the delivery month", "2026-06-01")
+_HOUR = PlainColumn("time_utc", "hour", "The hour's beginning, in UTC", "2024-01-01 05:00")
+_NODE = PlainColumn("node", "node", "A zone, a hub, PJM-RTO or a bus", "WESTERN HUB")
+_POINT = PlainColumn("point", "gas_point", "The gas pricing point", "TETCO_M3")
+_TRADE_DATE = PlainColumn("trade_date", "day", "The day of the settlement", "2025-01-10")
+_MONTH = PlainColumn("month", "month", "The first day of the delivery month", "2026-06-01")
 
 _TABLES = (
     PlainTable(
@@ -61,9 +61,9 @@ _TABLES = (
             _HOUR,
             _NODE,
             _choice("market", "Day-ahead or real-time", "DA", "RT"),
-            Column("lmp", "number", "The total price", "31.25", "$/MWh"),
-            Column("congestion", "number", "Its congestion component", "1.50", "$/MWh", required=False),
-            Column("loss", "number", "Its marginal loss component", "0.25", "$/MWh", required=False),
+            PlainColumn("lmp", "number", "The total price", "31.25", "$/MWh"),
+            PlainColumn("congestion", "number", "Its congestion component", "1.50", "$/MWh", required=False),
+            PlainColumn("loss", "number", "Its marginal loss component", "0.25", "$/MWh", required=False),
         ),
     ),
     PlainTable(
@@ -71,8 +71,8 @@ _TABLES = (
         "Hourly load of each zone",
         (
             _HOUR,
-            Column("zone", "zone", "A PJM zone", "PEPCO"),
-            Column("load_mw", "number", "Metered load", "3100", "MW"),
+            PlainColumn("zone", "zone", "A PJM zone", "PEPCO"),
+            PlainColumn("load_mw", "number", "Metered load", "3100", "MW"),
         ),
     ),
     PlainTable(
@@ -81,16 +81,16 @@ _TABLES = (
         (
             _HOUR,
             _choice("product", "The service", "synchronized", "non_synchronized", "regulation"),
-            Column("price", "number", "For regulation, capability plus performance", "2.50", "$/MWh"),
+            PlainColumn("price", "number", "For regulation, capability plus performance", "2.50", "$/MWh"),
         ),
     ),
     PlainTable(
         "gas_spot",
         "Daily gas prices",
         (
-            Column("gas_day", "day", "The day of flow, not of trade", "2024-01-01"),
+            PlainColumn("gas_day", "day", "The day of flow, not of trade", "2024-01-01"),
             _POINT,
-            Column("price", "number", "The day's price", "2.75", "$/MMBtu"),
+            PlainColumn("price", "number", "The day's price", "2.75", "$/MMBtu"),
         ),
     ),
     PlainTable(
@@ -101,7 +101,7 @@ _TABLES = (
             _NODE,
             _MONTH,
             _choice("block", "The hours covered", "on_peak", "off_peak"),
-            Column("price", "number", "The settlement", "55.40", "$/MWh"),
+            PlainColumn("price", "number", "The settlement", "55.40", "$/MWh"),
         ),
     ),
     PlainTable(
@@ -112,18 +112,18 @@ _TABLES = (
             _POINT,
             _MONTH,
             _choice("quote", "A whole price, or a difference from Henry Hub", "outright", "basis"),
-            Column("price", "number", "The settlement", "3.45", "$/MMBtu"),
+            PlainColumn("price", "number", "The settlement", "3.45", "$/MMBtu"),
         ),
     ),
     PlainTable(
         "ftr",
         "Nodal clearing prices of long-term FTR auctions",
         (
-            Column("auction_date", "day", "The day of the auction", "2025-03-05"),
-            Column("planning_period", "period", "The planning period sold", "2026/2027"),
+            PlainColumn("auction_date", "day", "The day of the auction", "2025-03-05"),
+            PlainColumn("planning_period", "period", "The planning period sold", "2026/2027"),
             _NODE,
             _choice("class", "The hours covered", "on_peak", "off_peak", "weekend_on_peak", "daily_off_peak"),
-            Column("price", "number", "The obligation price for the whole period", "8200", "$/MW"),
+            PlainColumn("price", "number", "The obligation price for the whole period", "8200", "$/MW"),
         ),
     ),
     PlainTable(
@@ -131,9 +131,9 @@ _TABLES = (
         "Hourly solar and wind output",
         (
             _HOUR,
-            Column("area", "text", "The area, as PJM names it", "RTO"),
+            PlainColumn("area", "text", "The area, as PJM names it", "RTO"),
             _choice("technology", "The kind of plant", "solar", "wind"),
-            Column("generation_mw", "number", "Output, which may be negative at night", "4200", "MW"),
+            PlainColumn("generation_mw", "number", "Output, which may be negative at night", "4200", "MW"),
         ),
     ),
 )

@@ -8,9 +8,9 @@ from eas.errors import EasError, suggest
 from eas.sources.layouts import data_miner, ftr, futures, gas, other_lmps, plain, reserves
 from eas.sources.layouts.base import Batches, Layout
 from eas.sources.parsing.formats import grids
-from eas.sources.parsing.grid import Grid
+from eas.sources.parsing.grid import CellGrid
 from eas.sources.parsing.reading import NoRows, NotMarketData, Reading
-from eas.sources.parsing.table import Table, fold
+from eas.sources.parsing.table import SourceTable, fold
 from eas.sources.plain_tables import PLAIN_TABLES
 
 LAYOUTS = [
@@ -20,7 +20,7 @@ LAYOUTS = [
 ]
 
 
-def _header(grid: Grid, name: str) -> tuple[int, Layout] | None:
+def _header(grid: CellGrid, name: str) -> tuple[int, Layout] | None:
     """The first row that is a layout's header. EIA's series code stands a row above its true header."""
     for n, row in enumerate(grid.head):
         names = set(map(fold, row))
@@ -33,7 +33,7 @@ def _header(grid: Grid, name: str) -> tuple[int, Layout] | None:
     return None
 
 
-def _near_miss(grid: Grid) -> str | None:
+def _near_miss(grid: CellGrid) -> str | None:
     """What is wrong with a header that lacks just one column of a layout."""
     found = [
         (len(layout.columns), -n, layout.name, lacking[0].split("|")[0])
@@ -63,7 +63,7 @@ def read_file(path: Path, reading: Reading) -> Batches:
                 reading.skip("sheets in no known layout", 1)
             continue
         row, layout = header
-        table = Table(grid, row, reading)
+        table = SourceTable(grid, row, reading)
         table.publisher_order = "month_first" if layout.month_first else None
         reading.layouts.append(layout.name)
         for name, rows in layout.read(table):

@@ -40,14 +40,15 @@ def export_table(
             precedence=PRECEDENCE,
             wanted="true" if superseded else "in_force",
         )
-        columns = [
-            *table.names,
-            *(_PROVENANCE if provenance or superseded else ()),
-            *["in_force"] * superseded,
-        ]
+        columns = list(table.names)
+        if provenance or superseded:
+            columns += _PROVENANCE
+        if superseded:
+            columns.append("in_force")
         if any(file.synthetic and table.name in file.contents for file in files):
             [(synthetic,)] = con.execute(f"SELECT bool_or(synthetic) FROM ({rows})").fetchall()
-            columns += ["synthetic"] * bool(synthetic)
+            if synthetic:
+                columns.append("synthetic")
         order = ", ".join([*table.keys, "rank"])
         reader = con.sql(f"SELECT {', '.join(columns)} FROM ({rows}) ORDER BY {order}").to_arrow_reader(
             _BATCH_ROWS

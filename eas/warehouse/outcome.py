@@ -40,9 +40,10 @@ class IngestReport:
             return None
         if len(errors) == 1:
             return f"{errors[0]}\nNothing from that file was stored."
-        more = [f"... and {len(errors) - MOST_FAILURES} more"] * (len(errors) > MOST_FAILURES)
-        heading = f"{len(errors)} files failed, and nothing from them was stored."
-        return "\n".join([heading, *errors[:MOST_FAILURES], *more])
+        lines = [f"{len(errors)} files failed, and nothing from them was stored.", *errors[:MOST_FAILURES]]
+        if len(errors) > MOST_FAILURES:
+            lines.append(f"... and {len(errors) - MOST_FAILURES} more")
+        return "\n".join(lines)
 
     def raise_for_failures(self) -> None:
         if self.error:

@@ -12,7 +12,7 @@ from eas.errors import suggest
 from eas.pjm import places
 from eas.sources.node_names import stored_node
 from eas.sources.parsing.cells import Cells
-from eas.sources.parsing.table import MOST_PROBLEMS, Table, fold
+from eas.sources.parsing.table import MOST_PROBLEMS, SourceTable, fold
 
 NAMES = tomllib.loads(files("eas.sources.layouts").joinpath("names.toml").read_text("utf-8"))
 POWER_PRICE, GAS_PRICE = "$/MWh", "$/MMBtu"
@@ -25,7 +25,7 @@ Batches = Iterator[tuple[str, pl.DataFrame]]
 class Layout:
     name: str
     columns: Sequence[str]  # that a header must have; "a|b" is either
-    read: Callable[[Table], Batches]
+    read: Callable[[SourceTable], Batches]
     month_first: bool = True  # as its publisher writes dates
     distinctive: bool = True  # so that a header with all its columns but one is a mistake, not a chance
 
@@ -79,7 +79,7 @@ def node_rows(cells: Cells, id_column: str, name_column: str, type_column: str) 
     return cells.keep(stored.is_not_null(), "rows of buses that were not asked for"), stored.drop_nulls()
 
 
-def without_repeats(table: Table, rows: pl.DataFrame, keys: list[str], figure: str) -> pl.DataFrame:
+def without_repeats(table: SourceTable, rows: pl.DataFrame, keys: list[str], figure: str) -> pl.DataFrame:
     """One row for each key, before rows are summed or averaged. Rows that disagree are an error."""
     distinct = rows.unique([*keys, figure], keep="first", maintain_order=True)
     table.reading.skip("repeated rows", rows.height - distinct.height)
@@ -95,7 +95,7 @@ def without_repeats(table: Table, rows: pl.DataFrame, keys: list[str], figure: s
     return distinct
 
 
-def warn_of(table: Table, rows: pl.DataFrame, message: str) -> None:
+def warn_of(table: SourceTable, rows: pl.DataFrame, message: str) -> None:
     """Warn of these rows, if there are any."""
     if rows.height:
         table.reading.warn(message, rows.height, table.place(rows["line"].sort()[0]))

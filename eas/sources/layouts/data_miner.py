@@ -20,7 +20,7 @@ from eas.sources.layouts.plain import MOST_VERSION, area_name
 from eas.sources.options import spelled
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.hours import Clock
-from eas.sources.parsing.table import Table
+from eas.sources.parsing.table import SourceTable
 
 UTC, EASTERN = "datetime_beginning_utc", "datetime_beginning_ept"
 TIME = f"{UTC}|{EASTERN}"
@@ -56,7 +56,7 @@ def _prices(cells: Cells, market: str) -> dict[str, pl.Series]:
     return {"lmp": total, "congestion": congestion, "loss": loss}
 
 
-def _read_lmps(table: Table) -> Batches:
+def _read_lmps(table: SourceTable) -> Batches:
     """da_hrl_lmps, rt_hrl_lmps and rt_da_monthly_lmps."""
     clock = Clock(table, UTC, EASTERN, series=["pnode_id|pnode_name", "version_nbr"])
     for batch in batches(table):
@@ -68,7 +68,7 @@ def _read_lmps(table: Table) -> Batches:
     clock.finish()
 
 
-def _read_load(table: Table) -> Batches:
+def _read_load(table: SourceTable) -> Batches:
     """hrl_load_metered, whose load areas are summed into zones."""
     clock, parts = Clock(table, UTC, EASTERN, series=["zone", "load_area"]), []
     for batch in batches(table):
@@ -103,7 +103,7 @@ def _read_load(table: Table) -> Batches:
     yield "load", hours.drop("areas")
 
 
-def _read_generation(technology: str, table: Table) -> Batches:
+def _read_generation(technology: str, table: SourceTable) -> Batches:
     clock = Clock(table, UTC, EASTERN, series=["area"])
     for batch in batches(table):
         cells, output_mw = priced(batch, f"{technology}_generation_mw", "MW")

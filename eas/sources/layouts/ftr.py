@@ -11,7 +11,7 @@ from eas.sources.layouts.base import Batches, Layout, node_rows
 from eas.sources.options import spelled
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.dates import read_stamp
-from eas.sources.parsing.table import Table, fold
+from eas.sources.parsing.table import SourceTable, fold
 
 _CLASSES = {
     "onpeak": "on_peak",
@@ -23,7 +23,7 @@ _CLASSES = {
 _YEARS = {"yr1": 0, "yr2": 1, "yr3": 2}
 
 
-def _class_columns(table: Table) -> dict[str, int]:
+def _class_columns(table: SourceTable) -> dict[str, int]:
     """Classes are named in the header's second row."""
     rows = table.grid.head[table.header_row : table.header_row + 2]
     found = [
@@ -40,7 +40,7 @@ def _class_columns(table: Table) -> dict[str, int]:
     return dict(found)
 
 
-def _auction(table: Table) -> tuple[date, int]:
+def _auction(table: SourceTable) -> tuple[date, int]:
     """The auction's date and first year, from the titles or else from the options."""
     titles = " ".join([*table.titles, table.grid.sheet or ""])
     spans = re.findall(r"\b(20\d\d) ?[-/] ?(?:20)?(\d\d)\b(?![-/]\d)", titles)
@@ -49,8 +49,11 @@ def _auction(table: Table) -> tuple[date, int]:
     dated = re.search(r"(?i)auction date:? *([\d/-]+)", titles)
     time = read_stamp(dated[1]).month_first if dated else None
     day = time.date() if time else table.reading.option("ftr_auction_date")
-    needs = [spelled("ftr_auction_date", "YYYY-MM-DD")] * (day is None)
-    needs += [spelled("ftr_first_year", "YYYY") + ", the year in which YR1 begins"] * (first_year is None)
+    needs = []
+    if day is None:
+        needs.append(spelled("ftr_auction_date", "YYYY-MM-DD"))
+    if first_year is None:
+        needs.append(spelled("ftr_first_year", "YYYY") + ", the year in which YR1 begins")
     if needs:
         raise EasError(f"{table.name} does not say which auction it is from. Give {' and '.join(needs)}.")
     if not first_year - 2 <= day.year <= first_year:
@@ -61,7 +64,7 @@ def _auction(table: Table) -> tuple[date, int]:
     return day, first_year
 
 
-def _read(table: Table) -> Batches:
+def _read(table: SourceTable) -> Batches:
     sheet = table.grid.sheet or ""
     if "option" in sheet.lower():
         table.reading.skip("sheets of option prices", 1)

@@ -9,7 +9,7 @@ from eas.pjm import places
 from eas.sources.layouts.base import GAS_PRICE, NAMES, POWER_PRICE, Batches, Layout, priced
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.dates import FIRST_YEAR, LAST_YEAR
-from eas.sources.parsing.table import Table
+from eas.sources.parsing.table import SourceTable
 
 Contracts = Mapping[str, Sequence[str]]  # a contract's place, and its block or kind of quote
 _MARKETS = {"power": ("node", "block", POWER_PRICE), "gas": ("point", "quote", GAS_PRICE)}
@@ -49,7 +49,7 @@ def _settlements(
             )
 
 
-def _read_ice(table: Table) -> Batches:
+def _read_ice(table: SourceTable) -> Batches:
     for batch in batches(table):
         cells = batch.keep(batch.text("CONTRACT TYPE", places.fold) == "F", _OTHERS)
         contracts, hubs = cells.mapped("CONTRACT", places.fold), cells.mapped("HUB", str.upper)
@@ -75,7 +75,7 @@ def _cme_months(cells: Cells) -> pl.Series:
     return pl.select(pl.date(pl.lit(year), pl.lit(month), 1)).to_series()
 
 
-def _read_cme(table: Table) -> Batches:
+def _read_cme(table: SourceTable) -> Batches:
     for batch in batches(table):
         daily = batch.mapped("CONTRACT DAY", lambda day: bool(day.strip("0")), pl.Boolean).fill_null(False)
         cells = batch.keep(~daily, _OTHERS)

@@ -8,7 +8,7 @@ from eas.errors import EasError
 from eas.pjm import places
 from eas.sources.layouts.base import GAS_PRICE, Batches, Layout, priced, warn_of, without_repeats
 from eas.sources.parsing.cells import batches
-from eas.sources.parsing.table import Table
+from eas.sources.parsing.table import SourceTable
 
 _SERIES = "RNGWHHD"
 _HENRY_DAY = "Date|Day|observation_date|period"
@@ -25,7 +25,7 @@ def _flow_days(rows: pl.DataFrame) -> pl.DataFrame:
     return days.select("gas_day", "point", "price", "line").explode("gas_day", empty_as_null=False)
 
 
-def _read_ice_gas(table: Table) -> Batches:
+def _read_ice_gas(table: SourceTable) -> Batches:
     for batch in batches(table):
         known = batch.text("Price hub", places.gas_point).is_in(places.GAS_POINTS)
         cells, price = priced(batch.keep(known, "rows of other hubs"), _AVERAGE, GAS_PRICE)
@@ -40,7 +40,7 @@ def _read_ice_gas(table: Table) -> Batches:
         yield "gas_spot", _flow_days(cells.rows(start=start, end=end, point=point, price=price))
 
 
-def _read_henry_hub(table: Table) -> Batches:
+def _read_henry_hub(table: SourceTable) -> Batches:
     """A price covers the days after its trade date, through the next trade date."""
     parts = []
     for cells in batches(table):

@@ -8,7 +8,7 @@ from eas.sources.layouts.base import NAMES, POWER_PRICE, Batches, Layout, node_r
 from eas.sources.parsing.cells import batches
 from eas.sources.parsing.dates import read_stamp
 from eas.sources.parsing.hours import Clock
-from eas.sources.parsing.table import Table, fold, shown
+from eas.sources.parsing.table import SourceTable, fold, shown
 
 _EIA_UTC = "UTC Timestamp (Interval Ending)"
 _EIA_EASTERN = "Local Timestamp Eastern Time (Interval Beginning)"
@@ -16,7 +16,7 @@ _EIA_NODES = {fold(name): node for name, node in NAMES["eia_zones"].items()}
 _GRIDSTATUS_MARKETS = {fold("DAY_AHEAD_HOURLY"): "DA", fold("REAL_TIME_HOURLY"): "RT"}
 
 
-def _read_eia(table: Table) -> Batches:
+def _read_eia(table: SourceTable) -> Batches:
     names = [folded.removesuffix("lmp") for folded in map(fold, table.header) if folded.endswith("lmp")]
     nodes = {name: node for name in names if (node := _EIA_NODES.get(name) or places.known_node(name))}
     if not nodes:
@@ -50,7 +50,7 @@ def _lacks_offset(text: str) -> bool:
     return stamp.is_date and stamp.offset is None
 
 
-def _read_gridstatus(table: Table) -> Batches:
+def _read_gridstatus(table: SourceTable) -> Batches:
     clock = Clock(table, "Interval Start")
     for batch in batches(table):
         hourly = batch.text("Market", fold).is_in(list(_GRIDSTATUS_MARKETS))

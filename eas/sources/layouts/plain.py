@@ -12,8 +12,8 @@ from eas.sources.layouts.base import Batches, Layout, zone_rows
 from eas.sources.node_names import MOST_BUSES, split_node, stored_node
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.hours import Clock
-from eas.sources.parsing.table import Table, fold
-from eas.sources.plain_tables import PLAIN_TABLES, Column, PlainTable
+from eas.sources.parsing.table import SourceTable, fold
+from eas.sources.plain_tables import PLAIN_TABLES, PlainColumn, PlainTable
 
 EASTERN_COLUMN = "time_ept"
 _LEAST_LIKELY = {"load": 25, "ftr": 100}  # a zone's MW; $/MW for a whole period
@@ -27,7 +27,7 @@ _OTHER_SPELLINGS = {
 }
 
 
-def _headers(column: Column) -> str:
+def _headers(column: PlainColumn) -> str:
     """A column's name, alone or with its unit."""
     units = (column.unit, column.unit.replace("$", "USD")) if column.unit else ()
     return "|".join([column.name, *(f"{column.name} {unit}" for unit in units)])
@@ -44,7 +44,7 @@ def planning_period(text: str) -> str | None:
         return None
 
 
-def _values(cells: Cells, column: Column, least: float) -> pl.Series:
+def _values(cells: Cells, column: PlainColumn, least: float) -> pl.Series:
     name = _headers(column)
     match column.kind:
         case "number":
@@ -68,7 +68,7 @@ def _values(cells: Cells, column: Column, least: float) -> pl.Series:
             return cells.text(name, area_name)
 
 
-def _warn_of_near_misses(table: Table, names: set[str], known: list[str], kind: str) -> None:
+def _warn_of_near_misses(table: SourceTable, names: set[str], known: list[str], kind: str) -> None:
     """A slip of the pen would otherwise become a place of its own, and its rows would go unused."""
     by_fold = {places.fold(name): name for name in known}
     for name in sorted(names - set(known))[:MOST_BUSES]:
@@ -76,7 +76,7 @@ def _warn_of_near_misses(table: Table, names: set[str], known: list[str], kind: 
             table.reading.warn(f"{name!r} is stored as a {kind} of its own. Did you mean {by_fold[near[0]]}?")
 
 
-def _read(plain: PlainTable, table: Table) -> Batches:
+def _read(plain: PlainTable, table: SourceTable) -> Batches:
     hourly = plain.time.kind == "hour"
     clock = Clock(table, "time_utc", EASTERN_COLUMN, series=[*plain.keys[1:], "version"])
     points: set[str] = set()

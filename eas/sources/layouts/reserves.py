@@ -10,7 +10,7 @@ from eas.sources.layouts.base import POWER_PRICE, Batches, Layout, priced, warn_
 from eas.sources.layouts.data_miner import EASTERN, TIME, UTC, versions
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.hours import Clock
-from eas.sources.parsing.table import Table, fold
+from eas.sources.parsing.table import SourceTable, fold
 
 _SERVICE_NAMES = {
     fold("RTO Synchronized Reserve"): "synchronized",
@@ -26,7 +26,7 @@ def _is(cells: Cells, column: str, value: str) -> pl.Series:
     return cells.text(column, fold) == fold(value)
 
 
-def _read_regulation_bill(table: Table) -> Batches:
+def _read_regulation_bill(table: SourceTable) -> Batches:
     clock = Clock(table, UTC, EASTERN)
     for cells in batches(table):
         capability, performance = (cells.number(c, POWER_PRICE, blank_ok=True) for c in ("rmccp", "rmpcp"))
@@ -37,7 +37,7 @@ def _read_regulation_bill(table: Table) -> Batches:
     clock.finish()
 
 
-def _read_ancillary_services(table: Table) -> Batches:
+def _read_ancillary_services(table: SourceTable) -> Batches:
     clock = Clock(table, UTC, EASTERN, series=["ancillary_service", "version_nbr"])
     for batch in batches(table):
         wanted = batch.text("ancillary_service", fold).is_in(list(_SERVICE_NAMES)) & _is(
@@ -50,7 +50,7 @@ def _read_ancillary_services(table: Table) -> Batches:
     clock.finish()
 
 
-def _read_market_results(table: Table) -> Batches:
+def _read_market_results(table: SourceTable) -> Batches:
     clock, parts = Clock(table, UTC, EASTERN, series=["service"]), []
     for batch in batches(table):
         wanted = batch.text("service", fold).is_in(list(_SERVICE_CODES)) & _is(batch, "locale", "PJM_RTO")
@@ -64,7 +64,7 @@ def _read_market_results(table: Table) -> Batches:
         yield "ancillary", _hourly_means(table, rows)
 
 
-def _hourly_means(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+def _hourly_means(table: SourceTable, rows: pl.DataFrame) -> pl.DataFrame:
     """Means of the hours that have all their intervals. Hours before the first shorter interval have one."""
     time = pl.col("time_utc")
     intervals = 60 // math.gcd(60, *rows["time_utc"].dt.minute().unique())
@@ -92,7 +92,7 @@ def _hourly_means(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     return hours.filter(whole).drop("held", "split")
 
 
-def _read_synchronized_summary(table: Table) -> Batches:
+def _read_synchronized_summary(table: SourceTable) -> Batches:
     clock = Clock(table, "GMT Hour Ending", utc_is_ending=True)
     for batch in batches(table):
         wanted = batch.text("Subzone", fold).str.starts_with("nonpjm")

@@ -9,7 +9,7 @@ import polars as pl
 
 from eas.errors import EasError
 from eas.sources.parsing import dates, numbers
-from eas.sources.parsing.table import MOST_PROBLEMS, Table, fold, shown
+from eas.sources.parsing.table import MOST_PROBLEMS, SourceTable, fold, shown
 from eas.sources.parsing.text import WESTERN
 
 Ref = str | int  # a column's name, "name|other name", or its position
@@ -41,7 +41,7 @@ def clean(text: str) -> str:
     return re.sub(f"^'(?={_FORMULA_START})", "", " ".join(unicodedata.normalize("NFC", text).split()))
 
 
-def batches(table: Table) -> Iterator["Cells"]:
+def batches(table: SourceTable) -> Iterator["Cells"]:
     """The table's rows. It stops after the first batch with a bad value."""
     for frame in table.frames():
         table.rows_seen += frame.height
@@ -54,7 +54,7 @@ def batches(table: Table) -> Iterator["Cells"]:
 class Cells:
     """Each method gives one value a row, and null for a bad one. `table.check()` raises the bad ones."""
 
-    def __init__(self, table: Table, frame: pl.DataFrame) -> None:
+    def __init__(self, table: SourceTable, frame: pl.DataFrame) -> None:
         self.table, self.frame, self.reading = table, frame, table.reading
 
     @property

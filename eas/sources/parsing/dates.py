@@ -108,7 +108,7 @@ def _build(parts: dict[str, str], month: int, day: int) -> datetime | None:
     if half := parts.get("half"):
         if not 1 <= hour <= 12:
             return None
-        hour = hour % 12 + 12 * (half == "p")
+        hour = hour % 12 + (12 if half == "p" else 0)
     # 24:00 is refused: it shows that hours are named by their ends.
     if not FIRST_YEAR <= year <= LAST_YEAR or hour > 23 or max(minute, second) >= 60 or month > 12:
         return None

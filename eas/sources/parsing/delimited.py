@@ -15,7 +15,7 @@ import polars as pl
 
 from eas.errors import EasError, bullet_list
 from eas.sources.parsing import limits, numbers
-from eas.sources.parsing.grid import Grid, frame_of
+from eas.sources.parsing.grid import CellGrid, frame_of
 from eas.sources.parsing.reading import NotMarketData, Reading
 from eas.sources.parsing.text import WESTERN, unicode_encoding
 
@@ -64,7 +64,7 @@ class TextFile:
         return self.path.open(encoding=self.encoding, errors=errors)
 
 
-def text_grids(file: TextFile) -> Iterator[Grid]:
+def text_grids(file: TextFile) -> Iterator[CellGrid]:
     """The file as each separator would split it. The header shows which is right."""
     with file.open() as stream:
         start = stream.read(limits.MAX_LINE_CHARACTERS + 1)
@@ -80,7 +80,7 @@ def text_grids(file: TextFile) -> Iterator[Grid]:
         except csv.Error:
             pass  # a header above the fault is still found, and reading then reports the fault
         frames = partial(_frames, file, separator, head, ends)
-        yield Grid(head, frames, "line", separator, not_unicode=file.not_unicode)
+        yield CellGrid(head, frames, "line", separator, not_unicode=file.not_unicode)
 
 
 def _frames(

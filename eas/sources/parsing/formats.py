@@ -15,7 +15,7 @@ from eas.errors import EasError
 from eas.sources.parsing import limits
 from eas.sources.parsing.delimited import TextFile, text_grids
 from eas.sources.parsing.files import ZIP_MARKS
-from eas.sources.parsing.grid import Grid, cell_text, frame_of
+from eas.sources.parsing.grid import CellGrid, cell_text, frame_of
 from eas.sources.parsing.reading import NoRows, NotMarketData, Reading
 from eas.sources.parsing.sheet_faults import show_faults
 
@@ -24,7 +24,7 @@ _PARQUET_BATCH_ROWS = 500_000
 _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
 
-def grids(path: Path, reading: Reading) -> Iterator[Grid]:
+def grids(path: Path, reading: Reading) -> Iterator[CellGrid]:
     with path.open("rb") as file:
         start = file.read(4)
     if not start:
@@ -48,7 +48,7 @@ def _damaged(name: str, kind: str, error: BaseException) -> EasError:
     return EasError(f"{name} cannot be read as {kind} ({reason}). Download or save it again.")
 
 
-def _parquet_grid(path: Path, name: str) -> Grid:
+def _parquet_grid(path: Path, name: str) -> CellGrid:
     faults = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
     scan = pl.scan_parquet(path, glob=False, hive_partitioning=False)
     try:
@@ -66,7 +66,7 @@ def _parquet_grid(path: Path, name: str) -> Grid:
         except faults as error:
             raise _damaged(name, "parquet", error) from error
 
-    return Grid([[schema.names()[n] for n in flat]], frames, records=True)
+    return CellGrid([[schema.names()[n] for n in flat]], frames, records=True)
 
 
 def _check_workbook_size(path: Path, name: str) -> None:
@@ -93,7 +93,7 @@ def _check_workbook_size(path: Path, name: str) -> None:
         raise _damaged(name, "a workbook", error) from error
 
 
-def _workbook_grids(path: Path, name: str, *, zipped: bool) -> Iterator[Grid]:
+def _workbook_grids(path: Path, name: str, *, zipped: bool) -> Iterator[CellGrid]:
     import python_calamine as calamine
 
     if zipped:
@@ -115,7 +115,7 @@ def _workbook_grids(path: Path, name: str, *, zipped: bool) -> Iterator[Grid]:
                 head = [[cell_text(cell) for cell in row] for row in rows[: limits.MAX_TITLE_ROWS + 2]]
                 frames, texts = partial(_sheet_frames, rows), partial(_text_cells, rows)
                 hidden = sheet.visible != calamine.SheetVisibleEnum.Visible
-                yield Grid(head, frames, sheet=sheet.name, text_cells=texts, hidden=hidden)
+                yield CellGrid(head, frames, sheet=sheet.name, text_cells=texts, hidden=hidden)
     except (calamine.CalamineError, ParseError) as error:
         raise _damaged(name, "a workbook", error) from error
 
@@ -129,7 +129,7 @@ def _text_cells(rows: list[list[Any]]) -> pl.Series:
     return pl.Series([cell for row in rows for cell in row if isinstance(cell, str)], dtype=pl.String)
 
 
-def _json_grid(file: TextFile, opening: str) -> Grid:
+def _json_grid(file: TextFile, opening: str) -> CellGrid:
     """The records of a Data Miner or EIA reply, or of a bare list."""
     is_reply = re.search(r'"(items|totalRows|links|response|datetime_beginning_\w+)"', opening)
     try:
@@ -160,4 +160,4 @@ def _json_grid(file: TextFile, opening: str) -> Grid:
         rows = ([cell_text(record.get(name)) for name in names] for record in records)
         yield frame_of(rows, range(1, len(records) + 1), len(names))
 
-    return Grid([names], frames, "item", records=True)
+    return CellGrid([names], frames, "item", records=True)

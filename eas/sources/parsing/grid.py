@@ -8,7 +8,7 @@ import polars as pl
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`frames(n)` streams the rows below `head[n]`, in columns c0, c1, ... and `line`. Blanks are null."""
 
     head: list[list[str]]

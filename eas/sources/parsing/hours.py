@@ -11,7 +11,7 @@ from eas.pjm.periods import EASTERN
 from eas.sources.options import spelled
 from eas.sources.parsing import dates
 from eas.sources.parsing.cells import Cells, Ref, to_utc
-from eas.sources.parsing.table import Table
+from eas.sources.parsing.table import SourceTable
 
 _EXAMPLE = "a date and time, such as 2024-01-31 17:00"
 
@@ -26,7 +26,7 @@ class Clock:
 
     def __init__(
         self,
-        table: Table,
+        table: SourceTable,
         utc: str | None,
         eastern: str | None = None,
         *,
@@ -37,7 +37,7 @@ class Clock:
         self.table, self.series = table, series
         self.utc = utc if utc and table.has(utc) else None
         self.eastern = eastern if eastern and table.has(eastern) else None
-        self._shift = timedelta(hours=utc_is_ending)
+        self._shift = timedelta(hours=1 if utc_is_ending else 0)
         self._repeats: Counter[tuple[object, ...]] = Counter()
         self._first_lines: dict[tuple[object, ...], int] = {}
         self._newest_first: bool | None = None
@@ -133,10 +133,10 @@ class Clock:
         return early.scatter(rows, pl.Series(times, dtype=early.dtype))
 
     def finish(self) -> None:
-        for key, count in self._repeats.items():
-            if count != 2:
-                raise EasError(
-                    f"{self.table.name}, {self.table.grid.line_word} {self._first_lines[key]}: {key[0]} came "
-                    f"twice, but the file has {count} of it, so their order cannot tell which is which. "
-                    f"Add UTC times, or give {spelled('repeated_hour', 'skip')}."
-                )
+        if unpaired := [(key, count) for key, count in self._repeats.items() if count != 2]:
+            key, count = unpaired[0]
+            raise EasError(
+                f"{self.table.name}, {self.table.grid.line_word} {self._first_lines[key]}: {key[0]} came "
+                f"twice, but the file has {count} of it, so their order cannot tell which is which. "
+                f"Add UTC times, or give {spelled('repeated_hour', 'skip')}."
+            )

@@ -27,13 +27,13 @@ from eas.sources.parsing.formats import grids
 from eas.sources.parsing.grid import frame_of
 from eas.sources.parsing.hours import Clock
 from eas.sources.parsing.reading import NotMarketData, Reading
-from eas.sources.parsing.table import Table, fold, shown
+from eas.sources.parsing.table import SourceTable, fold, shown
 
 MAX_SMALL_TABLE_BYTES = 256 * 2**20
 
 
 class SmallTable:
-    def __init__(self, table: Table, required: Sequence[str]) -> None:
+    def __init__(self, table: SourceTable, required: Sequence[str]) -> None:
         frames = list(table.frames()) or [frame_of([], [], len(table.header))]
         self._table, self._cells, self._required = table, Cells(table, pl.concat(frames)), required
         # A blank here means the default, which a failed look-up must not bring in.
@@ -128,7 +128,7 @@ class SmallTable:
 def read_small_table(path: Path, required: Sequence[str], options: ReadOptions | None = None) -> SmallTable:
     """The table in a CSV, workbook or parquet file whose header has all the `required` columns."""
     reading = Reading(str(path), options or ReadOptions(), has_flags=False)
-    found: dict[str | None, Table] = {}
+    found: dict[str | None, SourceTable] = {}
     nearest: tuple[list[str], list[str]] = (list(required), [])
     try:
         if path.stat().st_size > MAX_SMALL_TABLE_BYTES:
@@ -139,7 +139,7 @@ def read_small_table(path: Path, required: Sequence[str], options: ReadOptions |
                 lacking = [c for c in required if names.isdisjoint(map(fold, c.split("|")))]
                 if not lacking:
                     if grid.sheet not in found or len(row) > len(found[grid.sheet].header):
-                        found[grid.sheet] = Table(grid, n, reading, dated_rows=False)
+                        found[grid.sheet] = SourceTable(grid, n, reading, dated_rows=False)
                     break
                 if (len(lacking), -len(row)) < (len(nearest[0]), -len(nearest[1])):
                     nearest = (lacking, row)

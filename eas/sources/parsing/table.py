@@ -11,7 +11,7 @@ import polars as pl
 
 from eas.errors import EasError, bullet_list
 from eas.sources.parsing import dates, limits, numbers
-from eas.sources.parsing.grid import Grid
+from eas.sources.parsing.grid import CellGrid
 from eas.sources.parsing.reading import Reading
 
 MOST_PROBLEMS = 10
@@ -35,8 +35,8 @@ def shown(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...") if text.strip() else "a blank"
 
 
-class Table:
-    def __init__(self, grid: Grid, header_row: int, reading: Reading, *, dated_rows: bool = True) -> None:
+class SourceTable:
+    def __init__(self, grid: CellGrid, header_row: int, reading: Reading, *, dated_rows: bool = True) -> None:
         """With `dated_rows`, every true row holds a date, so one of words alone can be told as a note."""
         self.grid, self.reading = grid, reading
         self.header = grid.head[header_row]
