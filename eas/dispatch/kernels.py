@@ -5,27 +5,37 @@ checked wrapper. They share one file because numba's cache misses edits to calle
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from eas.dispatch.kernel_cache import keep_compiled
 from eas.pjm.periods import Flags, Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-UNIT = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            "min_mw", "max_mw", "fired_mw", "min_heat", "heat_slope", "fired_heat", "vom", "markup",
-            "start_cost", "start_fuel", "transport", "allowances", "synchronized_mw", "non_synchronized_mw",
-            "regulation_mw",
-        )
-    ]
-    + [("min_run", np.int64), ("min_down", np.int64)]
+# A unit's record. These are copied by name from its `Resource`, and one that is not given arrives as NaN.
+COPIED = (
+    "min_mw", "max_mw", "capacity_mw", "min_heat_mmbtu", "fired_heat_mmbtu", "vom_usd_per_mwh",
+    "start_cost_usd", "start_fuel_mmbtu", "min_run_hours", "min_down_hours",
 )  # fmt: skip
+
+
+class Worked(NamedTuple):
+    """The rest of the record, which `eas.dispatch.thermal` works out."""
+
+    heat_slope_mmbtu_per_mwh: float
+    markup: float
+    transport_usd_per_mmbtu: float
+    allowances_usd_per_mmbtu: float
+    synchronized_mw: float
+    non_synchronized_mw: float
+    regulation_mw: float
+
+
+UNIT = np.dtype([(name, np.float64) for name in (*COPIED, *Worked._fields)])
 
 # Rows of the price matrix, of the schedule and of the scratch space; columns of the totals.
 DA_LMP, RT_LMP, GAS, SYNCHRONIZED, NON_SYNCHRONIZED, REGULATION = range(6)
@@ -45,11 +55,9 @@ TOTALS = (
 
 def compiled(function: F, inline: str = "never") -> F:
     """Serial and `nogil`, so that threads are safe; without fastmath, so that results repeat to the bit."""
-    options = {"nogil": True, "error_model": "numpy", "inline": inline}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # a read-only install and home leave nowhere to cache
-        return cast(F, numba.njit(**options)(function))
+    kernel = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
+    keep_compiled(kernel, function)
+    return cast(F, kernel)
 
 
 def inlined(function: F) -> F:
@@ -65,8 +73,8 @@ def scratch(hours: int) -> tuple[Floats, Flags]:
 def _limits(unit: Any, regulation_mw: float) -> tuple[float, ...]:
     """A unit's figures as plain values, which the compiler can keep in registers."""
     return (
-        unit.min_mw, unit.max_mw, unit.fired_mw, unit.min_heat, unit.heat_slope, unit.fired_heat,
-        unit.vom, unit.markup, unit.synchronized_mw, regulation_mw,
+        unit.min_mw, unit.max_mw, unit.capacity_mw, unit.min_heat_mmbtu, unit.heat_slope_mmbtu_per_mwh,
+        unit.fired_heat_mmbtu, unit.vom_usd_per_mwh, unit.markup, unit.synchronized_mw, regulation_mw,
     )  # fmt: skip
 
 
@@ -106,8 +114,9 @@ def _best_hour(
 def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats) -> None:
     """What running earns over standing by in each hour, and what starting in it costs."""
     limits = _limits(unit, unit.regulation_mw if market == RT_LMP else 0.0)
-    fuel_adder, standby_mw = unit.transport + unit.allowances, unit.non_synchronized_mw
-    markup, start_cost, start_fuel = unit.markup, unit.start_cost, unit.start_fuel
+    fuel_adder = unit.transport_usd_per_mmbtu + unit.allowances_usd_per_mmbtu
+    standby_mw = unit.non_synchronized_mw
+    markup, start_cost, start_fuel = unit.markup, unit.start_cost_usd, unit.start_fuel_mmbtu
     lmp, gas, gain, start = prices[market], prices[GAS], work[_GAIN], work[_START]
     synchronized, standby, regulation = prices[SYNCHRONIZED], prices[NON_SYNCHRONIZED], prices[REGULATION]
     for t in range(len(lmp)):
@@ -205,7 +214,7 @@ def _settle(
     for t in range(len(unavailable)):
         if not rt_on[t]:
             continue
-        fuel = prices[GAS, t] + (unit.transport + unit.allowances)
+        fuel = prices[GAS, t] + (unit.transport_usd_per_mmbtu + unit.allowances_usd_per_mmbtu)
         synchronized, regulation = prices[SYNCHRONIZED, t], prices[REGULATION, t]
         da_mw = (
             _best_hour(day_ahead, prices[DA_LMP, t], fuel, synchronized, regulation)[1] if da_on[t] else 0.0
@@ -217,13 +226,13 @@ def _settle(
         rt_usd += (mw - da_mw) * prices[RT_LMP, t]
         reserve_usd += reserve_mw * synchronized
         regulation_usd += regulation_mw * regulation
-        fuel_usd += heat * (prices[GAS, t] + unit.transport)
+        fuel_usd += heat * (prices[GAS, t] + unit.transport_usd_per_mmbtu)
         heat_mmbtu += heat
         mwh += mw
         run_hours += 1
         if t == 0 or not rt_on[t - 1]:
             starts += 1
-            start_usd += unit.start_cost + unit.start_fuel * fuel
+            start_usd += unit.start_cost_usd + unit.start_fuel_mmbtu * fuel
         if keep:
             detail[DA_MW, t], detail[RT_MW, t], detail[HEAT, t] = da_mw, mw, heat
             detail[SYNCHRONIZED_MW, t], detail[REGULATION_MW, t] = reserve_mw, regulation_mw
@@ -232,8 +241,9 @@ def _settle(
             if not (rt_on[t] or unavailable[t]):
                 standby_usd += unit.non_synchronized_mw * prices[NON_SYNCHRONIZED, t]
     sums = (
-        da_usd, rt_usd, reserve_usd, standby_usd, regulation_usd, fuel_usd, heat_mmbtu * unit.allowances,
-        mwh * unit.vom, start_usd, run_hours, starts, mwh,
+        da_usd, rt_usd, reserve_usd, standby_usd, regulation_usd, fuel_usd,
+        heat_mmbtu * unit.allowances_usd_per_mmbtu, mwh * unit.vom_usd_per_mwh, start_usd,
+        run_hours, starts, mwh,
     )  # fmt: skip
     for n in range(len(sums)):
         totals[n] = sums[n]
@@ -252,7 +262,8 @@ def dispatch_units(
     """Dispatch each unit against one year's prices: day-ahead, then real time on top of it."""
     for n in range(len(units)):
         unit = units[n]
-        run, down = unit.min_run, unit.min_down
+        # Nothing is shorter than an hour.
+        run, down = max(int(unit.min_run_hours), 1), max(int(unit.min_down_hours), 1)
         hourly_gains(prices, DA_LMP, unit, work)
         day_ahead = commit(unavailable, flags[NEVER], run, down, work, flags[_FRESH], flags[DA_ON])
         hourly_gains(prices, RT_LMP, unit, work)

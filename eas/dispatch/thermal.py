@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from eas.settings.resource import Resource
 
 _NO_DETAIL = np.empty((kernels.SCHEDULE_ROWS, 0))
 _per_thread = threading.local()
+_copied = attrgetter(*kernels.COPIED)
 
 
 def outage(resource: Resource, hours: Hours) -> Flags:
@@ -28,25 +30,16 @@ def unit_record(resource: Resource, adders: FuelAdders, products: Sequence[str])
     """A resource in the order of `kernels.UNIT`."""
     r = resource
     room_mw = r.max_mw - r.min_mw
-    return (
-        r.min_mw,
-        r.max_mw,
-        r.capacity_mw,
-        r.min_heat_mmbtu,
-        (r.max_heat_mmbtu - r.min_heat_mmbtu) / room_mw if room_mw else 0.0,
-        r.fired_heat_mmbtu,
-        r.vom_usd_per_mwh,
-        1 + r.offer_adder,
-        r.start_cost_usd,
-        r.start_fuel_mmbtu,
-        adders.transport,
-        adders.allowances,
-        r.synchronized_mw if "synchronized" in products else 0.0,
-        r.non_synchronized_mw if "non_synchronized" in products else 0.0,
-        r.regulation_mw if "regulation" in products else 0.0,
-        max(r.min_run_hours, 1),  # nothing is shorter than an hour
-        max(r.min_down_hours, 1),
+    worked = kernels.Worked(
+        heat_slope_mmbtu_per_mwh=(r.max_heat_mmbtu - r.min_heat_mmbtu) / room_mw if room_mw else 0.0,
+        markup=1 + r.offer_adder,
+        transport_usd_per_mmbtu=adders.transport,
+        allowances_usd_per_mmbtu=adders.allowances,
+        synchronized_mw=r.synchronized_mw if "synchronized" in products else 0.0,
+        non_synchronized_mw=r.non_synchronized_mw if "non_synchronized" in products else 0.0,
+        regulation_mw=r.regulation_mw if "regulation" in products else 0.0,
     )
+    return (*_copied(resource), *worked)
 
 
 def price_matrix(prices: Prices) -> Floats:

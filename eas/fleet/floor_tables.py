@@ -10,7 +10,7 @@ from eas.dispatch.peak_hour import COMBINED_CYCLE, TURBINE, peak_hour_year
 from eas.dispatch.settlement import FuelAdders, mean_of_years
 from eas.errors import EasError
 from eas.fleet.members import Fleet
-from eas.fleet.offsets import Result
+from eas.fleet.offsets import PlantResult
 from eas.forwards.market import HistoricalMarket
 from eas.forwards.plan import reference_site, shape_years
 from eas.pjm import places
@@ -20,9 +20,11 @@ from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE
 OFFSET = "net_eas_usd_per_mw_year"
 
 
-def default_floors(settings: Settings, fleet: Fleet, results: list[Result], zones: list[str]) -> pl.DataFrame:
+def default_floors(
+    settings: Settings, fleet: Fleet, results: list[PlantResult], zones: list[str]
+) -> pl.DataFrame:
     """Att. DD 5.14(h-1), 2020 text."""
-    offsets = {(r.member.type, r.member.site.location): r.offset[OFFSET] for r in results}
+    offsets = {(r.sited.type, r.sited.site.location): r.offset[OFFSET] for r in results}
     dispatched = {kind for kind, _ in offsets}
     rows = []
     for kind, terms in fleet.floor_terms.items():
@@ -35,17 +37,17 @@ def default_floors(settings: Settings, fleet: Fleet, results: list[Result], zone
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
-def unit_floors(settings: Settings, results: list[Result]) -> pl.DataFrame:
+def unit_floors(settings: Settings, results: list[PlantResult]) -> pl.DataFrame:
     rows = []
     for result in results:
-        terms, offset = result.member.floor, result.offset[OFFSET]
+        terms, offset = result.sited.floor, result.offset[OFFSET]
         if terms.gross_cone_usd_per_mw_day is not None and terms.ucap_factor is not None:
             floor = floors.unit_floor(
                 terms.gross_cone_usd_per_mw_day, settings.year, offset, terms.ucap_factor
             )
             rows.append(
                 {
-                    "unit": result.member.name,
+                    "unit": result.sited.name,
                     OFFSET: offset,
                     "ucap_factor": terms.ucap_factor,
                     **floor._asdict(),

@@ -5,37 +5,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
 from eas.capacity import floors
 from eas.dispatch.types import plant_types
 from eas.dispatch.types.base import Plant
 from eas.errors import EasError, bullet_list, some, suggest
+from eas.fleet import sizing
 from eas.fleet.reading import FLOOR_KEYS, read_fleet
 from eas.forwards.plan import Site
 from eas.pjm import places
-from eas.settings.fields import Amount, Positive, Section
-from eas.settings.fleet import FleetRead, UnitRow
+from eas.settings.fleet import SCALED_MINIMUM, FleetRead, FloorTerms, UnitRow
 from eas.settings.model import Settings
 from eas.settings.problems import describe
-from eas.settings.resource import AT_MIN_RATE, Resource
-
-_GROW_WITH_SIZE = (
-    "start_cost_usd",
-    "start_fuel_mmbtu",
-    "synchronized_mw",
-    "non_synchronized_mw",
-    "regulation_mw",
-)
-
-
-class FloorTerms(Section):
-    gross_cone_usd_per_mw_day: Amount | None = Field(None, le=20_000, description="Cost per MW of nameplate")
-    ucap_factor: Positive | None = Field(None, le=1.5, description="UCAP per MW of nameplate")
+from eas.settings.resource import AT_MIN_RATE
 
 
 @dataclass(frozen=True)
-class Member:
+class SitedPlant:
     """A unit of the fleet, or a type's reference plant in one zone."""
 
     name: str
@@ -43,20 +30,20 @@ class Member:
     plant: Plant
     site: Site
     floor: FloorTerms
-    origins: dict[str, str]  # for each parameter: "unit", "type" or "resource"
+    origins: dict[str, str]  # for each parameter: "unit", "type", "resource" or "scaled"
 
 
 @dataclass
 class Fleet:
     read: FleetRead
-    units: list[Member] = field(default_factory=list)
-    references: list[Member] = field(default_factory=list)  # for the default floors
+    units: list[SitedPlant] = field(default_factory=list)
+    references: list[SitedPlant] = field(default_factory=list)  # for the default floors
     floor_terms: dict[str, FloorTerms] = field(default_factory=dict)  # by type
     warnings: list[str] = field(default_factory=list)
 
     @property
     def sites(self) -> list[Site]:
-        return list(dict.fromkeys(member.site for member in (*self.units, *self.references)))
+        return list(dict.fromkeys(sited.site for sited in (*self.units, *self.references)))
 
     def with_buses(self, stored_name: Callable[[str], str | None]) -> "Fleet":
         """Buses under their stored names. One that is not held keeps its own, and shows as lacking."""
@@ -72,17 +59,9 @@ class _Findings:
     errors: list[str] = field(default_factory=list)
     lacking: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))  # keys by type
     askers: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
-
-    missized: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # askers by key
-
-    @property
-    def warnings(self) -> list[str]:
-        askers = list(dict.fromkeys(asker for listed in self.missized.values() for asker in listed))
-        text = (
-            f"For {some(askers)}, {', '.join(self.missized)} were taken unscaled from a plant of"
-            " another size. Give them under [types] or in the fleet file."
-        )
-        return [text] * bool(askers)
+    inherited: sizing.Inheritances = field(
+        default_factory=lambda: sizing.Inheritances("under [types] or in the fleet file")
+    )
 
     def ask(self, kind: str, keys: list[str], asker: str) -> None:
         if keys:
@@ -104,7 +83,7 @@ def assemble(settings: Settings, zones: list[str]) -> Fleet:
     """Stops with one message for all that is wrong or lacking. Default floors are for `zones`."""
     _check_type_tables(settings)
     fleet, found = Fleet(read_fleet(settings)), _Findings()
-    fleet.units = [member for row in fleet.read.units if (member := _unit(settings, row, found))]
+    fleet.units = [unit for row in fleet.read.units if (unit := _unit(settings, row, found))]
     if "2020" in settings.floors.rules:
         if not zones:
             found.errors.append("Default floors are by zone: add one to locations.")
@@ -114,16 +93,14 @@ def assemble(settings: Settings, zones: list[str]) -> Fleet:
         escalation, areas = settings.floors.escalation, floors.asset_class_zones()
         if isinstance(escalation, dict) and not set(escalation) <= set(areas):
             found.errors.append(f"floors.escalation names an unknown CONE area. Use {', '.join(areas)}.")
-        if not any(set(members) <= set(zones) for members in floors.asset_class_zones().values()):
+        if not any(set(in_area) <= set(zones) for in_area in areas.values()):
             found.errors.append(
                 "The 2011 rule takes a CONE area's best zone: add all of one area's to locations."
             )
-        lacking = settings.floors.escalation is None
-        found.ask(
-            "floors", ["escalation (the Handy-Whitman index over 2014/2015's)"] * lacking, "the 2011 rule"
-        )
+        if escalation is None:
+            found.ask("floors", ["escalation (the Handy-Whitman index over 2014/2015's)"], "the 2011 rule")
     found.stop_if_any()
-    fleet.warnings = found.warnings
+    fleet.warnings = found.inherited.warnings
     return fleet
 
 
@@ -162,28 +139,31 @@ def _plant(
     values: dict[str, Any] = {}
     origins: dict[str, str] = {}
     displaced: list[str] = []
-    sized_for: dict[str, Any] = {}  # the max_mw in force when each value was given
-    for origin, layer in (("resource", inherited), ("type", settings.types.get(kind, {})), ("unit", own)):
+    layers = {"resource": inherited, "type": settings.types.get(kind, {}), "unit": own}
+    for origin, layer in layers.items():
         changed = [key for key in model.goes_with if key in layer and layer[key] != values.get(key)]
         displaced += [other for key in changed for other in model.goes_with[key] if values.pop(other, None)]
         values |= {key: value for key, value in layer.items() if key not in FLOOR_KEYS}
         origins |= dict.fromkeys(layer, origin)
-        sized_for |= dict.fromkeys(layer, values.get("max_mw"))
     if stray := [key for key in values if key not in model.model_fields]:
         found.errors.append(f"{place}: a {kind} has no {', '.join(stray)}. Leave that blank.")
         return None, {}
     if lacking := model.lacking(values, displaced):
         found.ask(f"types.{kind}", lacking, asker)
         return None, {}
+    origins = {key: origins[key] for key in values}
+    sizes = sizing.sizes_given_for(layers.values())
+    if SCALED_MINIMUM not in settings.predates and (min_mw := sizing.scaled_minimum(values, sizes)):
+        values["min_mw"], origins["min_mw"] = min_mw, "scaled"
+        found.inherited.note(sizing.SCALED, asker, ["min_mw"])
     plant = _validated(model, values, place, found)
-    if plant is not None and isinstance(plant, Resource):
-        for key in _GROW_WITH_SIZE:
-            if (
-                getattr(plant, key)
-                and not 0.8 <= float(sized_for[key] or plant.max_mw) / plant.max_mw <= 1.25
-            ):
-                found.missized[key].append(asker)
-    return plant, {key: origins[key] for key in values}
+    if plant is not None:
+        unscaled = sizing.unscaled_keys(dict(plant), sizes)
+        found.inherited.note(sizing.UNSCALED, asker, unscaled)
+        if kind != floors.TURBINE:
+            borrowed = [key for key in sizing.borrowed_keys(values, origins) if key not in unscaled]
+            found.inherited.note(sizing.BORROWED, asker, borrowed)
+    return plant, origins
 
 
 def _floor_terms(kind: str, terms: Mapping[str, Any], place: str, found: _Findings) -> Any:
@@ -197,7 +177,7 @@ def _floor_terms(kind: str, terms: Mapping[str, Any], place: str, found: _Findin
     return floor
 
 
-def _unit(settings: Settings, row: UnitRow, found: _Findings) -> Member | None:
+def _unit(settings: Settings, row: UnitRow, found: _Findings) -> SitedPlant | None:
     plant, origins = _plant(settings, row.type, row.parameters, row.place, f"unit {row.name}", found)
     # A unit's floor needs its own cost; only the UCAP factor may be its type's.
     terms = {key: value for key, value in settings.types.get(row.type, {}).items() if key == "ucap_factor"}
@@ -212,15 +192,15 @@ def _unit(settings: Settings, row: UnitRow, found: _Findings) -> Member | None:
     place = Site(
         row.zone, (row.gas_point,) if row.gas_point else settings.fuel.points_of(row.zone), bus=row.bus
     )
-    return Member(row.name, row.type, plant, plant.site(settings, place), floor, origins)
+    return SitedPlant(row.name, row.type, plant, plant.site(settings, place), floor, origins)
 
 
 def _add_references(fleet: Fleet, settings: Settings, kind: str, zones: list[str], found: _Findings) -> None:
     table, place, asker = settings.types.get(kind, {}), f"[types.{kind}]", f"the default floor of {kind}"
-    lacking = ["ucap_factor"] + ["gross_cone_usd_per_mw_day"] * (
-        not floors.default_gross_cone(kind, settings.year)
-    )
-    found.ask(f"types.{kind}", [key for key in lacking if key not in table], asker)
+    needed = ["ucap_factor"]
+    if not floors.default_gross_cone(kind, settings.year):
+        needed.append("gross_cone_usd_per_mw_day")
+    found.ask(f"types.{kind}", [key for key in needed if key not in table], asker)
     terms = fleet.floor_terms[kind] = _floor_terms(
         kind, {k: table[k] for k in FLOOR_KEYS if k in table}, place, found
     )
@@ -233,4 +213,4 @@ def _add_references(fleet: Fleet, settings: Settings, kind: str, zones: list[str
             for zone in zones
             if zone in places.ZONES
         ]
-        fleet.references += [Member(kind, kind, plant, site, terms, origins) for site in sites]
+        fleet.references += [SitedPlant(kind, kind, plant, site, terms, origins) for site in sites]

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from eas.dispatch.settlement import mean_of_years
-from eas.dispatch.types.base import Outcome, Year
+from eas.dispatch.types.base import DispatchedYear, SiteYear
 from eas.errors import EasError
-from eas.fleet.members import Fleet, Member
+from eas.fleet.members import Fleet, SitedPlant
 from eas.forwards.market import Market
 from eas.forwards.plan import Site, shape_years
 from eas.runtime import thread_map, track
@@ -20,83 +20,83 @@ Columns = dict[str, Any]
 
 
 @dataclass
-class Result:
-    member: Member
+class PlantResult:
+    sited: SitedPlant
     years: dict[int, dict[str, float]]
     monthly: list[Columns]
     hourly: list[Columns]
 
     @property
     def offset(self) -> dict[str, float]:
-        return mean_of_years(list(self.years.values()), self.member.plant.fixed_revenue_usd_per_mw_year)
+        return mean_of_years(list(self.years.values()), self.sited.plant.fixed_revenue_usd_per_mw_year)
 
 
-def dispatch_members(
-    settings: Settings, market: Market, fleet: Fleet, members: list[Member], *, hourly: bool = False
-) -> list[Result]:
-    def one(member: Member) -> Result:
-        result = Result(member, {}, [], [])
-        for shape_year in shape_years(settings, member.site.location):
-            hours, prices = market.hours(shape_year), market.prices(member.site, shape_year)
-            year = Year(settings, market, member.site, shape_year, hours, prices, fleet.read.profiles)
+def dispatch_plants(
+    settings: Settings, market: Market, fleet: Fleet, plants: list[SitedPlant], *, hourly: bool = False
+) -> list[PlantResult]:
+    def one(sited: SitedPlant) -> PlantResult:
+        result = PlantResult(sited, {}, [], [])
+        for shape_year in shape_years(settings, sited.site.location):
+            hours, prices = market.hours(shape_year), market.prices(sited.site, shape_year)
+            year = SiteYear(settings, market, sited.site, shape_year, hours, prices, fleet.read.profiles)
             try:
-                outcome = member.plant.dispatch(year)
+                done = sited.plant.dispatch(year)
             except EasError as error:
-                raise EasError(f"{member.name}: {error}") from error
-            if outcome.faults:
+                raise EasError(f"{sited.name}: {error}") from error
+            if done.faults:
                 raise EasError(
-                    f"Nothing was published: for {member.name} in {shape_year}, {'; '.join(outcome.faults)}."
+                    f"Nothing was published: for {sited.name} in {shape_year}, {'; '.join(done.faults)}."
                 )
-            result.years[shape_year] = outcome.annual
-            result.monthly.append(_months(member, year, outcome))
+            result.years[shape_year] = done.annual
+            result.monthly.append(_months(sited, year, done))
             if hourly:
-                result.hourly.append(_hours(member, year, outcome))
+                result.hourly.append(_hours(sited, year, done))
         return result
 
-    return list(track(thread_map(one, members), len(members), "Dispatching units"))
+    return list(track(thread_map(one, plants), len(plants), "Dispatching units"))
 
 
-def _months(member: Member, year: Year, outcome: Outcome) -> Columns:
+def _months(sited: SitedPlant, year: SiteYear, done: DispatchedYear) -> Columns:
     hours = year.hours
     firsts = np.flatnonzero(np.diff(hours.month, prepend=0))
     counts = np.diff(firsts, append=len(hours))
     means = {"da_lmp_usd_per_mwh": year.prices.da_lmp, "rt_lmp_usd_per_mwh": year.prices.rt_lmp}
-    means["fuel_usd_per_mmbtu"] = outcome.fuel_usd_per_mmbtu
+    means["fuel_usd_per_mmbtu"] = done.fuel_usd_per_mmbtu
     return {
-        "unit": np.full(len(firsts), member.name, object),
+        "unit": np.full(len(firsts), sited.name, object),
         "shape_year": np.full(len(firsts), year.shape_year),
         "month": np.datetime64(hours.first_day) + hours.day[firsts],
         **{f"mean_{name}": np.add.reduceat(values, firsts) / counts for name, values in means.items()},
-        "run_hours": np.add.reduceat(outcome.schedule.rt_on.astype(np.float64), firsts),
+        "run_hours": np.add.reduceat(done.schedule.rt_on.astype(np.float64), firsts),
         **{
-            f"{name}_usd_per_mw": np.add.reduceat(usd, firsts) * outcome.per_mw
-            for name, usd in outcome.dollars.items()
+            f"{name}_usd_per_mw": np.add.reduceat(usd, firsts) * done.per_mw
+            for name, usd in done.dollars.items()
         },
     }
 
 
-def _hours(member: Member, year: Year, outcome: Outcome) -> Columns:
+def _hours(sited: SitedPlant, year: SiteYear, done: DispatchedYear) -> Columns:
     count, site, prices = len(year.hours), year.site, year.prices
     zone = prices
     if site.bus and year.settings.method.uses_forwards:
         zone = year.market.prices(Site(site.location), year.shape_year)
     return {
-        "unit": pl.Series([member.name]).new_from_index(0, count),
+        "unit": pl.Series([sited.name]).new_from_index(0, count),
         "shape_year": np.full(count, year.shape_year),
         "time_utc": pl.Series(year.hours.time_utc.view(np.int64)).cast(pl.Datetime("us", "UTC")),
         **{f"{name}_usd_per_mwh": values for name, values in vars(prices).items() if name != "gas"},
         "da_bus_basis_usd_per_mwh": prices.da_lmp - zone.da_lmp,
         "rt_bus_basis_usd_per_mwh": prices.rt_lmp - zone.rt_lmp,
-        "fuel_usd_per_mmbtu": outcome.fuel_usd_per_mmbtu,
-        **outcome.schedule.columns(),
-        **{f"{name}_usd": usd for name, usd in outcome.dollars.items()},
+        "fuel_usd_per_mmbtu": done.fuel_usd_per_mmbtu,
+        **done.schedule.columns(),
+        **{f"{name}_usd": usd for name, usd in done.dollars.items()},
     }
 
 
-def unit_tables(results: list[Result]) -> dict[str, pl.DataFrame]:
+def unit_tables(results: list[PlantResult]) -> dict[str, pl.DataFrame]:
     offsets, simulations, parameters = [], [], []
     for result in results:
-        unit, site = result.member, result.member.site
+        unit, site = result.sited, result.sited.site
         offsets.append(
             {
                 "unit": unit.name,

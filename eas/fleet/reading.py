@@ -10,11 +10,12 @@ from eas.dispatch.types import plant_types
 from eas.errors import EasError, bullet_list, suggest
 from eas.fleet.profiles import read_profile
 from eas.pjm import places
-from eas.settings.fleet import FileRead, FleetRead, UnitRow
+from eas.settings.fleet import FileRead, FleetRead, FloorTerms, UnitRow
 from eas.settings.model import Settings
+from eas.settings.parameters import Traits, traits_of
 from eas.sources.parsing.small_table import SmallTable, read_small_table
 
-FLOOR_KEYS = ("gross_cone_usd_per_mw_day", "ucap_factor")
+FLOOR_KEYS = tuple(FloorTerms.model_fields)
 _TYPE_ALIASES = {"CT": TURBINE, "TURBINE": TURBINE, "CC": "combined_cycle", "ONSHOREWIND": "wind_onshore"}
 _TYPE_ALIASES |= {
     "OFFSHOREWIND": "wind_offshore",
@@ -22,8 +23,6 @@ _TYPE_ALIASES |= {
     "TRACKINGSOLAR": "solar_tracking",
 }
 _OWN_COLUMNS = ("type", "bus", "gas_point", "synthetic", "note", "notes", "comment", "comments", "remarks")
-_LEAST = {"start_cost_usd": 100, "fixed_revenue_usd_per_mw_year": 100}  # so 21,170 is not 21.17
-_FRACTIONS = ("eford", "offer_adder", "availability", "_factor", "_efficiency", "_charge")
 
 
 def read_fleet(settings: Settings) -> FleetRead:
@@ -54,39 +53,40 @@ def _file(path: Path, layout: str, table: SmallTable) -> FileRead:
     )
 
 
-def _parameter_kinds() -> dict[str, str]:
-    kinds = dict.fromkeys(FLOOR_KEYS, "float")
-    for plant in plant_types().values():
-        kinds |= {name: str(field.annotation) for name, field in plant.model_fields.items()}
-    return kinds
+def _parameters() -> dict[str, Traits]:
+    models = (FloorTerms, *plant_types().values())
+    return {name: traits for model in models for name, traits in traits_of(model).items()}
 
 
-def _column(table: SmallTable, name: str, annotation: str, folder: Path) -> list[Any]:
-    if "bool" in annotation:
-        return table.booleans(name, blank_ok=True)
-    if "float" in annotation or "'int'" in annotation:
-        return table.numbers(
-            name, blank_ok=True, percent_ok=name.endswith(_FRACTIONS), least=_LEAST.get(name, 0)
-        )
-    texts = table.texts(name, blank_ok=True)
-    if name == "profile":
-        return [text and str((folder / text.replace("\\", "/")).resolve()) for text in texts]
-    if name == "planned_outage":
-        return [text and _outage(table, row, text) for row, text in enumerate(texts)]
-    return texts
+def _column(table: SmallTable, name: str, traits: Traits, folder: Path) -> list[Any]:
+    match traits.written_as:
+        case "number":
+            return table.numbers(name, blank_ok=True, least=traits.least_plausible)
+        case "fraction":
+            return table.numbers(name, blank_ok=True, percent_ok=True)
+        case "flag":
+            return table.booleans(name, blank_ok=True)
+        case "text":
+            return table.texts(name, blank_ok=True)
+        case "path":
+            texts = table.texts(name, blank_ok=True)
+            return [text and str((folder / text.replace("\\", "/")).resolve()) for text in texts]
+        case "outage":
+            texts = table.texts(name, blank_ok=True)
+            return [text and _outage(table, row, name, text) for row, text in enumerate(texts)]
 
 
-def _outage(table: SmallTable, row: int, text: str) -> list[str]:
+def _outage(table: SmallTable, row: int, column: str, text: str) -> list[str]:
     days = re.findall(r"(?<![\d-])(?:\d{4}-)?(\d\d?-\d\d?)(?![\d-])", text)
     if len(days) != 2 and text.strip().lower() not in ("none", "no", "[]"):
-        raise table.error(row, "planned_outage", "is not an outage. Write 10-01 to 10-14, or none.")
+        raise table.error(row, column, "is not an outage. Write 10-01 to 10-14, or none.")
     return days
 
 
 def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
-    kinds = _parameter_kinds()
-    if unknown := table.unknown_columns([*_OWN_COLUMNS, *kinds]):
-        known = [*_OWN_COLUMNS, *kinds]
+    parameters = _parameters()
+    if unknown := table.unknown_columns([*_OWN_COLUMNS, *parameters]):
+        known = [*_OWN_COLUMNS, *parameters]
         lines = [
             f"{name!r}.{suggest(name, known) or ' docs/units.md lists the columns.'}" for name in unknown
         ]
@@ -97,7 +97,9 @@ def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
         raise EasError(f"{table.name} lists no units. Add some, or take `fleet` out of the run file.")
     names, zones = table.texts("unit"), table.texts("zone")
     types, buses, points = (table.texts(column, blank_ok=True) for column in ("type", "bus", "gas_point"))
-    values = {name: _column(table, name, kind, folder) for name, kind in kinds.items() if table.has(name)}
+    values = {
+        name: _column(table, name, traits, folder) for name, traits in parameters.items() if table.has(name)
+    }
     type_names = {places.fold(name): name for name in plant_types()} | _TYPE_ALIASES
     units, errors, seen = [], [], set()
     for row, name in enumerate(names):
@@ -124,10 +126,8 @@ def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
                     parameters=given,
                 )
             )
+    if len(errors) == 1:
+        raise errors[0]
     if errors:
-        raise (
-            errors[0]
-            if len(errors) == 1
-            else EasError(bullet_list("The fleet has bad rows:", list(map(str, errors))))
-        )
+        raise EasError(bullet_list("The fleet has bad rows:", list(map(str, errors))))
     return units

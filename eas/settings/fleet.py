@@ -1,12 +1,40 @@
 """The settings of units and offer floors."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
+from eas.pjm.rules import Cited, Layer, nest, packaged, packaged_names
 from eas.settings.fields import WORD, Amount, Many, Number, Positive, Section
+from eas.settings.parameters import FRACTION
 
 TypeName = Annotated[str, WORD]
+_SIZE: TypeAdapter[float] = TypeAdapter(Annotated[Positive, Field(allow_inf_nan=False)])
+SCALED_MINIMUM = "scaled-minimum"  # the correction's name in data/corrections.toml
+
+
+def as_mw(value: Any) -> float | None:
+    """A size that is not yet checked. A bad one is None here, and reported where its plant is checked."""
+    try:
+        return _SIZE.validate_python(value)
+    except ValidationError:
+        return None
+
+
+def scaled_minimums(types: Mapping[str, Any]) -> Layer:
+    """The default `min_mw` of each type whose `max_mw` is not its default: the same share of the new size."""
+    scaled: Layer = {}
+    for name in packaged_names("types"):
+        default, table = nest(packaged(f"types/{name}")), types.get(name)
+        if "min_mw" not in default or not isinstance(table, Mapping):
+            continue
+        if (max_mw := as_mw(table.get("max_mw"))) and max_mw != default["max_mw"]:
+            source = f"The default, {default['min_mw']:g} MW of {default['max_mw']:g}, scaled with max_mw"
+            scaled["types", name, "min_mw"] = Cited(
+                default["min_mw"] / default["max_mw"] * max_mw, "assumed", source
+            )
+    return scaled
 
 
 class OldTurbine(Section):
@@ -29,6 +57,15 @@ class Floors(Section):
         description="For the 2011 rule: Handy-Whitman index over 2014/2015's; one figure, or by CONE area",
     )
     turbine: OldTurbine | None = None
+
+
+class FloorTerms(Section):
+    """What an offer floor needs beside the offset, from a unit's row or its type's table."""
+
+    gross_cone_usd_per_mw_day: Amount | None = Field(None, le=20_000, description="Cost per MW of nameplate")
+    ucap_factor: Annotated[Positive | None, FRACTION] = Field(
+        None, le=1.5, description="UCAP per MW of nameplate"
+    )
 
 
 class UnitRow(Section):

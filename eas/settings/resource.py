@@ -1,4 +1,7 @@
-"""A dispatchable resource's parameters."""
+"""A dispatchable resource's parameters, each declared once.
+
+A new one defaults to None, which means what eas did without it, so that stored releases load and repeat.
+"""
 
 import re
 from datetime import date
@@ -7,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from eas.settings.fields import Amount, Count, Number, Positive, Section
+from eas.settings.parameters import FLAG, FRACTION, Traits, traits_of
 
 HOURS_IN_LEAP_YEAR = 8784
 AT_MIN_RATE, FIRED_MW, FIRED_RATE = (
@@ -40,13 +44,22 @@ def _outage(value: Any) -> tuple[str, ...]:
     return tuple(f"{day:%m-%d}" for day in days)
 
 
+RunTime = Annotated[Count, Field(le=HOURS_IN_LEAP_YEAR), Traits(optimised_only=True)]
+AncillaryCap = Annotated[Amount, Traits(optimised_only=True, grows_with_size=True, differs_by_type=True)]
+FixedRevenue = Annotated[
+    Number,
+    Field(description="Added to the offset, as for reactive service"),
+    Traits(least_plausible=100, differs_by_type=True),
+]
+
+
 class Resource(Section):
     """A thermal unit. A run's defaults are the delivery year's reference turbine."""
 
     max_mw: Positive = Field(description="Full load, without duct firing")
-    min_mw: Amount = Field(description="Lowest stable output")
+    min_mw: Annotated[Amount, Traits(optimised_only=True)] = Field(description="Lowest stable output")
     heat_rate_mmbtu_per_mwh: Positive = Field(description="Average heat rate at full load")
-    heat_rate_at_min_mmbtu_per_mwh: Positive | None = Field(
+    heat_rate_at_min_mmbtu_per_mwh: Annotated[Positive | None, Traits(optimised_only=True)] = Field(
         None, description="Average heat rate at min_mw; the full-load rate if not given"
     )
     duct_fired_mw: Positive | None = Field(None, description="Output with duct burners on")
@@ -54,23 +67,33 @@ class Resource(Section):
         None, description="Average heat rate at duct_fired_mw"
     )
     vom_usd_per_mwh: Amount = Field(description="Variable operation and maintenance cost")
-    start_cost_usd: Amount = Field(description="Cost of a start, besides its fuel")
-    start_fuel_mmbtu: Amount = Field(description="Fuel burnt by a start")
-    min_run_hours: Count = Field(le=HOURS_IN_LEAP_YEAR, description="Shortest run")
-    min_down_hours: Count = Field(le=HOURS_IN_LEAP_YEAR, description="Shortest gap between runs")
-    synchronized_mw: Amount = Field(description="Most synchronized reserve while running")
-    non_synchronized_mw: Amount = Field(description="Non-synchronized reserve while off")
-    regulation_mw: Amount = Field(description="Most regulation while running")
-    offer_adder: Amount = Field(le=1, description="Share added to all costs in the offer: 0.1 is 10%")
-    adder_is_cost: bool = Field(description="false lets the adder steer dispatch without being charged")
-    eford: Amount = Field(lt=1, description="Forced outage rate that derates revenue: 0.063 is 6.3%")
-    planned_outage: Annotated[tuple[str, ...], BeforeValidator(_outage)] = Field(
+    start_cost_usd: Annotated[
+        Amount, Traits(least_plausible=100, grows_with_size=True, differs_by_type=True)
+    ] = Field(description="Cost of a start, besides its fuel")
+    start_fuel_mmbtu: Annotated[Amount, Traits(grows_with_size=True, differs_by_type=True)] = Field(
+        description="Fuel burnt by a start"
+    )
+    min_run_hours: RunTime = Field(description="Shortest run")
+    min_down_hours: RunTime = Field(description="Shortest gap between runs")
+    synchronized_mw: AncillaryCap = Field(description="Most synchronized reserve while running")
+    non_synchronized_mw: AncillaryCap = Field(description="Non-synchronized reserve while off")
+    regulation_mw: AncillaryCap = Field(description="Most regulation while running")
+    offer_adder: Annotated[Amount, Traits("fraction", differs_by_type=True)] = Field(
+        le=1, description="Share added to all costs in the offer: 0.1 is 10%"
+    )
+    adder_is_cost: Annotated[bool, FLAG] = Field(
+        description="false lets the adder steer dispatch without being charged"
+    )
+    eford: Annotated[Amount, FRACTION] = Field(
+        lt=1, description="Forced outage rate that derates revenue: 0.063 is 6.3%"
+    )
+    planned_outage: Annotated[tuple[str, ...], BeforeValidator(_outage), Traits("outage")] = Field(
         description="First and last day (MM-DD) of the yearly outage; [] for none"
     )
     co2_lb_per_mmbtu: Amount = Field(description="CO2 emitted")
     nox_lb_per_mmbtu: Amount = Field(description="NOx emitted")
     so2_lb_per_mmbtu: Amount = Field(description="SO2 emitted")
-    fixed_revenue_usd_per_mw_year: Number = Field(description="Added to the offset, as for reactive service")
+    fixed_revenue_usd_per_mw_year: FixedRevenue
 
     @property
     def capacity_mw(self) -> float:
@@ -109,3 +132,8 @@ class Resource(Section):
         if self.fired_heat_mmbtu < self.capacity_mw * self.heat_rate_mmbtu_per_mwh:
             raise ValueError(f"{FIRED_RATE} is below the unfired rate, but duct firing only worsens it")
         return self
+
+
+RESOURCE_TRAITS = traits_of(Resource)
+# The keys that Peak-Hour Dispatch ignores.
+OPTIMISED_ONLY = frozenset(key for key, traits in RESOURCE_TRAITS.items() if traits.optimised_only)

@@ -146,7 +146,7 @@ def test_all_that_the_user_must_give_is_asked_for_at_once(tmp_path):
         ("unit,zone,type\nA,PECO,fusion\n", "is not a type"),
         ("unit,zone,max_mws\nA,PECO,1\n", "Did you mean max_mw"),
         ("unit,zone,max_mw\nA,PECO,lots\n", "line 2, column max_mw"),
-        ("unit,zone,max_mw\nA,PECO,100\n", r"line 2: min_mw \(244\) is above max_mw"),
+        ("unit,zone,max_mw,min_mw\nA,PECO,100,120\n", r"line 2: min_mw \(120\) is above max_mw"),
         ("unit,zone,type,eford\nA,PECO,battery,0.1\n", "a battery has no eford"),
         ("unit,zone,bus\nA,PECO,NOWHERE\n", "lmp NOWHERE DA"),
     ],

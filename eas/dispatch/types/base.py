@@ -12,13 +12,14 @@ from eas.dispatch.settlement import COMPONENTS, Schedule, annual, with_net
 from eas.forwards.market import Market, Prices
 from eas.forwards.plan import Site
 from eas.pjm.periods import Floats, Hours
-from eas.settings.fields import Number, Positive, Section
+from eas.settings.fields import Positive, Section
 from eas.settings.fleet import Profile
 from eas.settings.model import Settings
+from eas.settings.resource import FixedRevenue
 
 
 @dataclass(frozen=True, eq=False)
-class Year:
+class SiteYear:
     """One shape year at one site."""
 
     settings: Settings
@@ -31,7 +32,9 @@ class Year:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class DispatchedYear:
+    """What a plant did and earned in a `SiteYear`."""
+
     annual: dict[str, float]
     schedule: Schedule
     dollars: dict[str, Floats]  # each hour's components and net, for the whole unit
@@ -41,7 +44,7 @@ class Outcome:
 
 
 class Plant(Section):
-    fixed_revenue_usd_per_mw_year: Number = Field(description="Added to the offset, as for reactive service")
+    fixed_revenue_usd_per_mw_year: FixedRevenue
 
     # The keys taken from the run's [resource] where neither the unit nor its type gives them.
     inherits: ClassVar[tuple[str, ...]] = ("fixed_revenue_usd_per_mw_year",)
@@ -66,7 +69,7 @@ class Plant(Section):
         return Site(place.location, bus=place.bus)
 
     @abstractmethod
-    def dispatch(self, year: Year) -> Outcome: ...
+    def dispatch(self, year: SiteYear) -> DispatchedYear: ...
 
 
 class EnergySeller(Plant):
@@ -78,7 +81,9 @@ class EnergySeller(Plant):
     def capacity_mw(self) -> float:
         return self.max_mw
 
-    def sell(self, year: Year, output: Floats, market: str, cost_usd_per_mwh: float = 0.0) -> Outcome:
+    def sell(
+        self, year: SiteYear, output: Floats, market: str, cost_usd_per_mwh: float = 0.0
+    ) -> DispatchedYear:
         """Settle `output`, a share of capacity in each hour, in one market. A negative share is bought."""
         zero, never = np.zeros(len(output)), np.zeros(len(output), np.bool_)
         rt_mw = output * self.max_mw
@@ -96,5 +101,7 @@ class EnergySeller(Plant):
             "generation_mwh": float(rt_mw.clip(0).sum()),
         }
         schedule = Schedule(never, da_mw > 0, rt_mw > 0, never, da_mw, rt_mw, zero, zero, zero, zero)
-        faults = ["output is beyond the capacity"] * bool((np.abs(output) > 1 + 1e-9).any())
-        return Outcome(annual(totals, 1 / self.max_mw), schedule, dollars, 1 / self.max_mw, zero, faults)
+        faults = ["output is beyond the capacity"] if (np.abs(output) > 1 + 1e-9).any() else []
+        return DispatchedYear(
+            annual(totals, 1 / self.max_mw), schedule, dollars, 1 / self.max_mw, zero, faults
+        )

@@ -7,17 +7,20 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from eas.dispatch.storage import battery_output
-from eas.dispatch.types.base import EnergySeller, Outcome, Year
+from eas.dispatch.types.base import DispatchedYear, EnergySeller, SiteYear
 from eas.settings.fields import Positive, Share
+from eas.settings.parameters import FRACTION, TEXT
 
 
 class Battery(EnergySeller):
     duration_hours: Positive = Field(le=200, description="MWh of storage for each MW")
-    round_trip_efficiency: Share = Field(ge=0.2, description="MWh delivered for each MWh bought")
-    min_charge: Share = Field(description="Lowest state of charge: 0.05 is 5%")
-    max_charge: Share = Field(description="Highest state of charge")
-    market: Annotated[Literal["DA", "RT"], BeforeValidator(lambda name: str(name).strip().upper())] = Field(
-        description="The prices that it trades at"
+    round_trip_efficiency: Annotated[Share, FRACTION] = Field(
+        ge=0.2, description="MWh delivered for each MWh bought"
+    )
+    min_charge: Annotated[Share, FRACTION] = Field(description="Lowest state of charge: 0.05 is 5%")
+    max_charge: Annotated[Share, FRACTION] = Field(description="Highest state of charge")
+    market: Annotated[Literal["DA", "RT"], BeforeValidator(lambda name: str(name).strip().upper()), TEXT] = (
+        Field(description="The prices that it trades at")
     )
 
     @model_validator(mode="after")
@@ -26,14 +29,15 @@ class Battery(EnergySeller):
             raise ValueError("min_charge must be below max_charge")
         return self
 
-    def dispatch(self, year: Year) -> Outcome:
+    def dispatch(self, year: SiteYear) -> DispatchedYear:
         usable_hours = self.duration_hours * (self.max_charge - self.min_charge)
         lmp = year.prices.da_lmp if self.market == "DA" else year.prices.rt_lmp
         output = battery_output(lmp, usable_hours, self.round_trip_efficiency)
         stored = np.cumsum(np.where(output < 0, -output * self.round_trip_efficiency, -output))
-        outside = bool(stored.min() < -1e-6 or stored.max() > usable_hours + 1e-6)
-        outcome = self.sell(year, output, self.market)
-        return replace(outcome, faults=outcome.faults + ["the charge leaves its limits"] * outside)
+        sold = self.sell(year, output, self.market)
+        if stored.min() < -1e-6 or stored.max() > usable_hours + 1e-6:
+            return replace(sold, faults=[*sold.faults, "the charge leaves its limits"])
+        return sold
 
 
 TYPES = {"battery": Battery}

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from eas.dispatch.settlement import fuel_adders
 from eas.dispatch.thermal import dispatch_year, outage
-from eas.dispatch.types.base import Outcome, Plant, Year
-from eas.dispatch.types.gas_fired import Thermal, thermal_outcome
+from eas.dispatch.types.base import DispatchedYear, Plant, SiteYear
+from eas.dispatch.types.gas_fired import Thermal, thermal_year
 from eas.forwards.plan import Site, products_sold
 from eas.settings.fields import Amount
 from eas.settings.model import Settings
@@ -23,12 +23,12 @@ class Coal(Thermal):
     def site(self, settings: Settings, place: Site) -> Site:
         return Site(place.location, products=products_sold(settings, self), bus=place.bus)
 
-    def dispatch(self, year: Year) -> Outcome:
+    def dispatch(self, year: SiteYear) -> DispatchedYear:
         """By commitment under either method: the tariff has no Peak-Hour Dispatch for coal."""
         prices = replace(year.prices, gas=np.full(len(year.hours), self.fuel_usd_per_mmbtu))
         adders = replace(fuel_adders(year.settings, self, year.site.location), transport=0.0)
         schedule, annual = dispatch_year(self, adders, year.site.products, prices, outage(self, year.hours))
-        return thermal_outcome(self, adders, prices, schedule, annual, timed=True)
+        return thermal_year(self, adders, prices, schedule, annual, timed=True)
 
 
 TYPES = {"coal": Coal}

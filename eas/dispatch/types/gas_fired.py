@@ -10,26 +10,26 @@ from eas.dispatch.feasibility import violations
 from eas.dispatch.peak_hour import COMBINED_CYCLE, TURBINE, Blocks
 from eas.dispatch.settlement import FuelAdders, Schedule, per_mw, settle
 from eas.dispatch.simulate import simulate
-from eas.dispatch.types.base import Outcome, Plant, Year
+from eas.dispatch.types.base import DispatchedYear, Plant, SiteYear
 from eas.forwards.market import Prices
 from eas.forwards.plan import Site, products_sold
 from eas.settings.model import Settings
 from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE, RESTATED_WITH, Resource
 
 
-def thermal_outcome(
+def thermal_year(
     resource: Resource,
     adders: FuelAdders,
     prices: Prices,
     schedule: Schedule,
     annual: dict[str, float],
     timed: bool,
-) -> Outcome:
+) -> DispatchedYear:
     dollars, fuel = (
         settle(resource, adders, prices, schedule),
         prices.gas + (adders.transport + adders.allowances),
     )
-    return Outcome(
+    return DispatchedYear(
         annual, schedule, dollars, per_mw(resource), fuel, violations(schedule, resource, timed=timed)
     )
 
@@ -41,7 +41,8 @@ class Thermal(Resource, Plant):
     def lacking(cls, parameters: Mapping[str, Any], displaced: Collection[str]) -> list[str]:
         fired = parameters.get(FIRED_MW) not in (0, parameters.get("max_mw"))
         wanted = [key for key in displaced if key != FIRED_RATE]
-        wanted += [FIRED_RATE] * (fired and (FIRED_MW in parameters or FIRED_MW in wanted))
+        if fired and (FIRED_MW in parameters or FIRED_MW in wanted):
+            wanted.append(FIRED_RATE)
         notes = {FIRED_MW: f"{FIRED_MW} (0 for none)"}
         return super().lacking(parameters, displaced) + [
             notes.get(key, key) for key in wanted if key not in parameters
@@ -63,10 +64,10 @@ class Turbine(Thermal):
     def site(self, settings: Settings, place: Site) -> Site:
         return replace(place, products=products_sold(settings, self))
 
-    def dispatch(self, year: Year) -> Outcome:
+    def dispatch(self, year: SiteYear) -> DispatchedYear:
         done = simulate(year.settings, self, year.site, year.shape_year, year.hours, year.prices, self.blocks)
         timed = year.settings.method.optimises
-        return thermal_outcome(self, done.adders, year.prices, done.schedule, done.annual, timed)
+        return thermal_year(self, done.adders, year.prices, done.schedule, done.annual, timed)
 
 
 class CombinedCycle(Turbine):

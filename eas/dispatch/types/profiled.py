@@ -6,13 +6,14 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from eas.dispatch.types.base import EnergySeller, Outcome, Year
+from eas.dispatch.types.base import DispatchedYear, EnergySeller, SiteYear
 from eas.errors import EasError
 from eas.forwards.alignment import align
 from eas.forwards.plan import Site
 from eas.pjm.periods import Floats
 from eas.settings.fields import Positive
 from eas.settings.model import Settings
+from eas.settings.parameters import PATH, TEXT
 
 
 def _area(name: Any) -> Any:
@@ -20,8 +21,10 @@ def _area(name: Any) -> Any:
 
 
 class Profiled(EnergySeller):
-    profile: str | None = Field(None, description="A file of output shares, month by hour or hourly")
-    feed_area: Annotated[str, BeforeValidator(_area)] | None = Field(
+    profile: Annotated[str | None, PATH] = Field(
+        None, description="A file of output shares, month by hour or hourly"
+    )
+    feed_area: Annotated[str | None, BeforeValidator(_area), TEXT] = Field(
         None, description="Instead, the area of PJM's generation feed, such as RTO"
     )
     feed_capacity_mw: Positive | dict[int, Positive] | None = Field(
@@ -38,8 +41,8 @@ class Profiled(EnergySeller):
     @classmethod
     def lacking(cls, parameters: Mapping[str, Any], displaced: Collection[str]) -> list[str]:
         if "feed_area" in parameters:
-            return ["feed_capacity_mw"] * ("feed_capacity_mw" not in parameters)
-        return ["profile (or feed_area and feed_capacity_mw)"] * ("profile" not in parameters)
+            return [] if "feed_capacity_mw" in parameters else ["feed_capacity_mw"]
+        return [] if "profile" in parameters else ["profile (or feed_area and feed_capacity_mw)"]
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -51,11 +54,11 @@ class Profiled(EnergySeller):
         feed = (self.feed_area, self.technology) if self.feed_area else None
         return Site(place.location, bus=place.bus, generation=feed)
 
-    def dispatch(self, year: Year) -> Outcome:
+    def dispatch(self, year: SiteYear) -> DispatchedYear:
         feed = year.site.generation
         return self.sell(year, self._from_feed(year, feed) if feed else self._from_profile(year), "RT")
 
-    def _from_profile(self, year: Year) -> Floats:
+    def _from_profile(self, year: SiteYear) -> Floats:
         profile, hours = year.profiles[str(self.profile)], year.hours
         if profile.month_by_hour:
             return np.take(profile.month_by_hour, (hours.month - 1) * 24 + hours.clock_hour)
@@ -67,7 +70,7 @@ class Profiled(EnergySeller):
         forward = year.settings.method.uses_forwards
         return shares[align(year.settings.year, year.shape_year).hour] if forward else shares
 
-    def _from_feed(self, year: Year, feed: tuple[str, str]) -> Floats:
+    def _from_feed(self, year: SiteYear, feed: tuple[str, str]) -> Floats:
         given = self.feed_capacity_mw
         capacity_mw = given.get(year.shape_year) if isinstance(given, dict) else given
         if capacity_mw is None:

@@ -1,0 +1,110 @@
+"""What a plant takes from one of another size or type: its minimum load is scaled, and the rest is said."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from eas.errors import some
+from eas.pjm.rules import nest, overlay, packaged
+from eas.settings.fleet import as_mw, scaled_minimums
+from eas.settings.resolve import Run
+from eas.settings.resource import OPTIMISED_ONLY, RESOURCE_TRAITS
+
+# A plant whose size is within these multiples of another's can fairly share its start costs and caps.
+ALIKE_FROM, ALIKE_TO = 0.8, 1.25
+
+# One sentence for each kind of inheritance.
+SCALED = (
+    "For {plants}, min_mw was not given, so it was scaled with max_mw from a plant of another size."
+    " Give min_mw {where}."
+)
+UNSCALED = "For {plants}, {keys} {were} taken unscaled from a plant of another size. Give {them} {where}."
+BORROWED = (
+    "For {plants}, {keys} {were} taken from the run's turbine, though it is another type of plant."
+    " Give {them} {where}."
+)
+
+
+class Inheritances:
+    """Collects what plants took, for one warning on all that took the same."""
+
+    def __init__(self, where: str) -> None:
+        self._where = where  # the user can give the figures
+        self._plants: dict[tuple[str, tuple[str, ...]], dict[str, None]] = defaultdict(dict)
+
+    def note(self, sentence: str, plant: str, keys: Collection[str]) -> None:
+        if keys:
+            self._plants[sentence, tuple(keys)][plant] = None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            sentence.format(
+                plants=some(list(plants)),
+                keys=", ".join(keys),
+                were="were" if len(keys) > 1 else "was",
+                them="them" if len(keys) > 1 else "it",
+                where=self._where,
+            )
+            for (sentence, keys), plants in self._plants.items()
+        ]
+
+
+def sizes_given_for(layers: Iterable[Mapping[str, Any]]) -> dict[str, float | None]:
+    """For each key, the `max_mw` in force where it was last given. Later layers win."""
+    sizes: dict[str, float | None] = {}
+    for layer in layers:
+        max_mw = as_mw(layer["max_mw"]) if "max_mw" in layer else sizes.get("max_mw")
+        sizes |= dict.fromkeys(layer, max_mw)
+    return sizes
+
+
+def _growth(key: str, sizes: Mapping[str, float | None]) -> float:
+    """The plant's size, over the size that the key was given for."""
+    now_mw, then_mw = sizes.get("max_mw"), sizes.get(key)
+    return now_mw / then_mw if now_mw and then_mw else 1.0
+
+
+def scaled_minimum(values: Mapping[str, Any], sizes: Mapping[str, float | None]) -> float | None:
+    """The same share of the plant's size, where `min_mw` was given for another."""
+    min_mw, now_mw, then_mw = as_mw(values.get("min_mw")), sizes.get("max_mw"), sizes.get("min_mw")
+    if min_mw and now_mw and then_mw and now_mw != then_mw:
+        return min_mw / then_mw * now_mw  # in this order, a plant with one level of output keeps one
+    return None
+
+
+def unscaled_keys(values: Mapping[str, Any], sizes: Mapping[str, float | None]) -> list[str]:
+    """The figures that grow with size, but were given for a plant of quite another."""
+    return [
+        key
+        for key, traits in RESOURCE_TRAITS.items()
+        if traits.grows_with_size and values.get(key) and not ALIKE_FROM <= _growth(key, sizes) <= ALIKE_TO
+    ]
+
+
+def borrowed_keys(values: Mapping[str, Any], origins: Mapping[str, str]) -> list[str]:
+    """The figures that differ by type, but came from the run's turbine."""
+    return [
+        key
+        for key, traits in RESOURCE_TRAITS.items()
+        if traits.differs_by_type and values.get(key) and origins[key] == "resource"
+    ]
+
+
+def resource_warnings(run: Run) -> list[str]:
+    """What a resized `[resource]` keeps, and which resized `[types]` had their minimum scaled."""
+    settings, values = run.settings, dict(run.settings.resource)
+    rules = overlay(packaged("defaults"), packaged(f"years/{settings.year.slug}"))
+    own = {key: cited for key, cited in run.cited.items() if cited != rules.get(key)}
+    sizes = sizes_given_for(nest(layer).get("resource", {}) for layer in (rules, own))
+    kept = unscaled_keys(values, sizes)
+    if values["min_mw"] and _growth("min_mw", sizes) != 1:
+        kept.insert(0, "min_mw")
+    if not settings.method.optimises:
+        kept = [key for key in kept if key not in OPTIMISED_ONLY]
+    resource, types = Inheritances("under [resource]"), Inheritances("under [types]")
+    resource.note(UNSCALED, f"the {values['max_mw']:g} MW [resource]", kept)
+    for key, scaled in scaled_minimums(settings.types).items():
+        if run.cited.get(key) == scaled:
+            types.note(SCALED, f"[types.{key[1]}]", ["min_mw"])
+    return resource.warnings + types.warnings
