@@ -18,7 +18,7 @@ def test_the_defaults_shown_in_a_new_run_file_are_the_defaults(tmp_path, year):
     text = run_file_text(year).partition("[ingest]")[0].replace("# fleet", "#fleet")
     (tmp_path / "run.toml").write_text(re.sub(r"^# (\w+ = )", r"\1", text, flags=re.MULTILINE))
     run = load_run(tmp_path / "run.toml")
-    assert len(run.user) > 25
+    assert sum(cited.given for cited in run.cited.values()) > 25
     assert run.settings.model_dump(exclude={"inputs"}) == default_run(year).settings.model_dump(
         exclude={"inputs"}
     )

@@ -3,37 +3,61 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from eas.pjm.keys import Key
+from eas.pjm.keys import Key, is_under
 from eas.pjm.periods import DeliveryYear
 
 USER = "user"
+STATUSES = ("tariff", "posted", "assumed", USER)
+
+
+class Origin(StrEnum):
+    """The layer that a value came from. Unlike a status or a source, no file can claim one."""
+
+    PACKAGED = "packaged"
+    DERIVED = "derived"
+    POSTING = "posting"
+    RULES_FILE = "rules file"
+    RUN_FILE = "run file"
+    OVERRIDE = "override"
+
+
+_GIVEN = frozenset({Origin.RULES_FILE, Origin.RUN_FILE, Origin.OVERRIDE})
 
 
 @dataclass(frozen=True)
 class Cited:
     value: Any
-    status: str  # "tariff", "posted", "assumed" or "user"
-    source: str
-    own: bool = False  # from a user's rules file, whatever status it gives itself
+    status: str  # one of STATUSES
+    source: str  # for readers; no logic depends on its wording
+    origin: Origin = Origin.DERIVED
+
+    @property
+    def given(self) -> bool:
+        """Whether the user wrote this value, whatever status it claims."""
+        return self.origin in _GIVEN
 
 
 Layer = dict[Key, Cited]
 
 
-def flatten(tree: Mapping[str, Any], status: str, source: str, prefix: Key = ()) -> Layer:
-    """Every leaf of a TOML tree by its key. A `{value, status, source}` table cites all that is under it."""
+def flatten(tree: Mapping[str, Any], status: str, source: str, origin: Origin, prefix: Key = ()) -> Layer:
+    """Every value of a TOML tree by its key. An empty table counts as a value.
+
+    A `{value, status, source}` table cites all that is under it.
+    """
     layer: Layer = {}
     for name, node in tree.items():
         key = (*prefix, name)
-        cited = Cited(node, status, source)
+        cited = Cited(node, status, source, origin)
         if isinstance(node, Mapping) and set(node) == {"value", "status", "source"}:
-            cited = Cited(**node)
-        if isinstance(cited.value, Mapping):
-            layer |= flatten(cited.value, cited.status, cited.source, key)
+            cited = Cited(**node, origin=origin)
+        if isinstance(cited.value, Mapping) and cited.value:
+            layer |= flatten(cited.value, cited.status, cited.source, origin, key)
         else:
             layer[key] = cited
     return layer
@@ -52,9 +76,12 @@ def overlay(*layers: Layer) -> Layer:
     return merged
 
 
-def users_own(layer: Layer) -> Layer:
-    """The values that came from a user's rules file, which no default may replace."""
-    return {key: cited for key, cited in layer.items() if cited.own}
+def within(layer: Layer, *tables: Key) -> Layer:
+    return {key: cited for key, cited in layer.items() if is_under(key, *tables)}
+
+
+def without(layer: Layer, *tables: Key) -> Layer:
+    return {key: cited for key, cited in layer.items() if not is_under(key, *tables)}
 
 
 def nest(layer: Layer) -> dict[str, Any]:
@@ -74,7 +101,7 @@ def packaged(name: str) -> Layer:
     path = files("eas.data").joinpath(f"{name}.toml")
     if not path.is_file():
         return {}
-    return flatten(tomllib.loads(path.read_text("utf-8")), "assumed", f"data/{name}.toml")
+    return flatten(tomllib.loads(path.read_text("utf-8")), "assumed", f"data/{name}.toml", Origin.PACKAGED)
 
 
 @cache

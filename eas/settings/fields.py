@@ -48,7 +48,7 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return values
 
 
-def _word(value: Any) -> Any:
+def as_word(value: Any) -> Any:
     return "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else value
 
 
@@ -69,7 +69,7 @@ def _delivery_year(value: Any) -> str:
         raise ValueError(str(error)) from None
 
 
-WORD = BeforeValidator(_word)
+WORD = BeforeValidator(as_word)
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -17,6 +17,10 @@ from eas.sources.options import ReadOptions
 Product = Annotated[Literal["synchronized", "non_synchronized", "regulation"], WORD]
 CalendarYear = Annotated[Count, Field(ge=1997, le=2100)]
 OTHER_LOCATIONS = "default"
+TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
+FLEET_KEYS = (("fleet",), ("fleet_hourly_limit",), ("types",), ("floors",))
+# Fields of `Settings` that eas fills in itself, and that no file or override may give.
+INTERNAL_FIELDS = ("fleet_read", "predates")
 
 
 class Forwards(Section):
@@ -103,7 +107,7 @@ class Settings(Section):
     planning: Planning | None = None
     ingest: ReadOptions = ReadOptions()
     scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
-    # These two are not run-file keys.
+    # INTERNAL_FIELDS
     fleet_read: FleetRead | None = None
     # The names in data/corrections.toml that `eas verify` leaves undone, to repeat an older release.
     predates: frozenset[str] = Field(frozenset(), exclude=True)
@@ -116,9 +120,9 @@ class Settings(Section):
     def _consistent(self) -> Self:
         if not self.method.uses_forwards and self.shifts != Shifts():
             raise ValueError("shifts move forward curves, and the historical method has none. Remove them")
-        for hub in self.locations:
-            if hub in places.HUBS and hub not in self.fuel.points:
-                raise ValueError(
-                    f'{hub} has no gas point. Under [fuel], add points = {{ "{hub}" = "HENRY" }}'
-                )
+        hubs = [name for name in self.locations if name in places.HUBS and name not in self.fuel.points]
+        if hubs:
+            raise ValueError(
+                f'{hubs[0]} has no gas point. Under [fuel], add points = {{ "{hubs[0]}" = "HENRY" }}'
+            )
         return self

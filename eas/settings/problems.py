@@ -32,7 +32,7 @@ def dotted_keys(model: type[BaseModel]) -> Iterator[str]:
             yield from (f"{table}.{key}" for key in dotted_keys(inner))
 
 
-def _nearest(key: Key, model: type[BaseModel]) -> str:
+def _nearest(key: Key, model: type[BaseModel], page: str) -> str:
     known = list(dotted_keys(model))
     # The same name in another table, or the name without its unit, is the likeliest slip.
     for matches in (str.__eq__, str.startswith):
@@ -40,10 +40,15 @@ def _nearest(key: Key, model: type[BaseModel]) -> str:
         if found:
             nearest = max(found, key=lambda k: sum(a == b for a, b in zip(k.split("."), key, strict=False)))
             return f" Did you mean {nearest}?"
-    return suggest(".".join(key), known) or " docs/run-file.md lists the keys."
+    return suggest(".".join(key), known) or f" {page} lists the keys."
 
 
-def describe(error: ValidationError, model: type[BaseModel], origin: Callable[[Key], str]) -> list[str]:
+def describe(
+    error: ValidationError,
+    model: type[BaseModel],
+    origin: Callable[[Key], str],
+    page: str = "docs/run-file.md",
+) -> list[str]:
     """One line for each finding. `origin` says where a key's value came from, or gives ""."""
     lines: dict[Key, str] = {}
     for found in error.errors():
@@ -53,7 +58,7 @@ def describe(error: ValidationError, model: type[BaseModel], origin: Callable[[K
         message = _FORMS.get(found["type"], message)
         where = f" ({place})" if (place := origin(key)) else ""
         if found["type"] == "extra_forbidden":
-            line = f"{name}{where} is not a setting.{_nearest(key, model)}"
+            line = f"{name}{where} is not a setting.{_nearest(key, model, page)}"
         elif found["type"] == "missing":
             line = f"{name} has no default here. Give it a value."
         elif isinstance(found["input"], dict):

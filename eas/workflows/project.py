@@ -7,14 +7,14 @@ from typing import Any
 
 from eas.errors import EasError
 from eas.pjm.keys import Key
+from eas.settings.idle import is_forward_only
+from eas.settings.layers import INIT_HEADINGS
 from eas.settings.model import Settings
 from eas.settings.resolve import Run, default_run
 from eas.sources.plain_tables import PLAIN_TABLES
 
-_SECTIONS = ("forwards", "ancillary", "fuel", "emissions", "resource")
-_FORWARD_ONLY = ("forwards", "ancillary")
-_ENDING = """
-[ingest]
+# The body of [ingest], which is the last heading.
+_ENDING = """\
 # Needed only where a file is ambiguous; the message then names the key.
 # date_order = "day_first"
 
@@ -30,7 +30,8 @@ def _toml(value: Any) -> str:
 def _lines(run: Run, prefix: Key, model: Any) -> list[str]:
     lines = []
     for name, field in type(model).model_fields.items():
-        if cited := run.cited.get((*prefix, name)):
+        cited = run.cited.get((*prefix, name))
+        if cited and not cited.given:
             lines += [f"# {field.description} ({cited.status})", f"# {name} = {_toml(cited.value)}", ""]
     return lines
 
@@ -49,10 +50,10 @@ def run_file_text(delivery_year: str) -> str:
         "# Units of your own: see templates/units.csv",
         '# fleet = "units.csv"',
         "",
-        *_lines(run, (), settings)[3:],  # the first is delivery_year
+        *_lines(run, (), settings),
     ]
-    for section in _SECTIONS:
-        if settings.method.uses_forwards or section not in _FORWARD_ONLY:
+    for section in INIT_HEADINGS:
+        if settings.method.uses_forwards or not is_forward_only((section,)):
             lines += [f"[{section}]", *_lines(run, (section,), getattr(settings, section))]
         if section == "fuel":
             lines += [

@@ -145,10 +145,10 @@ def test_a_rules_file_wins_over_a_posting(tmp_path, real):
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"emissions.co2_usd_per_short_ton": 50}, "CO2 price has no effect"),
-        ({"method": "historical", "resource.min_run_hours": 24}, "does not use resource.min_run_hours"),
-        ({"fuel.follows.TRANSCO_ZONE5": "TCO"}, "TRANSCO_ZONE5, which no location burns"),
-        ({"floors.types": "battery"}, "without floors.rules"),
+        ({"emissions.co2_usd_per_short_ton": 50}, "co2_usd_per_short_ton has no effect"),
+        ({"method": "historical", "resource.min_run_hours": 24}, "min_run_hours has no effect"),
+        ({"fuel.follows.TRANSCO_ZONE5": "TCO"}, "TRANSCO_ZONE5 has no effect"),
+        ({"floors.types": "battery"}, "eas floors"),
     ],
 )
 def test_a_setting_with_no_effect_gets_a_warning(overrides, message):

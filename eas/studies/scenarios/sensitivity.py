@@ -9,10 +9,10 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from eas.pjm.keys import join_key, split_key
-from eas.pjm.rules import USER
+from eas.pjm.keys import is_under, join_key, split_key
+from eas.pjm.rules import USER, within
+from eas.settings.model import FLEET_KEYS
 from eas.settings.resolve import Run
-from eas.studies.scenarios.spec import FLEET_KEYS
 from eas.studies.scenarios.variants import as_json, value_in_force
 
 BASE = "base"
@@ -71,8 +71,7 @@ def _label(entry: Mapping[str, Any], ends: Sequence[Any]) -> str:
 
 
 def _status(run: Run, setting: str) -> str:
-    key = split_key(setting)
-    found = {cited.status for held, cited in run.cited.items() if held[: len(key)] == key}
+    found = {cited.status for cited in within(run.cited, split_key(setting)).values()}
     return next((status for status in ("assumed", USER, "posted", "tariff") if status in found), "default")
 
 
@@ -94,13 +93,13 @@ def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]
         for key, ends in own.items()
         if ends
     ]
-    covered = [split_key(setting) for setting in (*stated, *own, *FLEET_KEYS)]
+    covered = [split_key(setting) for setting in (*stated, *own)]
     unranged += [
         join_key(key)
         for key, cited in run.cited.items()
-        if cited.status == "assumed" and not any(key[: len(one)] == one for one in covered)
+        if cited.status == "assumed" and not is_under(key, *covered, *FLEET_KEYS)
     ]
     warning = (
         f"The tornado has no range for {', '.join(unranged)}. Give [low, high] under [scenarios.sensitivity]."
     )
-    return bars, [warning] * bool(unranged)
+    return bars, [warning] if unranged else []

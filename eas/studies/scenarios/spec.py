@@ -1,21 +1,21 @@
 """The run file's [scenarios] table."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from eas.errors import EasError, bullet_list
-from eas.pjm.keys import Key, join_key, split_key
-from eas.pjm.rules import USER, Cited
+from eas.pjm.keys import is_under, split_key
 from eas.settings.fields import Amount, Count, Day, Number, Section
+from eas.settings.model import FLEET_KEYS
 from eas.settings.problems import describe
-from eas.settings.resolve import OVERRIDE, Run, load_run, resolve
+from eas.settings.resolve import Run, load_run
+from eas.settings.scenario_table import by_setting
 
 MOST_SCENARIOS = 50_000
 STUDIES = ("grid", "cases", "sensitivity", "history", "monte_carlo")
-FLEET_KEYS = ("fleet", "fleet_hourly_limit", "types", "floors")
 _SHARED_KEYS = ("inputs", "only_inputs", "ingest", "scenarios")
 _WHAT_TO_WRITE = """\
 has no [scenarios]. Add --sensitivity, --history or --monte-carlo to the command, or write a grid or cases:
@@ -25,32 +25,17 @@ has no [scenarios]. Add --sensitivity, --history or --monte-carlo to the command
   "shifts.gas_percent" = -20"""
 
 
-def _leaves(table: Mapping[str, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
-    for name, value in table.items():
-        if not name.strip(". "):
-            raise ValueError('a key is empty. Name a setting, as in "resource.eford"')
-        key = (*prefix, *split_key(name))
-        if isinstance(value, Mapping) and value:
-            yield from _leaves(value, key)
-        else:
-            yield key, value
-
-
-def _by_setting(table: Any) -> Any:
-    """A table by dotted key, whether the run file quotes its keys or nests them."""
+def _varied(table: Any) -> Any:
     if not isinstance(table, Mapping):
         return table
-    flat: dict[str, Any] = {}
-    for key, value in _leaves(table):
-        name = join_key(key)
+    settings = by_setting(table)
+    for name in settings:
+        key = split_key(name)
         if key[0] in _SHARED_KEYS:
             raise ValueError(f"{name} cannot vary: all scenarios draw on the same files. Set it for the run")
-        if key[0] in FLEET_KEYS:
+        if is_under(key, *FLEET_KEYS):
             raise ValueError(f"{name} cannot vary: scenarios cover the reference resource alone. Remove it")
-        if name in flat:
-            raise ValueError(f"{name} is given twice. Keep one")
-        flat[name] = value
-    return flat
+    return settings
 
 
 def _some_values(values: Any) -> Any:
@@ -75,11 +60,11 @@ def _yearly_share(value: float) -> float:
     return value
 
 
-_BY_SETTING, _SWITCH = BeforeValidator(_by_setting), BeforeValidator(_switch)
+_BY_SETTING, _SWITCH = BeforeValidator(_varied), BeforeValidator(_switch)
 Volatility = Annotated[Amount, AfterValidator(_yearly_share)]
 
 
-class History(Section):
+class HistorySpec(Section):
     first: Day | None = Field(None, description="Earliest trade date; the first held if not given")
     last: Day | None = Field(None, description="Latest trade date; the last held if not given")
 
@@ -88,6 +73,9 @@ class History(Section):
         if self.first and self.last and self.first > self.last:
             raise ValueError("first is after last. Swap them")
         return self
+
+
+History = HistorySpec
 
 
 class MonteCarlo(Section):
@@ -111,7 +99,7 @@ class Spec(Section):
     sensitivity: Annotated[dict[str, Annotated[Any, AfterValidator(_range)]] | None, _BY_SETTING, _SWITCH] = (
         Field(None, description="Ranges that replace or add to the stated ones")
     )
-    history: Annotated[History | None, _SWITCH] = None
+    history: Annotated[HistorySpec | None, _SWITCH] = None
     monte_carlo: Annotated[MonteCarlo | None, _SWITCH] = None
 
 
@@ -125,10 +113,7 @@ def read_spec(table: Mapping[str, Any], path: Path) -> Spec:
     try:
         spec = _RunFile.model_validate({"scenarios": table}).scenarios
     except ValidationError as error:
-        lines = [
-            line.replace("docs/run-file.md", "docs/scenarios.md")
-            for line in describe(error, _RunFile, lambda key: "")
-        ]
+        lines = describe(error, _RunFile, lambda key: "", page="docs/scenarios.md")
         heading = f"{path} has bad scenarios:"
         raise EasError(f"{path}: {lines[0]}" if len(lines) == 1 else bullet_list(heading, lines)) from None
     if not (spec.grid or spec.cases or spec.history or spec.monte_carlo or spec.sensitivity is not None):
@@ -136,45 +121,16 @@ def read_spec(table: Mapping[str, Any], path: Path) -> Spec:
     return spec
 
 
-def _put(table: Any, key: Key, value: Any) -> Any:
-    """`table` with one value set. Unlike the other tables, this one keeps those under it that are empty."""
-    if not key:
-        return value
-    table = table if isinstance(table, Mapping) else {}
-    return {**table, key[0]: _put(table.get(key[0]), key[1:], value)}
-
-
-def _override(table: Any, key: Key, value: Any) -> Any:
-    depth = {"grid": 1, "sensitivity": 1, "cases": 2}.get(key[0] if key else "")
-    if depth is None or len(key) <= depth:
-        return _put(table, key, value)
-    held = table
-    for name in key[:depth]:
-        held = held.get(name) if isinstance(held, Mapping) else None
-    setting = [part for name in key[depth:] for part in split_key(name)]
-    # The same setting may stand in the file quoted or nested.
-    flat = _by_setting(held if isinstance(held, Mapping) else {})
-    return _put(table, key[:depth], flat | _by_setting({join_key(tuple(setting)): value}))
-
-
 def load_scenario_run(
     path: Path, overrides: Mapping[str, Any] | None = None, only: Collection[str] = ()
 ) -> Run:
     """A run file for `eas scenarios`, less its fleet. With `only`, those studies run and no others."""
-    keys = {dotted: split_key(dotted) for dotted in overrides or {}}
-    own = {keys[d][1:]: value for d, value in (overrides or {}).items() if keys[d][0] == "scenarios"}
-    run = load_run(path, {d: value for d, value in (overrides or {}).items() if keys[d][0] != "scenarios"})
-    table: Any = run.settings.scenarios
-    for key, value in own.items():
-        try:
-            table = _override(table, key, value)
-        except ValueError as error:
-            raise EasError(f"{path}: scenarios.{key[0]}: {error}.") from None
-    if only and isinstance(table, Mapping):
+    run = load_run(path, overrides)
+    table = run.settings.scenarios
+    if only:
         # A misspelt table stays, to be reported: its settings may be meant for this very study.
         unknown = {name: value for name, value in table.items() if name not in STUDIES}
         table = unknown | {name: table.get(name) or {} for name in only}
+        run = run.with_overrides({"scenarios": table})
     read_spec(table, path)
-    user = {key: cited for key, cited in run.user.items() if key[0] not in FLEET_KEYS}
-    source = OVERRIDE if own or only else "run file"
-    return resolve(user | {("scenarios",): Cited(table, USER, source)}, path)
+    return run.without_fleet()

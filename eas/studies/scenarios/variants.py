@@ -18,23 +18,21 @@ from eas.capacity.net_cone import rto_is_percentile
 from eas.errors import EasError
 from eas.forwards.plan import products_sold
 from eas.pjm import ldas, places
-from eas.pjm.keys import Key, split_key
-from eas.settings.model import OTHER_LOCATIONS, Settings
+from eas.pjm.keys import Key, is_under, split_key
+from eas.pjm.rules import Origin, without
+from eas.settings.model import OTHER_LOCATIONS, TRANSPORT, Settings
 from eas.settings.resolve import Run
+from eas.settings.scenario_table import SCENARIOS
 
 Changes = Mapping[str, Any]
 
 # These change what is done with the prices, and not which data is read.
 _QUICK_TABLES = ("resource", "emissions", "shifts")
-_TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
 _NOT_READ: dict[str, Any] = {
     **dict.fromkeys((*_QUICK_TABLES, "planning", "rules", "posting"), True),
-    _TRANSPORT[0]: {_TRANSPORT[1]},
+    TRANSPORT[0]: {TRANSPORT[1]},
 }
 _HEAT_RATE, _AT_MIN = "heat_rate_mmbtu_per_mwh", "heat_rate_at_min_mmbtu_per_mwh"
-_DERIVED_AT_MIN = "The full-load heat rate"
-
-_split = cache(split_key)
 
 
 def as_json(value: Any) -> str:
@@ -49,16 +47,16 @@ class Template(NamedTuple):
 
 @cache
 def _quick_keys(names: tuple[str, ...]) -> dict[str, Key]:
-    keys = {name: _split(name) for name in names}
+    keys = {name: split_key(name) for name in names}
 
     def alone(name: str) -> bool:  # where one key holds another, their order counts
         key = keys[name]
-        return not any(o != name and k[: len(key)] == key[: len(k)] for o, k in keys.items())
+        return not any(is_under(k, key) or is_under(key, k) for other, k in keys.items() if other != name)
 
     return {
         name: key
         for name, key in keys.items()
-        if len(key) == 2 and (key[0] in _QUICK_TABLES or key == _TRANSPORT) and alone(name)
+        if len(key) == 2 and (key[0] in _QUICK_TABLES or key == TRANSPORT) and alone(name)
     }
 
 
@@ -66,7 +64,7 @@ class Variants:
     """With `templates` from a manifest, it needs neither the run file nor the rules."""
 
     def __init__(self, run: Run, templates: Mapping[str, Template] | None = None) -> None:
-        self._run = replace(run, user={key: c for key, c in run.user.items() if key != ("scenarios",)})
+        self._run = replace(run, layers=tuple(without(layer, SCENARIOS) for layer in run.layers))
         self._base: dict[str, Any] = run.settings.model_dump(mode="json") | {"scenarios": {}}
         self._recorded = templates is not None
         self.templates = dict(templates or {})
@@ -105,7 +103,7 @@ class Variants:
             run = self._resolve(changes)
             self.templates[name] = Template(
                 self._differences(run.settings),
-                run.cited["resource", _AT_MIN].source == _DERIVED_AT_MIN,
+                run.cited["resource", _AT_MIN].origin is Origin.DERIVED,
             )
         return name, quick
 
@@ -138,8 +136,8 @@ class Variants:
 
 def value_in_force(settings: Settings, dotted: str) -> Any:
     """A setting as it was understood, or None where it is not set."""
-    key = _split(dotted)
-    if key[:2] == _TRANSPORT and len(key) == 3:
+    key = split_key(dotted)
+    if key[:2] == TRANSPORT and len(key) == 3:
         return settings.fuel.transport(places.known_location(key[2]) or OTHER_LOCATIONS)
     node: Any = settings
     for name in key:

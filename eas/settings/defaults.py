@@ -1,0 +1,83 @@
+"""The values that a run starts from, and those that follow from its other settings."""
+
+from datetime import date, timedelta
+from functools import cache
+
+from eas.pjm import places
+from eas.pjm.methods import Method
+from eas.pjm.periods import DeliveryYear
+from eas.pjm.rules import Cited, Layer, Origin, flatten, overlay, packaged, packaged_names, within
+from eas.settings.model import Settings
+from eas.settings.resource import AT_MIN_RATE, RESTATED_WITH
+
+SHAPE_YEARS = 3
+
+
+@cache
+def general_defaults() -> Layer:
+    """What holds in every year, for the reference resource. Callers must not change it."""
+    points = {zone.name: zone.gas_point for zone in places.ZONES.values()}
+    tree = {"fuel": {"points": points, "follows": places.GAS_FOLLOWS}}
+    mappings = flatten(tree, places.MAPPING_STATUS, places.MAPPING_SOURCE, Origin.PACKAGED)
+    locations = Cited([*places.ZONES, places.RTO], "tariff", "Att. DD 5.10(a)(v-1)(A)-(B)", Origin.PACKAGED)
+    return overlay(packaged("defaults"), mappings, {("locations",): locations})
+
+
+def fleet_defaults(given: Layer) -> Layer:
+    """The types' parameters and the 2011 rule's turbine, less any that fit only a value which is changed."""
+    types: Layer = {
+        ("types", name, *key): cited
+        for name in packaged_names("types")
+        for key, cited in packaged(f"types/{name}").items()
+    }
+    changed = [key for key in given if key in types and given[key].value != types[key].value]
+    outdated = {(*key[:2], other) for key in changed for other in RESTATED_WITH.get(key[2], ())}
+    turbine = {("floors", *key): cited for key, cited in within(packaged("floors"), ("turbine",)).items()}
+    return {key: cited for key, cited in types.items() if key not in outdated} | turbine
+
+
+def method_defaults(method: Method) -> Layer:
+    """They win over the year's."""
+    return packaged(f"methods/{method.value}")
+
+
+def packaged_defaults(year: DeliveryYear, method: Method) -> Layer:
+    """Every packaged value that a run starts from. A year with no rules has those that hold in every year."""
+    return overlay(
+        general_defaults(), fleet_defaults({}), packaged(f"years/{year.slug}"), method_defaults(method)
+    )
+
+
+def as_of_by_rule(settings: Settings) -> date | None:
+    """The last day of the trading window, from the BRA's date. Att. DD 5.10(a)(v-1)(C)(2)."""
+    return settings.bra_date - timedelta(settings.forwards.days_before_bra) if settings.bra_date else None
+
+
+def shape_anchor(settings: Settings) -> date | None:
+    """The date that shape years count back from."""
+    if settings.method.uses_forwards:
+        return settings.forwards.as_of or as_of_by_rule(settings)
+    return settings.bra_date
+
+
+def default_shape_years(settings: Settings) -> list[int]:
+    """The latest whole calendar years; none without an anchor. Att. DD 5.10(a)(v) and (v-1)(A)."""
+    anchor = shape_anchor(settings)
+    return list(range(anchor.year - SHAPE_YEARS, anchor.year)) if anchor else []
+
+
+def derived_defaults(settings: Settings, cited: Layer) -> Layer:
+    derived: Layer = {}
+    if settings.forwards.as_of is None and (as_of := as_of_by_rule(settings)):
+        status = "assumed" if cited[("bra_date",)].status == "assumed" else "tariff"
+        source = f"bra_date less {settings.forwards.days_before_bra} days, Att. DD 5.10(a)(v-1)(C)(2)"
+        derived["forwards", "as_of"] = Cited(as_of, status, source, Origin.DERIVED)
+    if ("shape_years",) not in cited and (years := default_shape_years(settings)):
+        source = f"The three calendar years before {'as_of' if settings.method.uses_forwards else 'bra_date'}"
+        derived[("shape_years",)] = Cited(years, "assumed", source, Origin.DERIVED)
+    if settings.resource.heat_rate_at_min_mmbtu_per_mwh is None:
+        full_load = settings.resource.heat_rate_mmbtu_per_mwh
+        derived["resource", AT_MIN_RATE] = Cited(
+            full_load, "assumed", "The full-load heat rate", Origin.DERIVED
+        )
+    return derived
