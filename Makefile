@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLER := pip
 
-.PHONY: demo test lint install
+.PHONY: demo test lint install bench-tiny
 
 demo: install
 	$(BIN)/eas demo
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
+# Every benchmark once, to show that it still runs. Figures at this size mean nothing.
+bench-tiny: .venv/installed-bench
+	for benchmark in benchmarks/*.py; do $(BIN)/python $$benchmark --tiny || exit 1; done
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -28,4 +32,8 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m $(INSTALLER) install --quiet -c constraints.txt -e ".[dev]"
+	touch $@ .venv/installed
+
+.venv/installed-bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m $(INSTALLER) install --quiet -c constraints.txt -e ".[bench]"
 	touch $@ .venv/installed

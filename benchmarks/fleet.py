@@ -1,11 +1,12 @@
 """Time a run of 1,000 units at 100 buses, as a whole process on an ingested workspace.
 
-    python benchmarks/fleet.py [--units 1000] [--buses 100] [--repeats 3]
+    python benchmarks/fleet.py [--units 1000] [--buses 100] [--repeats 3] [--tiny]
 
 The units are the demo's nine types in turn, each with its own parameters. Needs a Unix.
 """
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
@@ -49,7 +50,13 @@ def main() -> None:
     parser.add_argument("--units", type=int, default=1000)
     parser.add_argument("--buses", type=int, default=100)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--tiny", action="store_true", help="once, at the smallest size, to show that it still runs"
+    )
     args = parser.parse_args()
+    if args.tiny:
+        args.units, args.buses, args.repeats = 9, 2, 1
+    os.environ.pop("EAS_OUTPUT", None)  # these releases must not land among real ones
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         apart(write_fleet, folder / "demo", args.units, args.buses)

@@ -1,6 +1,7 @@
 """Time `eas ingest` on a clean LMP file against DuckDB's bare read of it into a table.
 
     python benchmarks/ingest.py [--rows 2000000] [--layout plain|data_miner] [--scale 10] [--repeats 3]
+    python benchmarks/ingest.py --tiny
 
 Each figure is a whole process on a new workspace: the best wall time and the peak memory. Needs a Unix.
 """
@@ -69,10 +70,12 @@ def measure(command: list[str]) -> tuple[float, float]:
     # uv installs no bytecode, so first runs must be free to write it.
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(command)}")
+    with tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors, env=env)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            errors.seek(0)
+            sys.exit(f"{errors.read()}\nFailed: {' '.join(command)}")
     return time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
@@ -104,7 +107,12 @@ def main() -> None:
     parser.add_argument("--layout", choices=("plain", "data_miner"), default="plain")
     parser.add_argument("--scale", type=int, default=10, help="also run this many times the rows; 1 for no")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--tiny", action="store_true", help="once, at the smallest size, to show that it still runs"
+    )
     arguments = parser.parse_args()
+    if arguments.tiny:
+        arguments.rows, arguments.scale, arguments.repeats = 2000, 1, 1
     seconds = run(arguments.rows, arguments.layout, arguments.repeats)
     if arguments.scale > 1:
         scaled = run(arguments.rows * arguments.scale, arguments.layout, 1)

@@ -1,6 +1,6 @@
 """Kill ingest and publishing with SIGKILL at random moments, and check what is left after each kill.
 
-    python benchmarks/soak.py [--kills 1000] [--seed 0]
+    python benchmarks/soak.py [--kills 1000] [--seed 0] [--tiny]
 
 Each victim is a process of its own that runs the real stage. It is forked from one that has only
 imported eas, so no time goes on starting Python. Exits 1 at the first fault, and keeps the folder.
@@ -211,7 +211,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Kill ingest and publishing at random moments.")
     parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--tiny", action="store_true", help="one kill of each kind, to show that it still runs"
+    )
     arguments = parser.parse_args()
+    if arguments.tiny:
+        arguments.kills = 4
     folder, started = Path(tempfile.mkdtemp(prefix="eas-soak-")).resolve(), time.monotonic()
     try:
         found = soak(folder, arguments.kills, arguments.seed)

@@ -1,6 +1,6 @@
 """Measure every speed target on the demo's market, and print a markdown table.
 
-    python benchmarks/speed.py [--repeats 3] [--peer-python PATH]
+    python benchmarks/speed.py [--repeats 3] [--peer-python PATH] [--tiny]
 
 It needs a Unix, and PyPSA (pip install ".[bench]") here or in the Python that --peer-python names.
 Exit status 1 means that the optima disagree or a step failed; a missed target shows in the table.
@@ -18,6 +18,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +26,31 @@ from ingest import measure
 
 EAS = [sys.executable, "-m", "eas"]
 PEER_ZONE, PEER_SHAPE_YEAR = "DOM", 2019
-KERNEL_CALLS = 2000
 PEER_SOLVES = 2  # in each of its processes, since the first pays for late imports
 GB = 1024
 SAME_MEMORY = 0.1  # the list of scenarios itself grows, and peaks vary between runs
 
 
+@dataclass(frozen=True)
+class Size:
+    hours: int  # of the problem that PyPSA solves too
+    kernel_calls: int
+    few: int  # scenarios, a multiple of 5
+    many: int
+    judged: bool  # whether the targets apply
+
+
+FULL = Size(hours=8760, kernel_calls=2000, few=1000, many=10_000, judged=True)
+TINY = Size(hours=336, kernel_calls=10, few=5, many=10, judged=False)
+
+
 def grid(scenarios: int) -> dict[str, list[float]]:
     """Each of these changes every location's dispatch, so no scenario can reuse another's."""
+    rates = min(scenarios // 5, 20)
+    voms = scenarios // (5 * rates)
     return {
-        "resource.vom_usd_per_mwh": [1 + n / (scenarios / 200) for n in range(scenarios // 100)],
-        "resource.heat_rate_mmbtu_per_mwh": [8.6 + n / 20 for n in range(20)],
+        "resource.vom_usd_per_mwh": [1 + 2 * n / voms for n in range(voms)],
+        "resource.heat_rate_mmbtu_per_mwh": [8.6 + n / 20 for n in range(rates)],
         "resource.min_run_hours": [1, 2, 3, 4, 6],
     }
 
@@ -46,45 +61,37 @@ def apart(function: Callable[..., Any], *args: Any) -> Any:
         return pool.submit(function, *args).result()
 
 
-def priced(workspace: Path) -> tuple[Any, Any]:
-    from eas.settings.resolve import load_run
-    from eas.studies.scenarios.markets import Reader
-
-    run = load_run(workspace / "demo" / "run.toml")
-    return run, Reader(workspace, [], only_inputs=False).read(run.settings)[0]
-
-
-def commitment(workspace: Path, problem_file: Path) -> tuple[float, float]:
+def commitment(workspace: Path, problem_file: Path, size: Size) -> tuple[float, float]:
     """Write a problem that PyPSA can state, and give our median seconds for it and our optimum."""
     import numpy as np
 
+    import eas
     from eas.dispatch import kernels, thermal
     from eas.dispatch.settlement import FuelAdders
 
-    run, pricing = priced(workspace)
-    site = next(site for site in pricing.sites if site.location == PEER_ZONE)
-    prices = pricing.market.prices(site, PEER_SHAPE_YEAR)
+    release = eas.open_release(next((workspace / "releases").glob("*/latest*.json")))
+    hourly = release.table("hourly").filter(location=PEER_ZONE, shape_year=PEER_SHAPE_YEAR).head(size.hours)
+    lmp, gas = hourly["da_lmp_usd_per_mwh"].to_numpy(), hourly["gas_usd_per_mmbtu"].to_numpy()
     # PyPSA's start cost is one figure, and it lets the year's last run be short: so no start fuel,
     # and the last hour is unavailable.
-    unit = run.settings.resource.model_copy(update={"start_fuel_mmbtu": 0.0})
-    unavailable = thermal.outage(unit, run.settings.year.hours)
+    unit = eas.reference_resource(release.manifest["delivery_year"], start_fuel_mmbtu=0)
+    unavailable = ~hourly["available"].to_numpy()
     unavailable[-1] = True
     markup = 1 + unit.offer_adder
     problem = unit.model_dump(include={"max_mw", "min_mw", "min_run_hours", "min_down_hours"}) | {
-        "lmp_usd_per_mwh": prices.da_lmp.tolist(),
-        "cost_usd_per_mwh": (
-            markup * (unit.heat_rate_mmbtu_per_mwh * prices.gas + unit.vom_usd_per_mwh)
-        ).tolist(),
+        "lmp_usd_per_mwh": lmp.tolist(),
+        "cost_usd_per_mwh": (markup * (unit.heat_rate_mmbtu_per_mwh * gas + unit.vom_usd_per_mwh)).tolist(),
         "start_cost_usd": markup * unit.start_cost_usd,
         "unavailable": unavailable.tolist(),
     }
     problem_file.write_text(json.dumps(problem))
 
     record = np.array([thermal.unit_record(unit, FuelAdders(), ())], kernels.UNIT)[0]
-    matrix, (work, flags) = thermal.price_matrix(prices), kernels.scratch(len(unavailable))
+    matrix, (work, flags) = np.zeros((6, len(lmp))), kernels.scratch(len(lmp))
+    matrix[kernels.DA_LMP], matrix[kernels.GAS] = lmp, gas
     never, fresh, on = flags[:3]
     seconds, optimum_usd = [], 0.0
-    for _ in range(KERNEL_CALLS):
+    for _ in range(size.kernel_calls):
         started = time.perf_counter()
         kernels.hourly_gains(matrix, kernels.DA_LMP, record, work)
         optimum_usd = kernels.commit(
@@ -95,27 +102,29 @@ def commitment(workspace: Path, problem_file: Path) -> tuple[float, float]:
 
 
 def batches(workspace: Path, scenarios: int) -> list[Any]:
-    from itertools import product
+    """Run the scenarios once, and keep the batches that they hand to their workers."""
+    from eas.release.publish import Destination
+    from eas.settings.resolve import load_run
+    from eas.studies.scenarios.job import Workers, threads
+    from eas.studies.scenarios.stages import execute
 
-    from eas.studies.scenarios.batch import Batch, Member
-    from eas.studies.scenarios.job import BATCH_SIZE
-    from eas.studies.scenarios.variants import Variants
+    axes = {f"scenarios.grid.{key}": values for key, values in grid(scenarios).items()}
+    run, kept = load_run(workspace / "demo" / "run.toml", axes), []
+    with threads() as workers:
 
-    run, pricing = priced(workspace)
-    variants, axes = Variants(run), grid(scenarios)
-    members = [
-        Member(n, str(n), variants.settings(dict(zip(axes, values, strict=True))))
-        for n, values in enumerate(product(*axes.values()))
-    ]
-    return [Batch(pricing, members[n : n + BATCH_SIZE]) for n in range(0, scenarios, BATCH_SIZE)]
+        def submit(batch: Any) -> Any:
+            kept.append(batch)
+            return workers.submit(batch)
+
+        execute(run, workspace, Destination.of(workspace), Workers(submit, workers.width))
+    return kept
 
 
-def thread_seconds(workspace: Path, repeats: int) -> list[float]:
-    """For the batches of 1,000 scenarios, Net CONE included: on one thread, and on two."""
+def thread_seconds(workspace: Path, scenarios: int, repeats: int) -> list[float]:
+    """For the batches of those scenarios, Net CONE included: on one thread, and on two."""
     from eas.studies.scenarios.batch import run_batch
 
-    work = batches(workspace, 1000)
-    run_batch(work[0])
+    work = batches(workspace, scenarios)
 
     def timed(threads: int) -> float:
         started = time.perf_counter()
@@ -127,17 +136,10 @@ def thread_seconds(workspace: Path, repeats: int) -> list[float]:
     return [min(seconds) for seconds in zip(*pairs, strict=True)]
 
 
-def compile_seconds(workspace: Path, empty_cache: Path) -> float:
-    """What an empty numba cache adds to the first batch, which calls every thermal kernel."""
-    os.environ["NUMBA_CACHE_DIR"] = str(empty_cache)
-    from eas.studies.scenarios.batch import run_batch
-
-    batch, seconds = batches(workspace, 100)[0], []
-    for _ in range(2):
-        started = time.perf_counter()
-        run_batch(batch)
-        seconds.append(time.perf_counter() - started)
-    return seconds[0] - seconds[1]
+def compile_seconds(workspace: Path) -> float:
+    """What an empty numba cache adds to a few scenarios, which call every thermal kernel."""
+    command = ["env", f"NUMBA_CACHE_DIR={workspace / 'numba'}", *scenarios_command(workspace, 5)]
+    return measure(command)[0] - measure(command)[0]
 
 
 def best_of(measured: Iterable[tuple[float, float]]) -> tuple[float, float]:
@@ -170,14 +172,14 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
+def measure_all(workspace: Path, size: Size, repeats: int, peer_python: str) -> None:
     note("Making the demo's workspace")
     measure([*EAS, "demo", "--workspace", str(workspace)])
-    measure(scenarios_command(workspace, 100))  # fills numba's cache
+    measure(scenarios_command(workspace, 5))  # fills numba's cache
 
     note("One commitment")
     problem_file = workspace / "problem.json"
-    kernel_s, optimum_usd = apart(commitment, workspace, problem_file)
+    kernel_s, optimum_usd = apart(commitment, workspace, problem_file, size)
 
     note("A repeat run and PyPSA, in turns")  # so that a slow spell of the machine falls on both
     run = [*EAS, "run", str(workspace / "demo" / "run.toml"), "--workspace", str(workspace), "--set"]
@@ -193,12 +195,12 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
 
     note("Other whole processes")
     help_s, _ = best_of(map(measure, [[*EAS, "--help"]] * repeats))
-    few_s, few_mb = best_of(map(measure, [scenarios_command(workspace, 1000)] * repeats))
-    many_s, many_mb = measure(scenarios_command(workspace, 10_000))
+    few_s, few_mb = best_of(map(measure, [scenarios_command(workspace, size.few)] * repeats))
+    many_s, many_mb = measure(scenarios_command(workspace, size.many))
 
     note("Threads, and compiling")
-    one_s, two_s = apart(thread_seconds, workspace, repeats)
-    compile_s = apart(compile_seconds, workspace, workspace / "numba")
+    one_s, two_s = apart(thread_seconds, workspace, size.few, repeats)
+    compile_s = compile_seconds(workspace)
 
     peer_s, solver_s = peer["seconds"], peer["solver_seconds"]
     rows: list[tuple[str, str, str, bool | None]] = [
@@ -223,13 +225,13 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
         ),
         ("The same without the units", f"{zones_s:.2f} s against {peer_s:.2f} s", "less", zones_s < peer_s),
         (
-            "1,000 all-PJM scenarios",
+            f"{size.few:,} all-PJM scenarios",
             f"{few_s:.1f} s, {few_mb:,.0f} MB",
             "20 s, 1.5 GB",
             few_s <= 20 and few_mb <= 1.5 * GB,
         ),
         (
-            "10,000 all-PJM scenarios",
+            f"{size.many:,} all-PJM scenarios",
             f"{many_s:.1f} s ({many_s / few_s:.1f}x), {many_mb:,.0f} MB ({many_mb / few_mb:.2f}x)",
             f"12x that time, the same memory (within {SAME_MEMORY:.0%})",
             many_s <= 12 * few_s and many_mb <= (1 + SAME_MEMORY) * few_mb,
@@ -245,7 +247,8 @@ def measure_all(workspace: Path, repeats: int, peer_python: str) -> None:
     ]
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
     for *texts, met in rows:
-        print(f"| {' | '.join(texts)} | {'' if met is None else 'yes' if met else 'NO'} |")
+        verdict = {True: "yes", False: "NO", None: ""}[met] if size.judged else ""
+        print(f"| {' | '.join(texts)} | {verdict} |")
     print(
         f"\nBoth optima are ${optimum_usd:,.2f}. {os.cpu_count()} cores, {platform.system()}"
         f" {platform.machine()}, Python {platform.python_version()}, {peer['versions']}."
@@ -256,10 +259,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has PyPSA and highspy")
+    parser.add_argument(
+        "--tiny", action="store_true", help="once, at the smallest size, to show that it still runs"
+    )
     arguments = parser.parse_args()
+    size, repeats = (TINY, 1) if arguments.tiny else (FULL, arguments.repeats)
     os.environ.pop("EAS_OUTPUT", None)  # these releases must not land among real ones
     with tempfile.TemporaryDirectory() as folder:
-        measure_all(Path(folder), arguments.repeats, arguments.peer_python)
+        measure_all(Path(folder), size, repeats, arguments.peer_python)
 
 
 if __name__ == "__main__":

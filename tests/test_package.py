@@ -1,9 +1,13 @@
 """The package's shape: its public names, its start-up, and its wheel."""
 
+import ast
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import eas
@@ -35,6 +39,30 @@ def test_help_imports_nothing_heavy():
         ).stdout.strip()
         == ""
     )
+
+
+def imported_distributions():
+    modules = set()
+    for path in (*ROOT.glob("eas/**/*.py"), *ROOT.glob("flows/**/*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                modules.update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module)
+    owners = packages_distributions()
+    tops = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - {"eas"}
+    return {name.lower().replace("_", "-") for top in tops for name in owners.get(top, [top])}
+
+
+def test_the_dependencies_are_what_the_source_imports():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    requirements = project["dependencies"] + project["optional-dependencies"]["dask"]
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
+    imported = imported_distributions()
+    # The report embeds a script from plotly's files, and zoneinfo reads tzdata's.
+    assert declared - imported == {"plotly", "tzdata"}
+    # These are parts of a declared package, which chooses their versions.
+    assert imported - declared <= {"dask", "pydantic-core", "uvicorn"}
 
 
 def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
