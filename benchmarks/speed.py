@@ -69,7 +69,7 @@ def commitment(workspace: Path, problem_file: Path, size: Size) -> tuple[float, 
     from eas.dispatch import kernels, thermal
     from eas.dispatch.settlement import FuelAdders
 
-    release = eas.open_release(next((workspace / "releases").glob("*/latest*.json")))
+    release = eas.run(workspace / "demo" / "run.toml", workspace=workspace)
     hourly = release.table("hourly").filter(location=PEER_ZONE, shape_year=PEER_SHAPE_YEAR).head(size.hours)
     lmp, gas = hourly["da_lmp_usd_per_mwh"].to_numpy(), hourly["gas_usd_per_mmbtu"].to_numpy()
     # PyPSA's start cost is one figure, and it lets the year's last run be short: so no start fuel,

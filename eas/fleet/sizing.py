@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from eas.errors import some
-from eas.pjm.rules import nest, overlay, packaged
-from eas.settings.fleet import as_mw, scaled_minimums
+from eas.pjm.rules import Origin, nest
+from eas.settings.defaults import packaged_defaults
+from eas.settings.fleet import as_mw
 from eas.settings.resolve import Run
 from eas.settings.resource import OPTIMISED_ONLY, RESOURCE_TRAITS
 
@@ -92,19 +93,42 @@ def borrowed_keys(values: Mapping[str, Any], origins: Mapping[str, str]) -> list
 
 
 def resource_warnings(run: Run) -> list[str]:
-    """What a resized `[resource]` keeps, and which resized `[types]` had their minimum scaled."""
-    settings, values = run.settings, dict(run.settings.resource)
-    rules = overlay(packaged("defaults"), packaged(f"years/{settings.year.slug}"))
-    own = {key: cited for key, cited in run.cited.items() if cited != rules.get(key)}
-    sizes = sizes_given_for(nest(layer).get("resource", {}) for layer in (rules, own))
-    kept = unscaled_keys(values, sizes)
-    if values["min_mw"] and _growth("min_mw", sizes) != 1:
-        kept.insert(0, "min_mw")
+    """What `[resource]` and each table under `[types]` keep from the layers below one that resizes them."""
+    settings, layers = run.settings, _layers(run)
+    resource, types = Inheritances("under [resource]"), Inheritances("under [types]")
+    kept = _kept(dict(settings.resource), [layer.get("resource", {}) for layer in layers])
     if not settings.method.optimises:
         kept = [key for key in kept if key not in OPTIMISED_ONLY]
-    resource, types = Inheritances("under [resource]"), Inheritances("under [types]")
-    resource.note(UNSCALED, f"the {values['max_mw']:g} MW [resource]", kept)
-    for key, scaled in scaled_minimums(settings.types).items():
-        if run.cited.get(key) == scaled:
-            types.note(SCALED, f"[types.{key[1]}]", ["min_mw"])
+    resource.note(UNSCALED, f"the {settings.resource.max_mw:g} MW [resource]", kept)
+    for kind, table in settings.types.items():
+        if not isinstance(table, Mapping):
+            continue  # assembling the fleet reports it
+        kept = _kept(table, [layer.get("types", {}).get(kind, {}) for layer in layers])
+        minimum = run.cited.get(("types", kind, "min_mw"))
+        if minimum and minimum.origin is Origin.DERIVED:
+            types.note(SCALED, f"[types.{kind}]", ["min_mw"])
+            kept = [key for key in kept if key != "min_mw"]
+        types.note(UNSCALED, f"[types.{kind}]", kept)
     return resource.warnings + types.warnings
+
+
+def _layers(run: Run) -> list[dict[str, Any]]:
+    """The defaults, the rules file, the run file, and all the overrides as one."""
+    # A key that was written is no longer given if an override's empty table took it back.
+    written = [
+        (key, cited)
+        for layer in (run.cited, *run.layers)
+        for key, cited in layer.items()
+        if key in run.cited and run.cited[key].given
+    ]
+    given = [
+        {key: cited for key, cited in written if cited.origin is origin}
+        for origin in (Origin.RULES_FILE, Origin.RUN_FILE, Origin.OVERRIDE)
+    ]
+    return [nest(layer) for layer in (packaged_defaults(run.settings.year, run.settings.method), *given)]
+
+
+def _kept(values: Mapping[str, Any], layers: Iterable[Mapping[str, Any]]) -> list[str]:
+    sizes = sizes_given_for(layers)
+    unscaled = unscaled_keys(values, sizes)
+    return ["min_mw", *unscaled] if values.get("min_mw") and _growth("min_mw", sizes) != 1 else unscaled

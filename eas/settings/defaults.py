@@ -7,6 +7,7 @@ from eas.pjm import places
 from eas.pjm.methods import Method
 from eas.pjm.periods import DeliveryYear
 from eas.pjm.rules import Cited, Layer, Origin, flatten, overlay, packaged, packaged_names, within
+from eas.settings.fleet import SCALED_MINIMUM, as_mw
 from eas.settings.model import Settings
 from eas.settings.resource import AT_MIN_RATE, RESTATED_WITH
 
@@ -80,4 +81,21 @@ def derived_defaults(settings: Settings, cited: Layer) -> Layer:
         derived["resource", AT_MIN_RATE] = Cited(
             full_load, "assumed", "The full-load heat rate", Origin.DERIVED
         )
+    if SCALED_MINIMUM not in settings.predates:
+        derived |= _scaled_minimums(cited)
     return derived
+
+
+def _scaled_minimums(cited: Layer) -> Layer:
+    """A resized type's default `min_mw` keeps its share of the size."""
+    scaled: Layer = {}
+    for name in packaged_names("types"):
+        minimum, size = (cited.get(("types", name, key)) for key in ("min_mw", "max_mw"))
+        if minimum is None or minimum.given or size is None:
+            continue
+        default_mw, max_mw = packaged(f"types/{name}")[("max_mw",)].value, as_mw(size.value)
+        if max_mw and max_mw != default_mw:
+            source = f"The default, {minimum.value:g} MW of {default_mw:g}, scaled with max_mw"
+            min_mw = minimum.value / default_mw * max_mw
+            scaled["types", name, "min_mw"] = Cited(min_mw, "assumed", source, Origin.DERIVED)
+    return scaled

@@ -1,11 +1,9 @@
 """The settings of units and offer floors."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
-from eas.pjm.rules import Cited, Layer, nest, packaged, packaged_names
 from eas.settings.fields import WORD, Amount, Many, Number, Positive, Section
 from eas.settings.parameters import FRACTION
 
@@ -20,21 +18,6 @@ def as_mw(value: Any) -> float | None:
         return _SIZE.validate_python(value)
     except ValidationError:
         return None
-
-
-def scaled_minimums(types: Mapping[str, Any]) -> Layer:
-    """The default `min_mw` of each type whose `max_mw` is not its default: the same share of the new size."""
-    scaled: Layer = {}
-    for name in packaged_names("types"):
-        default, table = nest(packaged(f"types/{name}")), types.get(name)
-        if "min_mw" not in default or not isinstance(table, Mapping):
-            continue
-        if (max_mw := as_mw(table.get("max_mw"))) and max_mw != default["max_mw"]:
-            source = f"The default, {default['min_mw']:g} MW of {default['max_mw']:g}, scaled with max_mw"
-            scaled["types", name, "min_mw"] = Cited(
-                default["min_mw"] / default["max_mw"] * max_mw, "assumed", source
-            )
-    return scaled
 
 
 class OldTurbine(Section):

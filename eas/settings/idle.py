@@ -17,7 +17,7 @@ from eas.settings.defaults import as_of_by_rule, default_shape_years
 from eas.settings.layers import EMPTY, STATUS, is_empty_table
 from eas.settings.model import FLEET_KEYS, OTHER_LOCATIONS, Product, Settings
 from eas.settings.resolve import Run
-from eas.settings.resource import AT_MIN_RATE, RESTATED_WITH
+from eas.settings.resource import AT_MIN_RATE, OPTIMISED_ONLY, RESTATED_WITH
 from eas.settings.spelling import canonical_key
 from eas.settings.use import OWN_FUEL_TYPES, Reach
 from eas.settings.use import Command as Command
@@ -26,7 +26,6 @@ from eas.settings.use import Use as Use
 _PRODUCTS: tuple[str, ...] = get_args(get_args(Product)[0])
 _PRODUCT_OF_CAP = {f"{product}_mw": product for product in _PRODUCTS}
 _POLLUTANT_OF_RATE = {f"{name}_lb_per_mmbtu": name for name in ("co2", "nox", "so2")}
-_COMMITMENT_PARAMETERS = {"min_mw", "min_run_hours", "min_down_hours", AT_MIN_RATE, *_PRODUCT_OF_CAP}
 _READ_BY_NET_CONE = ("delivery_year", "rules", "posting", "planning", "ingest")
 _CO2_LOCATIONS = ("emissions", "co2_locations")
 _MOST_KEYS_NAMED = 12
@@ -92,7 +91,7 @@ def idle_settings(run: Run, locations: Collection[str]) -> list[str]:
 
 def is_forward_only(key: Key) -> bool:
     """Whether Peak-Hour Dispatch ignores the setting."""
-    return key[0] in ("forwards", "ancillary") or (key[0] == "resource" and key[-1] in _COMMITMENT_PARAMETERS)
+    return key[0] in ("forwards", "ancillary") or (key[0] == "resource" and key[-1] in OPTIMISED_ONLY)
 
 
 def _name(key: Key) -> str:
@@ -240,7 +239,7 @@ def _thermal_parameter(reach: Reach, name: str, value: object) -> str | None:
 
 def _resource(reach: Reach, key: Key) -> str | None:
     resource, name, optimises = reach.settings.resource, key[1], reach.settings.method.optimises
-    if name in _COMMITMENT_PARAMETERS and not optimises:
+    if name in OPTIMISED_ONLY and not optimises:
         return _NO_COMMITMENT
     if reach.reference_only:  # any other plant may inherit the key, and put it to use
         if name == "adder_is_cost" and not resource.offer_adder:
@@ -266,7 +265,7 @@ def _types(reach: Reach, key: Key) -> str | None:
         # A type's size or heat rate also decides what else its units must restate.
         if name not in RESTATED_WITH and all(name in unit for unit in units):
             return "every unit of that type gives its own"
-    if name in _COMMITMENT_PARAMETERS and not reach.settings.method.optimises and kind not in OWN_FUEL_TYPES:
+    if name in OPTIMISED_ONLY and not reach.settings.method.optimises and kind not in OWN_FUEL_TYPES:
         return _NO_COMMITMENT
     return _thermal_parameter(reach, name, reach.settings.types[kind][name])
 

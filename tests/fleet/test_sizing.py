@@ -57,7 +57,9 @@ def test_a_smaller_turbine_turns_down_as_far_as_the_reference(tmp_path):
         ("type\nA,PECO,ct", {"types__combustion_turbine__max_mw": 734}, 488, True),
         ("max_mw\nA,PECO,100", {"types__combustion_turbine": {"max_mw": 200, "min_mw": 50}}, 25, True),
         ("type,max_mw,duct_fired_mw\nA,PECO,cc,530,0", {}, 230, True),
+        ("type\nA,PECO,cc", {"types__combined_cycle": CC}, 230, True),
         ("type\nA,PECO,cc", {"types__combined_cycle": CC | {"min_mw": 460}}, 460, False),
+        ("type,max_mw,duct_fired_mw\nA,PECO,cc,265,0", {"types__combined_cycle": CC}, 115, True),
     ],
 )
 def test_a_blank_minimum_keeps_its_share_of_the_size(load, columns, settings, min_mw, scaled):
@@ -126,3 +128,12 @@ def test_a_combined_cycle_of_the_turbines_size_says_that_it_took_its_start_costs
 def test_a_battery_says_that_it_took_the_turbines_fixed_revenue(load):
     _, warnings = only_unit(load("unit,zone,type\nA,PECO,battery\n", year="2023/2024"))
     assert "fixed_revenue_usd_per_mw_year was taken from the run's turbine" in warnings
+
+
+def test_an_override_that_resizes_the_run_files_plant_says_what_it_keeps(load):
+    text = "resource = { max_mw = 380, min_mw = 200 }\ntypes.coal = { max_mw = 500, min_mw = 200 }"
+    assert resource_warnings(load(text=text)) == []
+    assert resource_warnings(load(text=text, resource__min_mw=150, resource__max_mw=350)) == []
+    resource, coal = resource_warnings(load(text=text, resource__max_mw=350, types__coal__max_mw=450))
+    assert resource.startswith("For the 350 MW [resource], min_mw was taken unscaled")
+    assert coal.startswith("For [types.coal], min_mw was taken unscaled")
