@@ -10,6 +10,7 @@ from eas.dispatch.types import plant_types
 from eas.errors import EasError, bullet_list, suggest
 from eas.fleet.profiles import read_profile
 from eas.pjm import places
+from eas.settings.fields import Section
 from eas.settings.fleet import FileRead, FleetRead, FloorTerms, UnitRow
 from eas.settings.model import Settings
 from eas.settings.parameters import Traits, traits_of
@@ -54,7 +55,7 @@ def _file(path: Path, layout: str, table: SmallTable) -> FileRead:
 
 
 def _parameters() -> dict[str, Traits]:
-    models = (FloorTerms, *plant_types().values())
+    models: list[type[Section]] = [FloorTerms, *plant_types().values()]
     return {name: traits for model in models for name, traits in traits_of(model).items()}
 
 
