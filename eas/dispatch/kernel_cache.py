@@ -7,6 +7,7 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from numba.core import caching, serialize
@@ -34,8 +35,8 @@ class _HealingCache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(signature, target_context)
-        except Exception as error:
-            log.info("The compiled code in %s cannot be read (%r). Compiling again", self.cache_path, error)
+        except Exception:
+            _say_once(f"The compiled code in {self.cache_path} cannot be read. Compiling again")
             with suppress(OSError):
                 self.flush()  # an empty index, which the new code can be added to
             return None
@@ -43,12 +44,15 @@ class _HealingCache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
             super().save_overload(signature, compiled)
-        except Exception as error:
-            log.info(
-                "Compiled code cannot be kept in %s (%r). Set NUMBA_CACHE_DIR to a folder that you can write",
-                self.cache_path,
-                error,
+        except Exception:
+            _say_once(
+                f"Compiled code cannot be kept in {self.cache_path}. Set NUMBA_CACHE_DIR to another folder"
             )
+
+
+@cache
+def _say_once(text: str) -> None:
+    log.info("%s", text)
 
 
 def keep_compiled(kernel: Any, function: Callable[..., Any]) -> None:
