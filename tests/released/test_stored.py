@@ -1,0 +1,83 @@
+"""Releases that users hold keep opening, reporting and verifying, also where eas has since been corrected.
+
+`stored/format-1-faults.tar.xz` was written by commit f5c22d6 on made-up data, and is never rewritten.
+Its `index.json` gives each case's workspace and release, what the case is, and any figures to compare with.
+Paths in it are relative to its top. The run files and input files, which lay in `files/`, are left out.
+"""
+
+import json
+import re
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import eas
+
+ARCHIVE = Path(__file__).with_name("stored") / "format-1-faults.tar.xz"
+CASES = [
+    "blanked-components",
+    "final-before-auction",
+    "historical",
+    "indicative",
+    "input-order",
+    "juneteenth",
+    "net-cone-of-synthetic",
+    "resized-unit",
+    "rules-file-floors",
+    "shift-in-run-file",
+    "tornado",
+    "year-2026-net-cone",
+    "year-2026-run",
+]
+WRONGLY_FAILED = pytest.mark.xfail(
+    strict=True, reason="verify fails an intact release whose congestion and loss a correction blanked"
+)
+
+
+@pytest.fixture(scope="module")
+def top(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("faults")
+    with tarfile.open(ARCHIVE) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def index(top):
+    return json.loads((top / "index.json").read_text("utf-8"))
+
+
+def test_every_stored_case_is_tested(index):
+    assert sorted(index) == CASES
+
+
+def test_the_archive_holds_no_path_of_the_machine_that_made_it():
+    with tarfile.open(ARCHIVE) as archive:
+        contents = {member.name: archive.extractfile(member).read() for member in archive}
+    machine = re.compile(b"/(tmp|home|root|work|Users|var)/")
+    assert [name for name, content in contents.items() if machine.search(content)] == []
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_stored_release_opens_whole(top, index, case):
+    release = eas.open_release(top / index[case]["release"])
+    stored = json.loads((release.path / "manifest.json").read_text("utf-8"))
+    rows = {path.stem: stored["outputs"][path.name]["rows"] for path in release.path.glob("*.parquet")}
+    assert rows and {name: release.table(name).height for name in release.table_names} == rows
+    assert stored.keys() <= release.manifest.keys()
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_stored_release_is_reported(cli, top, index, case, tmp_path):
+    cli("report", top / index[case]["release"], "--out", tmp_path / "report.html")
+    assert "</html>" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[WRONGLY_FAILED] * (case == "blanked-components")) for case in CASES]
+)
+def test_a_stored_release_verifies(cli, top, index, case):
+    done = cli("verify", index[case]["release"], "--workspace", index[case]["workspace"], "--json", cwd=top)
+    assert json.loads(done.stdout)["verified"] is True
