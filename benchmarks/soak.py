@@ -23,8 +23,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from eas.release.draft import Draft
 from eas.release.integrity import file_faults
-from eas.release.manifest import Draft
 from eas.release.publish import Destination, publish
 from eas.release.reading import open_release
 from eas.settings.resolve import load_run
@@ -148,12 +148,11 @@ class PublishTrial:
         folder.mkdir()
         market = Market(folder).hub(da=20.0 + 2 * hour)
         run = load_run(market.write())
-        own_ids = pipeline.ingest_inputs(run, market.workspace)
         self.drafts: list[Draft] = [
-            pipeline.compute(one, pipeline.read_inputs(one, market.workspace, own_ids))
+            replace(pipeline.draft_of(one, market.workspace), scheduled=True)
             for one in (run, run.with_overrides({"resource.eford": 0.5}))
         ]
-        self.destination = Destination(folder / "releases", scheduled=True)
+        self.destination = Destination(folder / "releases")
         self.killer = Killer(publish, chance)
         self.last = publish(self.drafts[0], self.destination)
         self.year = self.last.path.parent

@@ -1,4 +1,4 @@
-"""Prefect flows over the stages of `eas.workflows.run`. Nothing else imports Prefect."""
+"""Prefect flows over the stages of `eas.workflows`. Nothing else imports Prefect."""
 
 import os
 

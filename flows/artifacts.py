@@ -36,11 +36,15 @@ def record_ingest(report: IngestReport) -> None:
     record_warnings("eas-ingest-warnings", warnings)
 
 
+def departure_lines(release: Release) -> list[str]:
+    return [f"Departure from the tariff: {departure}" for departure in release.record.departures]
+
+
 def record_release(release: Release, *, is_new: bool = True) -> None:
     """The offsets, the change since the last release, and the warnings. Each series has its own keys."""
-    manifest = release.manifest
-    key = f"eas-{release.path.parent.name}-{manifest['series']}"
-    notice = f" **{SYNTHETIC_NOTICE}**" * manifest["synthetic"]
+    manifest = release.record
+    key = f"eas-{release.path.parent.name}-{manifest.series}"
+    notice = f" **{SYNTHETIC_NOTICE}**" if manifest.synthetic else ""
     description = f"{title(release)}.{notice} Release: {as_text(str(release.path))}"
     record_table(f"{key}-offsets", HEADER, headline_rows(release), description)
     if not is_new:
@@ -51,5 +55,4 @@ def record_release(release: Release, *, is_new: bool = True) -> None:
         record_table(f"{key}-change", CHANGE_HEADER, change_rows(earlier, release), description)
     else:
         create_markdown_artifact("There is no earlier release to compare with.", f"{key}-change", "Change")
-    departures = [f"Departure from the tariff: {departure}" for departure in manifest["departures"]]
-    record_warnings(f"{key}-warnings", manifest["warnings"] + departures)
+    record_warnings(f"{key}-warnings", manifest.warnings + departure_lines(release))

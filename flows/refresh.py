@@ -8,10 +8,11 @@ from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
 
 from eas.errors import EasError
+from eas.pjm.periods import eastern_today
 from eas.report.page import report_attachment
 from eas.settings.resolve import load_run
 from eas.settings.run_file import parse_overrides
-from eas.workflows.refresh import eastern_today, recompute, refresh, requested_changes
+from eas.workflows.refresh import recompute, refresh, requested_changes
 
 from .artifacts import record_release
 from .tasks import as_task, eas_flow

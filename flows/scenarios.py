@@ -11,7 +11,7 @@ from eas.studies.scenarios import stages
 from eas.studies.scenarios.spec import load_scenario_run
 from eas.studies.scenarios.summary import lead_area, summaries
 
-from .artifacts import as_text, record_table, record_warnings
+from .artifacts import as_text, departure_lines, record_table, record_warnings
 from .launch import launch
 from .scenarios_workers import on_dask, on_threads, require_dask
 from .tasks import as_task, eas_flow
@@ -21,11 +21,11 @@ ARTIFACT_ROWS = 100
 
 def _record(release: Release) -> None:
     key = f"eas-{release.path.parent.name}-scenarios"
-    notice = f" **{SYNTHETIC_NOTICE}**" * release.manifest["synthetic"]
+    notice = f" **{SYNTHETIC_NOTICE}**" if release.record.synthetic else ""
     for summary in summaries(release, lead_area(release), ARTIFACT_ROWS):
         description = f"{summary.caption}{notice} Release: {as_text(str(release.path))}"
         record_table(f"{key}-{summary.study}", summary.header, summary.rows, description)
-    record_warnings(f"{key}-warnings", release.manifest["warnings"])
+    record_warnings(f"{key}-warnings", release.record.warnings + departure_lines(release))
 
 
 @eas_flow("eas-scenarios")

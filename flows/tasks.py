@@ -40,7 +40,7 @@ def _is_transient(task: object, task_run: object, state: State[Any]) -> bool:
 
 
 def as_task(stage: Callable[..., R], /, *args: Any) -> R:
-    """Call a stage as a task named after it: a `pipeline.Caller`.
+    """Call a stage as a task named after it: a `Caller`.
 
     Arguments and result pass by closure, so Prefect neither walks, hashes nor stores them.
     """

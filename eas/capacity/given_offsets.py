@@ -1,18 +1,41 @@
 """Offsets that the user supplies in a file, in place of a dispatch."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from eas.errors import EasError, suggest
 from eas.pjm import ldas, places
+from eas.pjm.periods import DeliveryYear
 from eas.sources.options import ReadOptions
-from eas.sources.parsing.small_table import read_small_table
+from eas.sources.parsing.small_table import SmallTable, read_small_table
 
 LOCATION, OFFSET = "location", "net_eas_usd_per_mw_year"
 _LEAST_LIKELY_USD, _MOST_USD = 1000, 1e8
 
 
-def read_offsets(path: Path, options: ReadOptions | None = None) -> tuple[dict[str, float], list[str]]:
-    """$/MW-year for each zone and the RTO that the file gives, and warnings."""
+@dataclass(frozen=True)
+class GivenOffsets:
+    offsets: dict[str, float]  # $/MW-year, for each zone and the RTO that the file gives
+    warnings: list[str]
+    # A release's tables, and their exports, carry these marks as columns.
+    synthetic: bool
+    indicative: bool
+    departs: bool
+
+
+def _other_years(table: SmallTable, year: DeliveryYear) -> list[str]:
+    stated = set()
+    for row, text in enumerate(table.texts("delivery_year", blank_ok=True)):
+        try:
+            stated.add(DeliveryYear.parse(text) if text else year)
+        except EasError:
+            raise table.error(
+                row, "delivery_year", "is not a delivery year. Write it as 2026/2027."
+            ) from None
+    return [str(other) for other in sorted(stated - {year})]
+
+
+def read_offsets(path: Path, year: DeliveryYear, options: ReadOptions | None = None) -> GivenOffsets:
     table = read_small_table(path, [LOCATION, OFFSET], options)
     given: dict[str, float] = {}
     names, figures = table.texts(LOCATION), table.numbers(OFFSET, least=_LEAST_LIKELY_USD)
@@ -43,4 +66,14 @@ def read_offsets(path: Path, options: ReadOptions | None = None) -> tuple[dict[s
             f"{path.name}: the offsets of {', '.join(small)} are below ${_LEAST_LIKELY_USD:,}. "
             "They are read as $/MW-year, not $/MW-day or $/kW-year."
         )
-    return offsets, warnings
+    if others := _other_years(table, year):
+        warnings.append(
+            f"{path.name} holds offsets for {', '.join(others)}, and this Net CONE is for {year}."
+            " They are used as they are."
+        )
+    marks = {
+        name: any(table.booleans(name, blank_ok=True)) for name in ("synthetic", "indicative", "departs")
+    }
+    if marks["indicative"]:
+        warnings.append(f"INDICATIVE: the offsets in {path.name} are not final, and so neither is Net CONE.")
+    return GivenOffsets(offsets, warnings, **marks)

@@ -36,6 +36,10 @@ class CapacityResult:
     warnings: list[str]
     curves: dict[str, dict[str, list[Point]]]  # the points of `vrr`, by area and curve
 
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {"net_cone": self.net_cone, "vrr": self.vrr} if self.curves else {"net_cone": self.net_cone}
+
 
 def _lda_columns(planning: Planning, year: DeliveryYear, row: NetCone) -> tuple[str, float, str]:
     area, test = planning.areas.get(row.area, Area()), UNKNOWN

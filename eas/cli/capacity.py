@@ -17,7 +17,6 @@ from eas.cli.common import (
     say_json,
     say_table,
 )
-from eas.errors import EasError
 
 if TYPE_CHECKING:
     from eas.capacity.performance import AggregateCharge
@@ -126,52 +125,44 @@ def net_cone(
     as_json: AsJson = False,
 ) -> None:
     """Net CONE and VRR curves from given offsets, with no market data."""
-    from eas.capacity import gaps, queries
-    from eas.capacity.given_offsets import read_offsets
-    from eas.capacity.tables import capacity_tables
+    from eas.capacity import queries
+    from eas.cli.summary import say_departures
+    from eas.release.publish import Destination
+    from eas.report.facts import notices
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
-    from eas.workflows.run import publish_net_cone
+    from eas.workflows.net_cone import net_cone_draft
+    from eas.workflows.run import publish_release
 
-    run = load_run(run_file, parse_overrides(overrides))
-    settings = run.settings
-    if missing := gaps.missing_figures(settings.planning, settings.year):
-        raise EasError(missing)
-    given, warnings = read_offsets(offsets, settings.ingest)
-    result = capacity_tables(settings, given)
-    if result.net_cone.is_empty():
-        raise EasError(" ".join([f"The offsets in {offsets} give no Net CONE.", *result.warnings]))
-    absent = gaps.absent_offsets(settings.planning, given, result.net_cone["area"].to_list())
-    notices = [*warnings, absent, gaps.unused_rto_offset(settings.planning, given), *result.warnings]
-    warnings = [notice for notice in dict.fromkeys(notices) if notice]
+    draft, result = net_cone_draft(load_run(run_file, parse_overrides(overrides)), offsets)
     asked = [queries.area_and_mw("--price-at", text) for text in price_at or ()]
     prices = [price for area, mw in asked for price in queries.prices_at(result, area, mw)]
     parts = [queries.area_and_mw("--part", text) for text in part or ()]
     charge = queries.charge_for_parts(result, parts) if parts else None
-    release = publish_net_cone(run, given, offsets, workspace, output, warnings)
-    assumed = release.manifest["assumed"]
-    for warning in warnings:
+    release = publish_release(draft, Destination.of(workspace, output))
+    record = release.record
+    for warning in record.warnings:
         say_aside(f"Warning: {warning}")
     if as_json:
         say_json(
             {
                 "release": str(release.path),
-                "delivery_year": settings.delivery_year,
+                **record.facts("delivery_year", "assumed", "departures", "warnings"),
                 "net_cone": result.net_cone.to_dicts(),
                 "vrr": result.vrr.to_dicts(),
                 "prices": [price._asdict() for price in prices],
                 "aggregate": charge._asdict() if charge else None,
-                "assumed": assumed,
-                "warnings": warnings,
             }
         )
         return
-    say(f"Net CONE for {settings.delivery_year}, from the offsets in {offsets.name}\n")
+    heading = f"Net CONE for {record.delivery_year}, from the offsets in {offsets.name}"
+    say("\n".join([heading, *notices(release), ""]))
     _say_tables(result)
     _say_answers(prices, charge)
-    if assumed:
-        tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in assumed)
+    if record.assumed:
+        tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in record.assumed)
         say(f"\nAssumed, not confirmed in a PJM document: {', '.join(tables)}")
+    say_departures(release)
     say(f"\nRelease: {release.path}")
 
 

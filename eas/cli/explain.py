@@ -45,10 +45,7 @@ def _say_blocks(blocks: "Sequence[Block]") -> None:
 
 
 def _stamps(release: "Release") -> dict[str, Any]:
-    return {
-        "release": str(release.path),
-        **{key: release.manifest[key] for key in ("synthetic", "indicative")},
-    }
+    return {"release": str(release.path), **release.record.facts()}
 
 
 def _say_written(release: "Release", paths: list[Path], *, as_json: bool) -> None:
@@ -124,7 +121,7 @@ def explain(
 
     opened = open_release(release)
     found = workings.explain(opened, name, month=month, hour=hour, shape_year=shape_year)
-    departures = opened.manifest["departures"]
+    departures = opened.record.departures
     if as_json:
         steps = [
             asdict(step) | {"table": step.table and {"header": step.table.header, "rows": step.table.rows}}

@@ -93,7 +93,7 @@ def check(
     from eas.workflows import check as readiness
 
     found = readiness.check(load_run(run_file, parse_overrides(overrides)), workspace)
-    warnings = [SYNTHETIC_NOTICE] * found.synthetic + found.warnings
+    warnings = [SYNTHETIC_NOTICE, *found.warnings] if found.synthetic else found.warnings
     if as_json:
         coverage = [_as_json(row) for row in found.coverage]
         say_json({"ready": found.ready, "coverage": coverage, "errors": found.errors, "warnings": warnings})
@@ -102,7 +102,7 @@ def check(
     for warning in warnings:
         say_aside(f"Warning: {warning}")
     lacking = f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series."
-    for error in found.errors + [lacking] * bool(found.lacking):
+    for error in [*found.errors, lacking] if found.lacking else found.errors:
         say_aside(f"Error: {error}")
     if not found.ready:
         raise typer.Exit(2)

@@ -1,5 +1,6 @@
 """`eas releases` and `eas verify`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,23 +13,19 @@ from eas.runtime import VERSION
 if TYPE_CHECKING:
     from eas.release.reading import Release
 
-_FACTS = ("release_id", "delivery_year", "series", "created_at", "synthetic", "indicative", "complete")
-
 
 def _entry(release: "Release", pointers: dict[str, list[str]]) -> dict[str, Any]:
-    manifest = release.manifest
-    has_window = manifest["kind"] != "net-cone" and manifest["resolved_settings"]["method"] == "forward"
     return {
         "release": str(release.path),
-        **{name: manifest[name] for name in _FACTS},
-        "as_of": manifest["resolved_settings"]["forwards"]["as_of"] if has_window else None,
+        **release.record.facts("release_id", "delivery_year", "series", "created_at", "complete", "as_of"),
         "pointers": pointers.get(release.path.name, []),
     }
 
 
 def _row(entry: dict[str, Any]) -> list[str]:
-    marks = [name.upper() for name in ("synthetic", "indicative") if entry[name]]
-    marks += ["some locations"] * (not entry["complete"])
+    marks = [name.upper() for name in ("synthetic", "indicative", "departs") if entry[name]]
+    if not entry["complete"]:
+        marks.append("some locations")
     folder = "/".join(Path(entry["release"]).parts[-2:])
     return [folder, entry["as_of"] or "", ", ".join(marks), ", ".join(entry["pointers"])]
 
@@ -67,27 +64,29 @@ def verify(
     from eas.studies.verify import verdict as verification
 
     release = open_release(path)
-    manifest, verdict = release.manifest, verification.verify(release, workspace)
+    manifest, verdict = release.record, verification.verify(release, workspace)
     if as_json:
-        facts = {
-            "release": str(release.path),
-            **{name: manifest[name] for name in ("synthetic", "indicative")},
-        }
-        say_json({**facts, "verified": not verdict.problems, **vars(verdict)})
+        facts = {"release": str(release.path), **manifest.facts()}
+        say_json({**facts, "verified": not verdict.problems, **asdict(verdict)})
     elif verdict.problems:
         say(bullet_list(f"NOT VERIFIED: {release.path}", verdict.problems, most=30))
         if not verdict.recomputed:
             say("Do not rely on it. Put back a copy of the release, or publish a new one.")
-        elif manifest["package_version"] != VERSION:
-            say(f"It was made by eas {manifest['package_version']}, and this is {VERSION}.")
+        elif manifest.package_version != VERSION:
+            say(f"It was made by eas {manifest.package_version}, and this is {VERSION}.")
     else:
         how = "are identical" if verdict.identical else "agree but for rounding in the last digits"
         say(f"Verified: {release.path}")
-        say(f"{len(manifest['outputs'])} files match the manifest. The recomputed tables {how}.")
-        if manifest["synthetic"]:
+        say(f"{len(manifest.outputs)} files match the manifest. The recomputed tables {how}.")
+        if manifest.synthetic:
             say(SYNTHETIC_NOTICE)
-        if manifest["indicative"]:
+        if manifest.indicative:
             say("INDICATIVE: it was made before the tariff's data were all in, and is not the final figure.")
+        if manifest.departs:
+            say("It departs from the tariff, as its manifest lists.")
+        for made in verdict.corrections:
+            say(f"\nCorrected since it was published ({made.name}): {made.wrong}")
+            say(bullet_list(f"What to do: {made.remedy}", made.changes, most=5))
     if verdict.problems:
         raise typer.Exit(1)
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from eas.release.reading import Release
 
 Sensitivity = Annotated[bool, typer.Option("--sensitivity", help="Move one setting at a time: a tornado.")]
-History = Annotated[bool, typer.Option("--history", help="Run as of each trade date held.")]
+OverHistory = Annotated[bool, typer.Option("--history", help="Run as of each trade date held.")]
 MonteCarlo = Annotated[
     bool, typer.Option("--monte-carlo", help="Simulate the forwards to the end of the trading window.")
 ]
@@ -36,16 +36,17 @@ Dask = Annotated[
 
 
 def _show(release: "Release", *, as_json: bool) -> None:
+    from eas.cli.summary import say_departures
     from eas.release.manifest import SYNTHETIC_NOTICE
     from eas.studies.scenarios.summary import lead_area, summaries, title
 
-    manifest = release.manifest
-    for warning in manifest["warnings"]:
+    manifest = release.record
+    for warning in manifest.warnings:
         say_aside(f"Warning: {warning}")
     if as_json:
-        facts = {name: manifest[name] for name in ("delivery_year", "synthetic", "departures", "warnings")}
-        record = {name: manifest["scenarios"][name] for name in ("varied_keys", "left_out", "monte_carlo")}
-        count = manifest["scenarios"]["count"]
+        facts = manifest.facts("delivery_year", "departures", "warnings")
+        record = manifest.job.model_dump(include={"varied_keys", "left_out", "monte_carlo"})
+        count = manifest.job.count
         say_json(
             {
                 "release": str(release.path),
@@ -57,13 +58,12 @@ def _show(release: "Release", *, as_json: bool) -> None:
         )
         return
     say(title(release))
-    if manifest["synthetic"]:
+    if manifest.synthetic:
         say(SYNTHETIC_NOTICE)
     for summary in summaries(release, lead_area(release)):
         say(f"\n{textwrap.fill(summary.caption, 110)}\n")
         say_table(summary.header, summary.rows, text_columns=summary.text_columns)
-    for departure in manifest["departures"]:
-        say(f"\nThe run file departs from the tariff: {departure}")
+    say_departures(release)
     say(f"\nRelease: {release.path}")
     say("It holds every scenario and area, and `eas report` charts them.")
 
@@ -73,7 +73,7 @@ def scenarios(
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
     sensitivity: Sensitivity = False,
-    history: History = False,
+    history: OverHistory = False,
     monte_carlo: MonteCarlo = False,
     output: Output = None,
     prefect: UsePrefect = False,

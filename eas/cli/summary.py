@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from eas.cli.common import say, say_aside, say_json, say_table
-from eas.release.manifest import SYNTHETIC_NOTICE
+from eas.release.manifest import SYNTHETIC_NOTICE, Manifest
 from eas.release.reading import Release
 from eas.release.summary import HEADER, headline_rows, title
 
 MOST_UNITS = 15
 
 
-def _assumed(manifest: dict[str, Any]) -> dict[str, Any]:
-    return {key: manifest["settings"][key]["value"] for key in manifest["assumed"]}
+def _assumed(manifest: Manifest) -> dict[str, Any]:
+    return {key: manifest.settings[key].value for key in manifest.assumed}
 
 
 def _show(value: Any) -> str:
@@ -22,7 +22,7 @@ def _show(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0")
 
 
-def _say_assumed(manifest: dict[str, Any]) -> None:
+def _say_assumed(manifest: Manifest) -> None:
     by_table: dict[str, list[str]] = {}
     for key, value in _assumed(manifest).items():
         table, name = key.rsplit(".", 1) if "." in key else ("run", key)
@@ -53,6 +53,13 @@ def _say_results(release: Release) -> None:
             say(f"... and {units.height - MOST_UNITS:,} more in unit_offsets.parquet")
 
 
+def say_departures(release: Release) -> None:
+    if release.record.departs:
+        say("\nDepartures from the tariff:")
+    for departure in release.record.departures:
+        say(f"  {departure}")
+
+
 def show_release(
     release: Release,
     *,
@@ -62,16 +69,15 @@ def show_release(
     **more: Any,
 ) -> None:
     """`tables` go into the JSON, and `body` prints them as text."""
-    manifest = release.manifest
-    for warning in manifest["warnings"]:
+    manifest = release.record
+    for warning in manifest.warnings:
         if as_json or warning != SYNTHETIC_NOTICE:
             say_aside(f"Warning: {warning}")
     if as_json:
-        facts = ("delivery_year", "method", "series", "synthetic", "indicative", "departures", "warnings")
         say_json(
             {
                 "release": str(release.path),
-                **{name: manifest[name] for name in facts},
+                **manifest.facts("delivery_year", "method", "series", "departures", "warnings"),
                 "assumed": _assumed(manifest),
                 **{name: release.table(name).to_dicts() for name in tables if name in release.table_names},
                 **more,
@@ -79,14 +85,11 @@ def show_release(
         )
         return
     say(title(release))
-    if manifest["synthetic"]:
+    if manifest.synthetic:
         say(SYNTHETIC_NOTICE)
     body(release)
     _say_assumed(manifest)
-    if manifest["departures"]:
-        say("\nDepartures from the tariff:")
-        for departure in manifest["departures"]:
-            say(f"  {departure}")
+    say_departures(release)
     say(f"\nRelease: {release.path}")
     for name, value in more.items():
         say(f"{name.replace('_', ' ').capitalize()}: {value}")

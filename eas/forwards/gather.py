@@ -11,9 +11,9 @@ from eas.pjm import places
 from eas.pjm.periods import Floats
 from eas.settings.model import Settings
 from eas.warehouse.coverage import Coverage, problem_lines
-from eas.warehouse.history import History, read_history, series
+from eas.warehouse.history import History, KeptHistory, read_history, series
 from eas.warehouse.quotes import Quotes, ftr_auction, gas_window, power_window
-from eas.warehouse.snapshot import Snapshot, SourceFile
+from eas.warehouse.snapshot import Snapshot
 
 
 @dataclass
@@ -24,12 +24,15 @@ class MarketData:
     gas: Quotes = field(default_factory=Quotes)
     ftr: Quotes = field(default_factory=Quotes)
     liquid_point: dict[str, str] = field(default_factory=dict)  # a liquid point is its own
-    files: list[SourceFile] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
     def coverage(self) -> list[Coverage]:
         return [*self.power.coverage, *self.gas.coverage, *self.ftr.coverage, *self.history.coverage]
+
+    @property
+    def ftr_auction_date(self) -> date | None:
+        return self.ftr.rows["auction_date"][0] if self.ftr.rows.height else None
 
     def require_complete(self) -> None:
         if lines := problem_lines(self.coverage):
@@ -39,7 +42,7 @@ class MarketData:
             raise EasError(bullet_list(heading, lines))
 
 
-def gather(snapshot: Snapshot, settings: Settings, plan: Plan) -> MarketData:
+def gather(snapshot: Snapshot, settings: Settings, plan: Plan, kept: KeptHistory) -> MarketData:
     data = MarketData(plan, History())
     if settings.method.uses_forwards:
         as_of = required_date(settings.forwards.as_of, "forwards.as_of (or bra_date)", settings)
@@ -60,8 +63,9 @@ def gather(snapshot: Snapshot, settings: Settings, plan: Plan) -> MarketData:
             data.ftr = ftr_auction(
                 snapshot, nodes, settings.year, required_date(settings.bra_date, "bra_date", settings)
             )
-    data.history = read_history(snapshot, plan.history, settings.max_gap_hours, settings.max_gap_gas_days)
-    data.files = snapshot.used
+    data.history = read_history(
+        snapshot, plan.history, settings.max_gap_hours, settings.max_gap_gas_days, kept
+    )
     data.warnings += [*data.power.warnings, *data.gas.warnings, *data.ftr.warnings]
     return data
 

@@ -163,7 +163,8 @@ def forward_market(settings: Settings, data: MarketData, monthly: Monthly) -> Fo
                 shapes[year].generation[one.key] = values[mapping.hour]
             elif one.table == "gas_spot" and name in data.liquid_point:
                 shape = shapes[year].gas[name] = Shape.of(values[mapping.day], mapping.day_month)
-                for index in np.flatnonzero(shape.means <= 0):
+                if (shape.means <= 0).any():
+                    index = int(np.argmax(shape.means <= 0))
                     raise EasError(
                         f"gas_spot {name} averages {shape.means[index]:.3f} $/MMBtu in"
                         f" {settings.year.months[index]:%B} {year}, so it gives no daily shape."

@@ -105,7 +105,8 @@ def _basis(steps: _Steps, settings: Settings, data: MarketData) -> pl.DataFrame:
 
 
 def _refuse(frame: pl.DataFrame, bad: pl.Expr, why: str, table: str) -> None:
-    for place, month, *_ in frame.filter(bad).head(1).iter_rows():
+    if (refused := frame.filter(bad)).height:
+        place, month, *_ = refused.row(0)
         raise EasError(
             f"{place}, {month:%B} of history: {why}. Check `eas data {table}`, or change shape_years."
         )

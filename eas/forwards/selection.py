@@ -1,13 +1,11 @@
-"""Which locations a run simulates, and which of the workspace's files it may draw on."""
+"""Which locations a run simulates."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from eas.errors import EasError
 from eas.forwards.plan import shape_years
 from eas.pjm import places
 from eas.settings.model import Settings
-from eas.warehouse.snapshot import SourceFile
 
 
 @dataclass(frozen=True)
@@ -37,21 +35,3 @@ def choose_locations(settings: Settings, *, rto_is_percentile: bool) -> Location
             names.remove(zone)
             warnings.append(f"{zone} is left out: it was not in PJM for a whole shape year.")
     return Locations(names, blend_rto, warnings)
-
-
-def visible_files(
-    files: list[SourceFile], own_ids: Collection[int], *, only_inputs: bool, exactly: bool = False
-) -> list[SourceFile]:
-    """A run whose own inputs are all market data never sees a demo's files.
-
-    With `exactly`, as when a release is recomputed, it sees `own_ids` alone, withdrawn or not.
-    """
-    if exactly:
-        return [file for file in files if file.file_id in own_ids]
-    live = [file for file in files if not file.withdrawn]
-    own = [file for file in live if file.file_id in own_ids]
-    if only_inputs:
-        return own
-    if own and not any(file.synthetic for file in own):
-        return [file for file in live if not file.synthetic]
-    return live

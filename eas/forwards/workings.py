@@ -23,7 +23,6 @@ def forward_tables(
     tables = monthly.workings | {
         "forward_monthly": monthly.power.filter(asked),
         "supporting_forwards": monthly.power.filter(~asked),
-        "shape_factors": shape_factors(market),
         "power_settlements": monthly.workings["power_settlements"].rename({"price": "price_usd_per_mwh"}),
     }
     if monthly.gas is not None:

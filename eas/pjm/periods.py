@@ -121,6 +121,14 @@ def days_between(first: date, last: date) -> list[date]:
     return [first + timedelta(n) for n in range((last - first).days + 1)]
 
 
+def eastern_day(instant: datetime) -> date:
+    return instant.astimezone(ZoneInfo(EASTERN)).date()
+
+
+def eastern_today() -> date:
+    return eastern_day(datetime.now(UTC))
+
+
 def midnight_utc(day: date) -> datetime:
     """The instant at which an Eastern day begins."""
     return datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(EASTERN)).astimezone(UTC)

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from eas.release.manifest import SYNTHETIC_NOTICE
+from eas.release.manifest import SYNTHETIC_NOTICE, Manifest, OutputFile
 from eas.release.schema import Column
 from eas.release.tables import TABLES
 
@@ -17,7 +17,7 @@ def _field(column: Column) -> dict[str, Any]:
     return field | ({"unit": column.unit} if column.unit else {}) | {"constraints": {"required": True}}
 
 
-def _resource(name: str, frame: pl.DataFrame, output: Mapping[str, Any]) -> dict[str, Any]:
+def _resource(name: str, frame: pl.DataFrame, output: OutputFile) -> dict[str, Any]:
     table = TABLES[name]
     return {
         "name": name,
@@ -26,20 +26,21 @@ def _resource(name: str, frame: pl.DataFrame, output: Mapping[str, Any]) -> dict
         "format": "parquet",
         "mediatype": "application/vnd.apache.parquet",
         "description": table.meaning,
-        "bytes": output["bytes"],
-        "hash": f"sha256:{output['sha256']}",
+        "bytes": output.bytes,
+        "hash": f"sha256:{output.sha256}",
         "schema": {"fields": list(map(_field, table.columns_of(frame))), "primaryKey": list(table.key)},
     }
 
 
-def datapackage(manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
-    notices = [SYNTHETIC_NOTICE] * manifest["synthetic"] + ["INDICATIVE."] * manifest["indicative"]
+def datapackage(manifest: Manifest, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+    words = SYNTHETIC_NOTICE, "INDICATIVE.", "It departs from the tariff."
+    notices = [text for text, marked in zip(words, manifest.marks, strict=True) if marked]
     return {
-        "name": f"eas-{manifest['delivery_year'].replace('/', '-')}-{manifest['release_id'].lower()}",
-        "title": f"PJM Net E&AS offset and Net CONE, {manifest['delivery_year']}",
+        "name": f"eas-{manifest.delivery_year.replace('/', '-')}-{manifest.release_id.lower()}",
+        "title": f"PJM Net E&AS offset and Net CONE, {manifest.delivery_year}",
         "description": " ".join([*notices, "manifest.json holds the settings, inputs and warnings."]),
-        "created": manifest["created_at"],
+        "created": manifest.created_at,
         "resources": [
-            _resource(name, frame, manifest["outputs"][f"{name}.parquet"]) for name, frame in tables.items()
+            _resource(name, frame, manifest.outputs[f"{name}.parquet"]) for name, frame in tables.items()
         ],
     }

@@ -37,7 +37,7 @@ def monthly_power(release: Release) -> pl.DataFrame:
 def offsets_of(release: Release) -> dict[str, float]:
     """The offsets that Net CONE was computed from: the release's own, or those that the user gave."""
     own = {location: row[OFFSET] for location, row in keyed(release, "offsets", "location").items()}
-    return own or dict(release.manifest.get("given_offsets", {}))
+    return own or dict(release.record.given_offsets or {})
 
 
 def areas_of(release: Release) -> dict[str, Row]:

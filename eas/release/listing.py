@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from eas.errors import EasError
+from eas.release.manifest import ReleaseSeries
 from eas.release.pointers import LATEST, read_pointer
 from eas.release.reading import Release, open_release
 from eas.runtime import log
@@ -27,7 +28,7 @@ def pointers_by_release(year_folder: Path) -> dict[str, list[str]]:
     for path in sorted(year_folder.glob("latest*.json"), key=lambda path: path.stem):
         try:
             if pointer := read_pointer(path):
-                held.setdefault(pointer["release_id"], []).append(path.name)
+                held.setdefault(pointer.release_id, []).append(path.name)
         except EasError as error:
             log.warning("%s", error)
     return held
@@ -35,18 +36,18 @@ def pointers_by_release(year_folder: Path) -> dict[str, list[str]]:
 
 def baseline_of(release: Release) -> Release | None:
     """What to compare a release with: the one before it in its series, or for a what-if the year's latest."""
-    folder, own = release.path.parent, release.manifest
-    if own["series"] == "what-if" and (folder / LATEST).exists():
+    folder, own = release.path.parent, release.record
+    if own.series is ReleaseSeries.WHAT_IF and (folder / LATEST).exists():
         try:
             latest = open_release(folder / LATEST)
         except EasError as error:
             log.warning("%s", error)
             return None
-        if latest.manifest["synthetic"] == own["synthetic"]:
+        if latest.record.synthetic == own.synthetic:
             return latest
     alike = (
         other
         for other in releases_in(folder)
-        if all(other.manifest[name] == own[name] for name in ("series", "synthetic"))
+        if (other.record.series, other.record.synthetic) == (own.series, own.synthetic)
     )
     return next((other for other in alike if other.path.name < release.path.name), None)

@@ -1,218 +1,208 @@
-"""What a release records about how it was made."""
+"""What a release records about how it was made. An entry that an older format lacks has a default."""
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from collections.abc import Mapping
+from datetime import date
+from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-import polars as pl
-from pydantic import ValidationError
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from eas.errors import EasError
-from eas.pjm import places
-from eas.pjm.keys import Key
-from eas.pjm.rules import USER, Layer, overlay, packaged
-from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
-from eas.runtime import VERSION
-from eas.settings.idle import is_forward_only
-from eas.settings.model import Settings
-from eas.settings.resolve import SHAPE_YEARS, Run
-from eas.warehouse.history import Fill
+from eas.pjm.methods import Method
 
+SCHEMA_VERSION = 2
+MANIFEST = "manifest.json"
 SYNTHETIC_NOTICE = "SYNTHETIC DATA: these figures come from a made-up market, and are no estimate of PJM's."
 
 
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+class ReleaseKind(StrEnum):
+    RUN = "run"
+    NET_CONE = "net-cone"
+    SCENARIOS = "scenarios"
 
 
-@dataclass(frozen=True)
-class InputFile:
+class ReleaseSeries(StrEnum):
+    SCHEDULED = "scheduled"
+    MANUAL = "manual"
+    PARTIAL = "partial"
+    WHAT_IF = "what-if"
+    DEMO = "demo"
+    NET_CONE = "net-cone"
+    SCENARIOS = "scenarios"
+
+
+class Marks(NamedTuple):
+    """What follows a figure wherever it goes."""
+
+    synthetic: bool = False
+    indicative: bool = False
+    departs: bool = False
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class InputFile(Entry):
     path: str
     sha256: str
     layout: str
     file_id: int | None = None  # in the warehouse; None for a file that is read directly
     synthetic: bool = False
     named_by_run: bool = True  # False if it only happened to be in the workspace
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = Field({})
+    position: int | None = None  # among the run's own files; the later wins
+    load_order: int | None = None  # decides between those and the workspace's other files
+
+
+class OutputFile(Entry):
+    sha256: str
+    bytes: int
+    rows: int | None = Field(None, exclude_if=lambda rows: rows is None)
+
+
+class FilledValue(Entry):
+    series: str
+    at: str
+    taken_from: str
+    value: float
+
+
+class ShownSetting(Entry):
+    value: Any
+    status: str
+    source: str
+    origin: str | None = None  # the layer that gave it; not recorded in format 1
+
+
+class Awaited(Entry):
+    """What an indicative run did without. Its settings hold the stand-ins, and this the final values."""
+
+    as_of: date | None = None
+    shape_years: list[int] | None = None
+    ftr_auction_before: date | None = None
+
+    def __bool__(self) -> bool:
+        return any(value is not None for _, value in self)
+
+
+class OffsetsOrigin(Entry):
+    """What a file of given offsets says of itself, beside being synthetic."""
+
+    indicative: bool = False
+    departs: bool = False
+
+
+class ScenariosRecord(Entry):
+    count: int
+    varied_keys: list[str]
+    left_out: dict[str, str]
+    # The studies own the form of these.
+    sensitivity: list[Any]
+    history: list[date]
+    monte_carlo: dict[str, Any] | None
+    templates: dict[str, Any]
+
+
+def _unless_none() -> Any:
+    return Field(None, exclude_if=lambda value: value is None)
+
+
+class Manifest(Entry):
+    release_id: str
+    created_at: str
+    schema_version: int
+    package_version: str
+    corrections: int = 0  # how many of data/corrections.toml it has
+    kind: ReleaseKind
+    series: ReleaseSeries
+    scheduled: bool = False  # made by the schedule, even if its shifts make it a what-if
+    overridden: bool = False  # by --set or its like, even where that left no value behind
+    delivery_year: str
+    method: Method
+    synthetic: bool
+    indicative: bool
+    departs: bool = False
+    complete: bool
+    run_file: str
+    data_read_at: str
+    fingerprint: str
+    warnings: list[str]
+    departures: list[str]
+    assumed: list[str]
+    awaited: Awaited = Awaited()
+    inputs: list[InputFile]
+    fills: list[FilledValue]
+    settings: dict[str, ShownSetting]
+    resolved_settings: dict[str, Any]
+    given_offsets: dict[str, float] | None = _unless_none()
+    offsets_origin: OffsetsOrigin | None = _unless_none()
+    scenarios: ScenariosRecord | None = _unless_none()
+    outputs: dict[str, OutputFile]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if self.kind is ReleaseKind.NET_CONE and self.given_offsets is None:
+            raise ValueError("it has no given_offsets")
+        if self.kind is ReleaseKind.SCENARIOS and self.scenarios is None:
+            raise ValueError("it has no scenarios")
+        if not isinstance(self.resolved_settings.get("forwards"), dict):
+            raise ValueError("its resolved_settings are incomplete")
+        if outside := [name for name in self.outputs if Path(name).name != name]:
+            raise ValueError(f"the output {outside[0]} is not a file of the folder")
+        return self
 
     @classmethod
-    def direct(cls, path: Path, layout: str) -> "InputFile":
-        return cls(str(path.resolve()), sha256_of(path), layout)
+    def of(cls, stored: Mapping[str, Any]) -> "Manifest":
+        """A manifest.json of any format so far."""
+        manifest = cls.model_validate_json(json.dumps(stored), strict=True)
+        if manifest.schema_version > 1:
+            return manifest
+        implied = {
+            "departs": bool(manifest.departures),
+            "scheduled": manifest.series is ReleaseSeries.SCHEDULED,
+            "overridden": any(shown.source == "override" for shown in manifest.settings.values())
+            or manifest.series is ReleaseSeries.WHAT_IF,
+        }
+        return manifest.model_copy(update=implied)
 
-
-# Gives a long table's rows anew, in one frame or more. Rows with one value of the key's first column
-# are in the same frame, so that the key can be checked without the whole table.
-Pieces = Callable[[], Iterator[pl.DataFrame]]
-
-
-@dataclass
-class Draft:
-    """A release before it is checked and written."""
-
-    kind: str  # "run", "net-cone" or "scenarios"
-    run: Run
-    tables: dict[str, pl.DataFrame]
-    inputs: list[InputFile]
-    fills: Sequence[Fill] = ()
-    warnings: list[str] = field(default_factory=list)
-    details: dict[str, Any] = field(default_factory=dict)  # further entries of the manifest
-    data_read_at: datetime = field(default_factory=lambda: datetime.now(UTC))
-    long_tables: dict[str, Pieces] = field(default_factory=dict)  # further tables, published piece by piece
+    def stored(self) -> dict[str, Any]:
+        """The content of manifest.json."""
+        content = self.model_dump(mode="json")
+        return content | {"seal": seal_of(content)}
 
     @property
-    def table_names(self) -> list[str]:
-        return [*self.tables, *self.long_tables]
-
-    def gathered(self) -> "Draft":
-        """With the long tables read into `tables`."""
-        whole = {name: pl.concat(pieces()) for name, pieces in self.long_tables.items()}
-        return replace(self, tables=self.tables | whole, long_tables={})
+    def marks(self) -> Marks:
+        return Marks(self.synthetic, self.indicative, self.departs)
 
     @property
-    def synthetic(self) -> bool:
-        return any(file.synthetic for file in self.inputs)
+    def as_of(self) -> str | None:
+        """The end of the trading window, if the figures rest on one."""
+        has_window = self.kind is not ReleaseKind.NET_CONE and self.method.uses_forwards
+        return self.resolved_settings["forwards"].get("as_of") if has_window else None
+
+    @property
+    def job(self) -> ScenariosRecord:
+        """For a release that is known to be of scenarios."""
+        assert self.scenarios is not None
+        return self.scenarios
+
+    def facts(self, *names: str) -> dict[str, Any]:
+        """Those entries and the marks, for a command's JSON."""
+        return {name: getattr(self, name) for name in (*names, *Marks._fields)}
 
 
-def fingerprint(kind: str, settings: Settings, inputs: Sequence[InputFile]) -> str:
-    """Equal for two releases made by one version from the same settings and input files."""
-    files = [(file.sha256, file.layout, file.options) for file in inputs]
-    content = [
-        VERSION,
-        kind,
-        settings.model_dump(mode="json", exclude={"inputs", "fleet_read"}),
-        files,
-    ]
+def digest_of(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def describe(draft: Draft) -> dict[str, Any]:
-    """The manifest, but for what only publishing knows."""
-    run, settings = draft.run, draft.run.settings
-    resolved = settings.model_dump(mode="json")
-    return {
-        "schema_version": SCHEMA_VERSION,
-        "package_version": VERSION,
-        "kind": draft.kind,
-        "delivery_year": settings.delivery_year,
-        "method": settings.method,
-        "synthetic": draft.synthetic,
-        "complete": {*places.ZONES, places.RTO} <= set(settings.locations),
-        "run_file": str(run.path.resolve()),
-        "data_read_at": draft.data_read_at.isoformat(timespec="microseconds"),
-        "fingerprint": fingerprint(draft.kind, settings, draft.inputs),
-        "warnings": [SYNTHETIC_NOTICE] * draft.synthetic + draft.warnings,
-        "departures": departures(run, draft.kind),
-        "assumed": [
-            ".".join(key)
-            for key, cited in run.cited.items()
-            if cited.status == "assumed" and _in_force(key, settings, draft.kind)
-        ],
-        "inputs": [vars(file) for file in draft.inputs],
-        "fills": [fill._asdict() for fill in draft.fills],
-        "settings": {
-            ".".join(key): {
-                "value": _value(resolved, key, cited.value),
-                "status": cited.status,
-                "source": cited.source,
-            }
-            for key, cited in run.cited.items()
-        },
-        "resolved_settings": resolved,
-        **draft.details,
-    }
+def seal_of(stored: Mapping[str, Any]) -> str:
+    """Shows an edit to an entry that cannot be recomputed, such as a warning. Outputs have their own."""
+    return digest_of({name: entry for name, entry in stored.items() if name not in ("seal", "outputs")})
 
 
-def settings_of(release: Release) -> Settings:
-    """The settings that made a release. A migration of stored settings belongs here."""
-    try:
-        return Settings.model_validate(release.manifest["resolved_settings"])
-    except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"])) or "their top"
-        raise EasError(
-            f"The settings in {release.path / MANIFEST} cannot be read, at {place}. It was made by eas"
-            f" {release.manifest['package_version']}, and this is {VERSION}. Upgrade eas if that is"
-            " later; otherwise the manifest is damaged, so put back a copy."
-        ) from None
-
-
-def _value(tree: Any, key: Key, as_given: Any) -> Any:
-    """A setting as it was understood."""
-    for name in key:
-        if not isinstance(tree, dict) or name not in tree:
-            return as_given
-        tree = tree[name]
-    return tree
-
-
-def _in_force(key: Key, settings: Settings, kind: str) -> bool:
-    if kind == "net-cone":
-        return key[0] == "planning"
-    if key[0] == "floors":
-        return "2011" in settings.floors.rules
-    if key[0] == "types":
-        units = settings.fleet_read.units if settings.fleet_read else ()
-        floored = "2020" in settings.floors.rules and key[1] in (settings.floors.types or key[1:2])
-        return floored or any(unit.type == key[1] for unit in units)
-    if key == ("ancillary", "regulation_node") and "regulation" not in settings.ancillary.products:
-        return False
-    return settings.method.uses_forwards or not is_forward_only(key)
-
-
-def _packaged_rules(settings: Settings) -> Layer:
-    rules = overlay(packaged("defaults"), packaged(f"years/{settings.year.slug}"))
-    for key, cited in packaged("floors").items():
-        if key[0] == "turbine":
-            rules["floors", *key] = cited
-        elif key[:2] == ("gross_cone", settings.delivery_year) and "2020" in settings.floors.rules:
-            rules["types", key[2], "gross_cone_usd_per_mw_day"] = cited
-    return rules
-
-
-def departures(run: Run, kind: str) -> list[str]:
-    """Where the user's settings differ from what the tariff prescribes."""
-    settings = run.settings
-    resolved = settings.model_dump(mode="json")
-    found = []
-    for key, rule in _packaged_rules(settings).items():
-        cited = run.cited.get(key)
-        binding = rule.status == "tariff" or key == ("method",)
-        if not (binding and cited and cited.status == USER and _in_force(key, settings, kind)):
-            continue
-        value = _value(resolved, key, cited.value)
-        if _comparable(value) != _comparable(rule.value):
-            found.append(f"{'.'.join(key)} is {value}; the rule is {rule.value} ({rule.source}).")
-    if kind == "net-cone":
-        return found
-    found += [
-        f"shifts.{name} is {value:g}: the forwards are moved from the market's."
-        for name, value in settings.shifts
-        if value
-    ]
-    anchor = settings.bra_date
-    if settings.method.uses_forwards:
-        anchor = settings.forwards.as_of
-        due = settings.bra_date and settings.bra_date - timedelta(settings.forwards.days_before_bra)
-        if due and anchor != due:
-            found.append(f"forwards.as_of is {anchor}; the rule gives {due} (Att. DD 5.10(a)(v-1)(C)(2)).")
-    if anchor and sorted(settings.shape_years) != (
-        years := list(range(anchor.year - SHAPE_YEARS, anchor.year))
-    ):
-        found.append(
-            f"shape_years is {list(settings.shape_years)}; the three most recent calendar years are {years}"
-            " (Att. DD 5.10(a)(v) and (v-1)(A))."
-        )
-    return found
-
-
-def _comparable(value: Any) -> Any:
-    if isinstance(value, list):
-        return sorted(map(_comparable, value), key=str)
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        return str(value)
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -3,96 +3,95 @@
 Each series has its own, `latest-<series>.json`. `latest.json` is the one for consumers.
 """
 
-import json
 import os
 from pathlib import Path
-from typing import Any
 
 from eas.errors import EasError
+from eas.release.manifest import Entry, Manifest, ReleaseSeries
 from eas.runtime import log
 
 LATEST = "latest.json"
-SCHEDULED, MANUAL = "scheduled", "manual"
-_FIELDS: dict[str, type] = {
-    **dict.fromkeys(("release_id", "delivery_year", "series", "data_read_at"), str),
-    **dict.fromkeys(("synthetic", "indicative", "complete"), bool),
-}
+_FOR_CONSUMERS = (ReleaseSeries.SCHEDULED, ReleaseSeries.MANUAL)
 
 
-def series_of(manifest: dict[str, Any], *, scheduled: bool, what_if: bool) -> str:
-    if manifest["kind"] != "run":
-        return str(manifest["kind"])
-    if scheduled:
-        return SCHEDULED
-    if manifest["synthetic"]:
-        return "demo"
-    return "what-if" if what_if else MANUAL if manifest["complete"] else "partial"
+class Pointer(Entry):
+    """Every field repeats the manifest's."""
+
+    release_id: str
+    delivery_year: str
+    series: ReleaseSeries
+    data_read_at: str
+    synthetic: bool
+    indicative: bool
+    departs: bool | None = None  # format 1 does not say
+    complete: bool
+
+    @classmethod
+    def to(cls, manifest: Manifest) -> "Pointer":
+        return cls(**{name: getattr(manifest, name) for name in cls.model_fields})
+
+    @classmethod
+    def parse(cls, content: bytes) -> "Pointer":
+        return cls.model_validate_json(content, strict=True)
+
+    def content(self) -> bytes:
+        return self.model_dump_json(indent=2).encode()
 
 
-def pointer_name(series: str) -> str:
-    return f"latest-{series}.json"
-
-
-def read_pointer(path: Path) -> dict[str, Any] | None:
+def read_pointer(path: Path) -> Pointer | None:
     try:
-        pointer = json.loads(path.read_bytes())
-        if not all(isinstance(pointer[name], kind) for name, kind in _FIELDS.items()):
-            raise TypeError("a field has the wrong type")
-        return {name: pointer[name] for name in _FIELDS}
+        return Pointer.parse(path.read_bytes())
     except FileNotFoundError:
         return None
-    except (ValueError, KeyError, TypeError) as error:
+    except ValueError as error:
         raise EasError(
             f"The pointer {path} is damaged. Delete it: the next release writes it again."
         ) from error
 
 
-def _is_lesser(release: dict[str, Any], holder: dict[str, Any]) -> bool:
+def _is_lesser(new: Pointer, holder: Pointer) -> bool:
     """Whether consumers would lose by it: market data for synthetic, or all locations for some."""
-    if release["synthetic"] != holder["synthetic"]:
-        return bool(release["synthetic"])
-    return bool(holder["complete"] and not release["complete"])
+    if new.synthetic != holder.synthetic:
+        return new.synthetic
+    return holder.complete and not new.complete
 
 
-def _standing(release: dict[str, Any]) -> tuple[bool, bool, bool, str]:
+def _standing(pointer: Pointer) -> tuple[bool, bool, bool, str]:
     """Market data outranks synthetic, the schedule a run by hand, all zones some; then newer data wins."""
-    if release["series"] not in (SCHEDULED, MANUAL):
-        return False, False, False, release["data_read_at"]
-    is_scheduled = release["series"] == SCHEDULED
-    return not release["synthetic"], is_scheduled, release["complete"], release["data_read_at"]
+    if pointer.series not in _FOR_CONSUMERS:
+        return False, False, False, pointer.data_read_at
+    is_scheduled = pointer.series is ReleaseSeries.SCHEDULED
+    return not pointer.synthetic, is_scheduled, pointer.complete, pointer.data_read_at
 
 
-def _pointers_of(folder: Path, series: str) -> list[Path]:
-    return [folder / LATEST] * (series in (SCHEDULED, MANUAL)) + [folder / pointer_name(series)]
+def _paths_of(folder: Path, series: ReleaseSeries) -> list[Path]:
+    own = folder / f"latest-{series}.json"
+    return [folder / LATEST, own] if series in _FOR_CONSUMERS else [own]
 
 
-def _holder(pointer: Path) -> dict[str, Any] | None:
+def _holder(path: Path) -> Pointer | None:
     """A release that was deleted holds no pointer."""
-    holder = read_pointer(pointer)
-    return holder if holder and (pointer.parent / holder["release_id"]).is_dir() else None
+    holder = read_pointer(path)
+    return holder if holder and (path.parent / holder.release_id).is_dir() else None
 
 
-def pointers_to_move(folder: Path, manifest: dict[str, Any]) -> list[Path]:
+def pointers_to_move(folder: Path, manifest: Manifest) -> list[Path]:
     """The pointers that a new release takes. A run that overlapped a newer one takes none."""
-    taken = []
-    for pointer in _pointers_of(folder, manifest["series"]):
-        holder = _holder(pointer)
-        if holder and holder["release_id"] == manifest["release_id"]:
+    new, taken = Pointer.to(manifest), []
+    for path in _paths_of(folder, new.series):
+        holder = _holder(path)
+        if holder and holder.release_id == new.release_id:
             continue
-        if holder and manifest["series"] == SCHEDULED and _is_lesser(manifest, holder):
+        if holder and new.series is ReleaseSeries.SCHEDULED and _is_lesser(new, holder):
             log.warning(
                 "%s still names %s, since a synthetic or partial release does not displace it."
                 " To let it move, delete it.",
-                pointer,
-                holder["release_id"],
+                path,
+                holder.release_id,
             )
-        elif holder is None or _standing(manifest) >= _standing(holder):
-            taken.append(pointer)
+        elif holder is None or _standing(new) >= _standing(holder):
+            taken.append(path)
     return taken
-
-
-def pointer_content(manifest: dict[str, Any]) -> bytes:
-    return json.dumps({name: manifest[name] for name in _FIELDS}, indent=2).encode()
 
 
 def replace(source: Path, target: Path) -> None:

@@ -6,7 +6,6 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -18,18 +17,18 @@ import polars as pl
 from eas.errors import EasError, TransientError, bullet_list
 from eas.release import checks, pointers
 from eas.release.datapackage import DATAPACKAGE, datapackage
+from eas.release.draft import Draft, describe
 from eas.release.integrity import file_faults
 from eas.release.listing import releases_in
-from eas.release.manifest import Draft, describe, sha256_of
+from eas.release.manifest import MANIFEST, Manifest, OutputFile, sha256_of
 from eas.release.parquet import write_table
-from eas.release.reading import MANIFEST, SCHEMA_VERSION, Release
-from eas.release.schema import POLARS_TYPES
+from eas.release.reading import Release
+from eas.release.schema import POLARS_TYPES, STAMPS
 from eas.release.tables import TABLES
 from eas.runtime import at_once, log
 
 STAGING = ".staging"
 LOCK_WAIT_SECONDS = 600
-_SAME_RELEASE = ("fingerprint", "indicative", "departures")
 
 # Given the release as staged, more files to put in it, by name.
 Attachments = Callable[[Release], Mapping[str, bytes]]
@@ -38,8 +37,6 @@ Attachments = Callable[[Release], Mapping[str, bytes]]
 @dataclass(frozen=True)
 class Destination:
     folder: Path
-    scheduled: bool = False
-    indicative: bool = False
     attachments: Attachments | None = None
 
     @classmethod
@@ -47,24 +44,20 @@ class Destination:
         return cls(output or workspace / "releases")
 
 
-def checked_tables(draft: Draft, indicative: bool = False) -> dict[str, pl.DataFrame]:
+def checked_tables(draft: Draft) -> dict[str, pl.DataFrame]:
     """All the draft's tables, whole and as declared. Stops if a check fails."""
     draft = draft.gathered()
-    tables = _held_tables(draft, indicative)
+    tables = _held_tables(draft, describe(draft))
     _check(draft, tables)
     return tables
 
 
-def _held_tables(draft: Draft, indicative: bool) -> dict[str, pl.DataFrame]:
-    return {n: _as_declared(n, draft.tables[n], draft, indicative) for n in TABLES if n in draft.tables}
+def _held_tables(draft: Draft, manifest: Manifest) -> dict[str, pl.DataFrame]:
+    return {n: _as_declared(n, draft.tables[n], manifest) for n in TABLES if n in draft.tables}
 
 
-def _as_declared(name: str, frame: pl.DataFrame, draft: Draft, indicative: bool) -> pl.DataFrame:
-    stamps = {
-        "delivery_year": pl.lit(draft.run.settings.delivery_year),
-        "synthetic": pl.lit(draft.synthetic),
-        "indicative": pl.lit(indicative),
-    }
+def _as_declared(name: str, frame: pl.DataFrame, manifest: Manifest) -> pl.DataFrame:
+    stamps = {stamp.name: pl.lit(getattr(manifest, stamp.name)) for stamp in STAMPS}
     # Scenarios that vary the delivery year bring their own.
     own = {stamp: value for stamp, value in stamps.items() if stamp not in frame.columns}
     return frame.with_columns(**own).select(
@@ -79,10 +72,10 @@ def _check(draft: Draft, tables: dict[str, pl.DataFrame]) -> None:
     _stop_on(faults or list(checks.result_faults(draft.run.settings, tables)))
 
 
-def _checked_pieces(name: str, draft: Draft, indicative: bool) -> Iterator[pl.DataFrame]:
+def _checked_pieces(name: str, draft: Draft, manifest: Manifest) -> Iterator[pl.DataFrame]:
     seen: set[object] = set()
     for rows in draft.long_tables[name]():
-        piece = _as_declared(name, rows, draft, indicative)
+        piece = _as_declared(name, rows, manifest)
         _stop_on(list(checks.piece_faults(TABLES[name], piece, seen)))
         yield piece
 
@@ -93,37 +86,34 @@ def _stop_on(faults: list[str]) -> None:
         raise EasError(bullet_list(heading, faults))
 
 
-def _already_published(year_folder: Path, manifest: dict[str, Any]) -> Release | None:
-    """The scheduled series' last release, if a new one would repeat it and it is intact and pointed to."""
-    scheduled = (r for r in releases_in(year_folder) if r.manifest["series"] == pointers.SCHEDULED)
-    last = max(scheduled, key=lambda release: release.manifest["data_read_at"], default=None)
-    if last is None or any(last.manifest[name] != manifest[name] for name in _SAME_RELEASE):
+def _already_published(year_folder: Path, manifest: Manifest) -> Release | None:
+    """The schedule's last release, if a new one would repeat it and it is intact and pointed to."""
+
+    def substance(one: Manifest) -> object:
+        return one.fingerprint, one.awaited, one.departures
+
+    scheduled = (release for release in releases_in(year_folder) if release.record.scheduled)
+    last = max(scheduled, key=lambda release: release.record.data_read_at, default=None)
+    if last is None or substance(last.record) != substance(manifest) or file_faults(last):
         return None
-    return None if file_faults(last) or pointers.pointers_to_move(year_folder, last.manifest) else last
+    return None if pointers.pointers_to_move(year_folder, last.record) else last
 
 
 def publish(draft: Draft, destination: Destination) -> Release:
     """Gives the new release; or, where the schedule has nothing new to say, its last one."""
-    tables, manifest = _held_tables(draft, destination.indicative), describe(draft)
-    manifest["series"] = pointers.series_of(
-        manifest, scheduled=destination.scheduled, what_if=draft.run.overridden
-    )
-    manifest["indicative"] = destination.indicative
     year_folder = destination.folder.resolve() / draft.run.settings.year.slug
     try:
         with _staging(year_folder.parent) as staging:
-            if destination.scheduled and (last := _already_published(year_folder, manifest)):
+            manifest = describe(draft)  # under the lock, so that ids are in the order of publication
+            if draft.scheduled and (last := _already_published(year_folder, manifest)):
                 log.info("Inputs and settings are those of %s, so nothing new is published", last.path.name)
                 return last
-            now = datetime.now(UTC)
-            release_id = f"{now:%Y%m%dT%H%M%S.%f}Z-{manifest['series']}"
-            manifest = {"release_id": release_id, "created_at": now.isoformat(timespec="seconds"), **manifest}
-            _stage(staging / release_id, draft, tables, manifest, destination.attachments)
+            staged = _stage(staging / manifest.release_id, draft, manifest, destination.attachments)
             moves = pointers.pointers_to_move(year_folder, manifest)
             for pointer in moves:  # written first, so that a full disk stops us before anything shows
-                _write(staging / pointer.name, pointers.pointer_content(manifest))
+                _write(staging / pointer.name, pointers.Pointer.to(manifest).content())
             year_folder.mkdir(exist_ok=True)
-            pointers.replace(staging / release_id, year_folder / release_id)
+            pointers.replace(staged.path, year_folder / manifest.release_id)
             _sync(year_folder)
             for pointer in moves:
                 pointers.replace(staging / pointer.name, pointer)
@@ -133,7 +123,7 @@ def publish(draft: Draft, destination: Destination) -> Release:
             f"Cannot publish to {destination.folder}: {error.strerror or error}. Earlier releases are"
             " untouched. Free some disk space or mend the permissions, or name another --output."
         ) from error
-    return Release(year_folder / release_id, json.loads(_json(manifest)))
+    return Release(year_folder / manifest.release_id, staged.manifest)
 
 
 @contextmanager
@@ -162,42 +152,42 @@ def _staging(root: Path) -> Iterator[Path]:
         lock.release()
 
 
-def _stage(
-    folder: Path,
-    draft: Draft,
-    tables: dict[str, pl.DataFrame],
-    manifest: dict[str, Any],
-    attachments: Attachments | None,
-) -> None:
+def _stage(folder: Path, draft: Draft, manifest: Manifest, attachments: Attachments | None) -> Release:
     folder.mkdir()
-    metadata = {"schema_version": str(SCHEMA_VERSION), "synthetic": json.dumps(manifest["synthetic"])}
-    names = [name for name in TABLES if name in draft.table_names]
-    outputs = manifest["outputs"] = {f"{name}.parquet": {} for name in names}
+    tables, names = _held_tables(draft, manifest), [name for name in TABLES if name in draft.table_names]
+    metadata = {name: json.dumps(value) for name, value in manifest.facts("schema_version").items()}
     first_pieces: dict[str, pl.DataFrame] = {}  # for their columns
+    written: dict[str, OutputFile] = {}
 
-    def record(name: str, **more: int) -> None:
-        outputs[name] = {"sha256": sha256_of(folder / name), "bytes": (folder / name).stat().st_size, **more}
+    def output(name: str, rows: int | None = None) -> OutputFile:
+        return OutputFile(sha256=sha256_of(folder / name), bytes=(folder / name).stat().st_size, rows=rows)
 
     def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
         declared, rest = TABLES[name], iter(pieces)
         first = first_pieces[name] = next(rest)
         schema = declared.arrow_schema(first, metadata)
         rows = write_table(folder / f"{name}.parquet", chain([first], rest), schema, declared.key)
-        record(f"{name}.parquet", rows=rows)
+        written[name] = output(f"{name}.parquet", rows)
 
     # Nobody sees this folder until the checks have passed, so they run beside the longest write.
     longest_first = sorted(tables, key=lambda name: tables[name].height, reverse=True)
     at_once(partial(_check, draft, tables), *(partial(write, name, [tables[name]]) for name in longest_first))
     for name in draft.long_tables:
-        write(name, _checked_pieces(name, draft, manifest["indicative"]))
+        write(name, _checked_pieces(name, draft, manifest))
+
+    outputs = {f"{name}.parquet": written[name] for name in names}
+    manifest = manifest.model_copy(update={"outputs": outputs})
     extra = {DATAPACKAGE: _json(datapackage(manifest, {name: first_pieces[name] for name in names}))}
     if attachments:
-        extra |= attachments(Release(folder, json.loads(_json(manifest))))
+        extra |= attachments(Release(folder, manifest.stored()))
     for name, content in extra.items():
         _write(folder / name, content)
-        record(name)
-    _write(folder / MANIFEST, _json(manifest))
+    stored = manifest.model_copy(
+        update={"outputs": outputs | {name: output(name) for name in extra}}
+    ).stored()
+    _write(folder / MANIFEST, _json(stored))
     _sync(folder)
+    return Release(folder, stored)
 
 
 def _json(content: Mapping[str, Any]) -> bytes:

@@ -2,32 +2,21 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from types import UnionType
 from typing import Any
 
 import polars as pl
+from pydantic import ValidationError
 
 from eas.errors import EasError, suggest
-
-SCHEMA_VERSION = 1
-MANIFEST = "manifest.json"
-_REQUIRED: dict[str, type] = {
-    **dict.fromkeys(("release_id", "delivery_year", "kind", "series", "created_at", "data_read_at"), str),
-    **dict.fromkeys(("package_version", "fingerprint"), str),
-    **dict.fromkeys(("synthetic", "indicative", "complete"), bool),
-    **dict.fromkeys(("outputs", "settings", "resolved_settings"), dict),
-    **dict.fromkeys(("inputs", "warnings", "fills"), list),
-}
-_REQUIRED_OF_AN_INPUT: dict[str, type | UnionType] = {
-    **dict.fromkeys(("path", "sha256", "layout"), str),
-    "file_id": int | None,
-    "options": dict,
-}
-_POINTER_REPEATS = ("release_id", "delivery_year", "series", "synthetic", "indicative", "complete")
+from eas.release.manifest import MANIFEST, SCHEMA_VERSION, Manifest
+from eas.release.pointers import LATEST, Pointer
+from eas.runtime import VERSION
+from eas.settings.model import Settings
 
 
 @dataclass(frozen=True)
@@ -35,13 +24,16 @@ class Release:
     """A published folder of parquet tables and its manifest."""
 
     path: Path
-    manifest: dict[str, Any]
+    manifest: dict[str, Any]  # manifest.json as it is stored
+
+    @cached_property
+    def record(self) -> Manifest:
+        """The manifest, typed and in today's format. Not public: eas itself reads only this."""
+        return Manifest.of(self.manifest)
 
     @property
     def table_names(self) -> list[str]:
-        return [
-            name.removesuffix(".parquet") for name in self.manifest["outputs"] if name.endswith(".parquet")
-        ]
+        return [name.removesuffix(".parquet") for name in self.record.outputs if name.endswith(".parquet")]
 
     def table(self, name: str) -> pl.DataFrame:
         """One table, such as "offsets", "net_cone" or "hourly"."""
@@ -67,39 +59,41 @@ def query_table(release: Release, name: str, query: Callable[[pl.LazyFrame], pl.
         return query(pl.scan_parquet(path, glob=False, hive_partitioning=False)).collect(engine="streaming")
 
 
-def _require(entries: dict[str, Any], kinds: Mapping[str, type | UnionType]) -> None:
-    for key, kind in kinds.items():
-        if not isinstance(entries[key], kind):
-            raise TypeError(f"{key} has the wrong type")
+def settings_of(release: Release) -> Settings:
+    """The settings that made a release. A migration of stored settings belongs here."""
+    try:
+        return Settings.model_validate(release.record.resolved_settings)
+    except ValidationError as error:
+        raise EasError(
+            f"The settings in {release.path / MANIFEST} cannot be read, at {_place(error)}. It was made by"
+            f" eas {release.record.package_version}, and this is {VERSION}. Upgrade eas if that is"
+            " later; otherwise the manifest is damaged, so put back a copy."
+        ) from None
 
 
-def _check_manifest(content: dict[str, Any]) -> None:
-    _require(content, _REQUIRED)
-    _require(content["resolved_settings"], {"method": str, "forwards": dict})
-    _require(content["resolved_settings"]["forwards"], {"as_of": str | None})
-    if content["kind"] == "net-cone":
-        _require(content, {"given_offsets": dict})
-        _require(content["given_offsets"], dict.fromkeys(content["given_offsets"], int | float))
-    for file in content["inputs"]:
-        _require(file, _REQUIRED_OF_AN_INPUT)
-    for fill in content["fills"]:
-        _require(fill, {"series": str, "at": str, "taken_from": str, "value": int | float})
-    for setting in content["settings"].values():
-        _require(setting, {"value": object})
-    for name, output in content["outputs"].items():
-        if Path(name).name != name or not isinstance(output["sha256"], str):
-            raise ValueError(f"the output {name} is not a hashed file of the folder")
+def _place(error: ValidationError) -> str:
+    return ".".join(map(str, error.errors()[0]["loc"])) or "the top"
 
 
-def _pointed_to(path: Path, pointer: dict[str, Any]) -> Release:
+def _pointed_to(path: Path, pointer: Pointer) -> Release:
     """Consumers judge a release by its pointer's marks, so the two must agree."""
-    release = open_release(path.parent / pointer["release_id"] / MANIFEST)
-    for name in _POINTER_REPEATS:
-        if pointer[name] != release.manifest[name]:
+    release = open_release(path.parent / pointer.release_id / MANIFEST)
+    for name, own in Pointer.to(release.record):
+        if (said := getattr(pointer, name)) not in (own, None):
             raise EasError(
-                f"{path} gives {name} as {pointer[name]}, and the release's manifest as"
-                f" {release.manifest[name]}. One was edited: run `eas verify` on {release.path}."
+                f"{path} gives {name} as {said}, and the release's manifest as {own}."
+                f" One was edited: run `eas verify` on {release.path}."
             )
+    return release
+
+
+def _opened(folder: Path, content: dict[str, Any]) -> Release:
+    if (version := int(content["schema_version"])) > SCHEMA_VERSION:
+        raise EasError(
+            f"{folder} has format {version}, and this eas reads up to {SCHEMA_VERSION}. Upgrade eas."
+        )
+    release = Release(folder.resolve(), content)
+    _ = release.record  # a damaged manifest is refused now, not at some later use
     return release
 
 
@@ -107,25 +101,20 @@ def open_release(path: str | os.PathLike[str]) -> Release:
     """Open a release by its folder, or by a pointer such as `releases/2026-2027/latest.json`."""
     given = Path(path)
     if given.is_dir():
-        given /= (
-            MANIFEST if (given / MANIFEST).exists() or not (given / "latest.json").exists() else "latest.json"
-        )
+        given /= MANIFEST if (given / MANIFEST).exists() or not (given / LATEST).exists() else LATEST
     if not given.is_file():
         raise EasError(f"{path} is not a release: there is no {given}. `eas releases` lists them.")
     try:
-        content = json.loads(given.read_bytes())
         if given.name != MANIFEST:
-            return _pointed_to(given, content)
-        version = int(content["schema_version"])
-        if version <= SCHEMA_VERSION:
-            _check_manifest(content)
+            return _pointed_to(given, Pointer.parse(given.read_bytes()))
+        return _opened(given.parent, json.loads(given.read_bytes()))
     except (ValueError, KeyError, TypeError) as error:
+        why = (
+            f"{_place(error)}: {error.errors()[0]['msg']}"
+            if isinstance(error, ValidationError)
+            else repr(error)
+        )
         raise EasError(
-            f"{given} is not a release's manifest or pointer, or is damaged ({error!r})."
+            f"{given} is not a release's manifest or pointer, or is damaged ({why})."
             " Name a release's folder, or put back a copy."
         ) from error
-    if version > SCHEMA_VERSION:
-        raise EasError(
-            f"{given.parent} has format {version}, and this eas reads up to {SCHEMA_VERSION}. Upgrade eas."
-        )
-    return Release(given.parent.resolve(), content)

@@ -1,18 +1,19 @@
 """Simulations as the offsets, simulations and hourly tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import polars as pl
 
-from eas.capacity.net_cone import percentile_weights
-from eas.dispatch.settlement import COSTS, REVENUES, mean_of_years, settle
+from eas.dispatch.batch import Figures
+from eas.dispatch.settlement import COSTS, REVENUES, settle
 from eas.dispatch.simulate import Simulation
 from eas.forwards.alignment import align
 from eas.forwards.market import ForwardMarket, Market
 from eas.pjm import places
 from eas.pjm.periods import BLOCKS, calendar_hours
+from eas.release.figures import SIMULATED
 from eas.runtime import thread_map
 from eas.settings.model import Settings
 
@@ -23,25 +24,20 @@ def simulations_table(simulations: Sequence[Simulation]) -> pl.DataFrame:
     )
 
 
-def offsets_table(settings: Settings, simulations: Sequence[Simulation], *, blend_rto: bool) -> pl.DataFrame:
-    fixed_revenue = settings.resource.fixed_revenue_usd_per_mw_year
-    figures = {
-        location: mean_of_years([s.annual for s in simulations if s.site.location == location], fixed_revenue)
-        for location in dict.fromkeys(s.site.location for s in simulations)
-    }
-    rows = [{"location": location, **row, "derivation": "simulation"} for location, row in figures.items()]
-    if blend_rto and settings.planning:
-        zones = {
-            zone: row["net_eas_usd_per_mw_year"] for zone, row in figures.items() if zone in places.ZONES
+def offsets_table(figures: Mapping[str, Figures], rto_weights: Sequence[Mapping[str, float]]) -> pl.DataFrame:
+    """Of an evaluation of one case."""
+    derivations = dict.fromkeys(figures, SIMULATED)
+    if rto_weights:
+        parts = " + ".join(f"{weight:.4g} x {zone}" for zone, weight in rto_weights[0].items())
+        derivations[places.RTO] = f"percentile of the zones: {parts}"
+    return pl.DataFrame(
+        {
+            "location": location,
+            **{name: float(values[0]) for name, values in own.items()},
+            "derivation": derivations[location],
         }
-        weights = percentile_weights(settings.planning, zones)
-        blend = {
-            name: sum(weight * figures[zone][name] for zone, weight in weights.items())
-            for name in next(iter(figures.values()))
-        }
-        parts = " + ".join(f"{weight:.4g} x {zone}" for zone, weight in weights.items())
-        rows.append({"location": places.RTO, **blend, "derivation": f"percentile of the zones: {parts}"})
-    return pl.DataFrame(rows)
+        for location, own in figures.items()
+    )
 
 
 def hourly_table(settings: Settings, market: Market, simulations: Sequence[Simulation]) -> pl.DataFrame:

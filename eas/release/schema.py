@@ -64,7 +64,10 @@ STAMPS = (
     Column(
         "synthetic", "boolean", "True if any input was made up: the figures are then no estimate of PJM's"
     ),
-    Column("indicative", "boolean", "True if a stand-in was used for a window or shape year yet to come"),
+    Column(
+        "indicative", "boolean", "True if the trading window, a shape year or an FTR auction was yet to come"
+    ),
+    Column("departs", "boolean", "True if the manifest lists a departure from the tariff"),
 )
 
 

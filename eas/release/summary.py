@@ -7,12 +7,10 @@ HEADER = ("Area", "Offset $/MW-year", "Run hours", "Starts", "Net CONE ICAP $/MW
 
 
 def title(release: Release) -> str:
-    manifest = release.manifest
-    as_of = manifest["resolved_settings"]["forwards"]["as_of"]
-    method = f"forwards as of {as_of}" if manifest["method"] == "forward" else "historical method"
-    return f"Net E&AS offset and Net CONE, {manifest['delivery_year']}, {method}" + " (INDICATIVE)" * bool(
-        manifest["indicative"]
-    )
+    record = release.record
+    method = f"forwards as of {record.as_of}" if record.as_of else f"{record.method} method"
+    text = f"Net E&AS offset and Net CONE, {record.delivery_year}, {method}"
+    return f"{text} (INDICATIVE)" if record.indicative else text
 
 
 def headline_rows(release: Release) -> list[list[str]]:

@@ -14,16 +14,16 @@ def setting_rows(release: Release) -> list[list[str]]:
     return [
         [
             key,
-            facts.setting_text(facts.without_folders(key, cited["value"])),
-            cited["status"],
-            cited["source"],
+            facts.setting_text(facts.without_folders(key, cited.value)),
+            cited.status,
+            cited.source,
         ]
-        for key, cited in sorted(release.manifest["settings"].items())
+        for key, cited in sorted(release.record.settings.items())
     ]
 
 
 def _settings(release: Release) -> list[Block]:
-    assumed, rows = set(release.manifest["assumed"]), setting_rows(release)
+    assumed, rows = set(release.record.assumed), setting_rows(release)
     first = [row for row in rows if row[2] == USER] + [row for row in rows if row[0] in assumed]
     rest = [row for row in rows if row not in first]
     marked = [n for n, row in enumerate(first) if row[0] in assumed]
@@ -38,10 +38,10 @@ def _settings(release: Release) -> list[Block]:
 
 
 def _fills(release: Release) -> list[Block]:
-    fills = release.manifest["fills"]
+    fills = release.record.fills
     if not fills:
         return [Text("None.")]
-    rows = [[f["series"], f["at"], f["taken_from"], facts.figure(f["value"], 3)] for f in fills[:_MOST_FILLS]]
+    rows = [[f.series, f.at, f.taken_from, facts.figure(f.value, 3)] for f in fills[:_MOST_FILLS]]
     table = Table(["Series", "Missing at", "Taken from", "Value"], rows, text_columns=3)
     if len(fills) > _MOST_FILLS:
         return [Folded(f"The first {_MOST_FILLS} of {len(fills):,} fills; the manifest has all", [table])]
@@ -49,14 +49,18 @@ def _fills(release: Release) -> list[Block]:
 
 
 def assumptions(release: Release) -> list[Section]:
-    manifest = release.manifest
+    manifest = release.record
     blocks = _settings(release)
-    lists = {"Departures from the tariff": manifest["departures"], "Warnings": facts.other_warnings(release)}
+    lists = {"Departures from the tariff": manifest.departures, "Warnings": facts.other_warnings(release)}
     for title, lines in lists.items():
         blocks += [Heading(title), Bullets(lines) if lines else Text("None.")]
     files = [
-        [facts.file_name(file["path"]), file["layout"] + ", synthetic" * file["synthetic"], file["sha256"]]
-        for file in manifest["inputs"]
+        [
+            facts.file_name(file.path),
+            f"{file.layout}, synthetic" if file.synthetic else file.layout,
+            file.sha256,
+        ]
+        for file in manifest.inputs
     ]
     blocks += [Heading("Missing values that were filled"), *_fills(release)]
     blocks += [

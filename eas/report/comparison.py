@@ -5,14 +5,16 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from eas.errors import EasError
+from eas.pjm.keys import leaves
 from eas.release.figures import NET_CONE_UCAP, OFFSET, areas_of
-from eas.release.reading import Release
+from eas.release.manifest import InputFile, Marks, ReleaseKind
+from eas.release.reading import Release, settings_of
 from eas.report import facts
 from eas.report.blocks import Block, Bullets, Choice, Heading, Section, Table, Text, waterfall
 from eas.report.facts import figure, setting_text
 from eas.report.html import render_html
 from eas.studies.attribution.ingredients import POWER, SHAPES
-from eas.studies.attribution.split import CAUSES, Attribution, Move, attribute
+from eas.studies.attribution.split import CAUSES, Attribution, Change, attribute
 
 _FIGURES = {OFFSET: ("Offset", "$/MW-year", 0), NET_CONE_UCAP: ("Net CONE, UCAP", "$/MW-day", 2)}
 _HISTORICAL_LABELS = {POWER: "Power prices", SHAPES: "Years"}
@@ -44,25 +46,19 @@ class Comparison:
         return [f"{text} ({' and '.join(names)})" for text, names in sides.items()]
 
     def label(self, cause: str) -> str:
-        historical = self.before.manifest["method"] == "historical"
-        return (historical and _HISTORICAL_LABELS.get(cause)) or cause.replace("_", " ").capitalize()
-
-
-def _flat(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tree.items():
-        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat
+        labels = {} if self.before.record.method.uses_forwards else _HISTORICAL_LABELS
+        return labels.get(cause, cause.replace("_", " ").capitalize())
 
 
 def _chosen(release: Release) -> dict[str, Any]:
     """The settings without the fleet's content, whose files are among the inputs."""
-    return {key: value for key, value in release.manifest["resolved_settings"].items() if key != "fleet_read"}
+    settings = leaves(settings_of(release).model_dump(mode="json", exclude={"fleet_read"}))
+    return {".".join(key): value for key, value in settings if value != {}}
 
 
 def _setting_changes(before: Release, after: Release) -> list[dict[str, Any]]:
     old, new = (
-        {key: facts.without_folders(key, value) for key, value in _flat(_chosen(side)).items()}
+        {key: facts.without_folders(key, value) for key, value in _chosen(side).items()}
         for side in (before, after)
     )
     return [
@@ -75,16 +71,16 @@ def _setting_changes(before: Release, after: Release) -> list[dict[str, Any]]:
 def _input_changes(before: Release, after: Release) -> list[dict[str, Any]]:
     """Files are told apart by content and reading options, so one that was only moved is no change."""
 
-    def only_in(one: Release, other: Release) -> list[dict[str, Any]]:
-        known = [(file["sha256"], file["options"]) for file in other.manifest["inputs"]]
-        return [file for file in one.manifest["inputs"] if (file["sha256"], file["options"]) not in known]
+    def only_in(one: Release, other: Release) -> list[InputFile]:
+        known = [(file.sha256, file.options) for file in other.record.inputs]
+        return [file for file in one.record.inputs if (file.sha256, file.options) not in known]
 
     return [
         {
-            "file": facts.file_name(file["path"]),
+            "file": facts.file_name(file.path),
             "only_in": side,
-            "layout": file["layout"],
-            "sha256": file["sha256"],
+            "layout": file.layout,
+            "sha256": file.sha256,
         }
         for side, files in (("A", only_in(before, after)), ("B", only_in(after, before)))
         for file in files
@@ -104,11 +100,11 @@ def _notes(before: Release, after: Release, attribution: Attribution) -> list[st
             notes.append(f"Only {name} has a Net CONE for {', '.join(lone)}.")
     if any("unit_offsets" in side.table_names for side in (before, after)):
         notes.append("Units are not compared. `eas explain` gives each one's workings.")
-    versions = [side.manifest["package_version"] for side in (before, after)]
+    versions = [side.record.package_version for side in (before, after)]
     if versions[0] != versions[1]:
         notes.append(f"A was made by eas {versions[0]}, and B by eas {versions[1]}.")
     split = {cause for own in attribution.moves.values() for move in own.values() for cause in move.parts}
-    if SHAPES in split and before.manifest["method"] == "forward":
+    if SHAPES in split and before.record.method.uses_forwards:
         notes.append(
             "Shapes include the delivery year's calendar, and the ancillary prices of hours that only one"
             " release has. Other shape years also give other basis and gas ratios, which count there."
@@ -118,7 +114,7 @@ def _notes(before: Release, after: Release, attribution: Attribution) -> list[st
 
 def compare(before: Release, after: Release) -> Comparison:
     for release in (before, after):
-        if release.manifest["kind"] == "scenarios":
+        if release.record.kind is ReleaseKind.SCENARIOS:
             raise EasError(
                 f"{release.path} is a release of `eas scenarios`, which has no single figure to compare."
                 " Run a scenario with `eas run` and its changes as --set, and compare that release."
@@ -130,16 +126,15 @@ def compare(before: Release, after: Release) -> Comparison:
 
 def as_data(comparison: Comparison) -> dict[str, Any]:
     def side(release: Release) -> dict[str, Any]:
-        named = ("delivery_year", "method", "synthetic", "indicative")
-        return {"release": str(release.path), **{name: release.manifest[name] for name in named}}
+        return {"release": str(release.path), **release.record.facts("delivery_year", "method")}
 
-    def every_part(move: Move) -> dict[str, Any]:
+    def every_part(move: Change) -> dict[str, Any]:
         return asdict(move) | {"parts": dict.fromkeys(CAUSES, 0.0) | move.parts}
 
     return {
         "before": side(comparison.before),
         "after": side(comparison.after),
-        "synthetic": any(release.manifest["synthetic"] for release in comparison.sides.values()),
+        **{mark: any(getattr(r.record, mark) for r in comparison.sides.values()) for mark in Marks._fields},
         "settings": comparison.settings,
         "inputs": comparison.inputs,
         "areas": [
@@ -186,15 +181,12 @@ def changes(comparison: Comparison) -> Section:
 def moves(comparison: Comparison) -> Section:
     tables = [block for name in _FIGURES for block in _moves_table(comparison, name)]
     closing = Text(_METHOD if tables else "The releases have no location or area in common.")
-    return Section(
-        "What moved, and why", [*tables, closing, *[Bullets(comparison.notes)] * bool(comparison.notes)]
-    )
+    notes = [Bullets(comparison.notes)] if comparison.notes else []
+    return Section("What moved, and why", [*tables, closing, *notes])
 
 
 def descriptions(comparison: Comparison) -> list[str]:
-    return [
-        f"{name}: {facts.heading(r)} ({r.manifest['release_id']})" for name, r in comparison.sides.items()
-    ]
+    return [f"{name}: {facts.heading(r)} ({r.record.release_id})" for name, r in comparison.sides.items()]
 
 
 def render_comparison(comparison: Comparison) -> bytes:
@@ -210,10 +202,8 @@ def render_comparison(comparison: Comparison) -> bytes:
             options[area].append(
                 waterfall(f"{area}: {label}", steps, f"Change, {unit}", caption=caption, decimals=decimals)
             )
-    charts: list[Block] = [Choice("Location", options)] if options else []
+    charts = [Section("By location", [Choice("Location", options)])] if options else []
     opening = [Section("Releases", [Bullets(descriptions(comparison))])]
-    sections = (
-        opening + [Section("By location", charts)] * bool(charts) + [moves(comparison), changes(comparison)]
-    )
+    sections = [*opening, *charts, moves(comparison), changes(comparison)]
     title = "What moved and why, from release A to release B"
     return render_html(title, "Net E&AS offset and Net CONE", comparison.notices, sections)

@@ -1,9 +1,9 @@
 """How every explanation words a release and its figures."""
 
-from pathlib import PureWindowsPath
-from typing import Any
+from pathlib import Path, PureWindowsPath
+from typing import Any, get_args
 
-from eas.release.manifest import SYNTHETIC_NOTICE
+from eas.release.manifest import SYNTHETIC_NOTICE, ReleaseKind
 from eas.release.reading import Release
 from eas.release.summary import title
 from eas.settings.model import Settings
@@ -27,21 +27,21 @@ INDICATIVE_NOTICE = (
 
 
 def heading(release: Release) -> str:
-    if release.manifest["kind"] == "net-cone":
-        return f"Net CONE, {release.manifest['delivery_year']}, from given offsets"
-    if release.manifest["kind"] == "scenarios":
+    if release.record.kind is ReleaseKind.NET_CONE:
+        return f"Net CONE, {release.record.delivery_year}, from given offsets"
+    if release.record.kind is ReleaseKind.SCENARIOS:
         return f"Scenarios of the {title(release)}"
     return title(release)
 
 
 def notices(release: Release) -> list[str]:
     """What no output may leave out."""
-    manifest = release.manifest
-    return [SYNTHETIC_NOTICE] * manifest["synthetic"] + [INDICATIVE_NOTICE] * manifest["indicative"]
+    marked = {SYNTHETIC_NOTICE: release.record.synthetic, INDICATIVE_NOTICE: release.record.indicative}
+    return [notice for notice, applies in marked.items() if applies]
 
 
 def other_warnings(release: Release) -> list[str]:
-    return [warning for warning in release.manifest["warnings"] if warning != SYNTHETIC_NOTICE]
+    return [warning for warning in release.record.warnings if warning != SYNTHETIC_NOTICE]
 
 
 def file_name(path: str) -> str:
@@ -54,7 +54,7 @@ def without_folders(key: str, value: Any) -> Any:
     if isinstance(value, list):
         return [without_folders(key, item) for item in value]
     field = Settings.model_fields.get(key)
-    is_path = "Path" in str(field.annotation) if field else key.endswith(".profile")
+    is_path = Path in get_args(field.annotation) if field else key.endswith(".profile")
     return file_name(value) if is_path and isinstance(value, str) else value
 
 
@@ -62,7 +62,8 @@ def figure(value: float | None, decimals: int = 0, *, signed: bool = False) -> s
     """A number for a table. One that rounds to zero has no sign, and None is empty."""
     if value is None:
         return ""
-    return format(value, f"{'+' * bool(signed and round(value, decimals))}z,.{decimals}f")
+    sign = "+" if signed and round(value, decimals) else ""
+    return format(value, f"{sign}z,.{decimals}f")
 
 
 def setting_text(value: Any) -> str:

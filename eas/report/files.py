@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from eas.errors import EasError
-from eas.release.reading import MANIFEST, Release
+from eas.release.manifest import MANIFEST
+from eas.release.reading import Release
 from eas.sources.parsing.cells import safe_csv
 
 

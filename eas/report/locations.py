@@ -17,8 +17,7 @@ from eas.release.figures import (
     areas_of,
     rows_of,
 )
-from eas.release.manifest import settings_of
-from eas.release.reading import Release
+from eas.release.reading import Release, settings_of
 from eas.report import facts, hours_charts
 from eas.report.blocks import (
     GREEN,

@@ -86,12 +86,12 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
 
 
 def answer(release: Release) -> list[Section]:
-    areas, manifest = areas_of(release), release.manifest
+    areas, manifest = areas_of(release), release.record
     if not areas:
         return []
     years = _by_year(release, areas)
     # Made-up figures beside PJM's would invite a comparison that means nothing.
-    year = "" if manifest["synthetic"] else manifest["delivery_year"]
+    year = "" if manifest.synthetic else manifest.delivery_year
     their_offsets, their_net = posted_offsets(year), posted_net_cone(year)
 
     def ours(key: str) -> dict[str, float]:
@@ -113,8 +113,8 @@ def answer(release: Release) -> list[Section]:
     offsets = {area: areas[area][OFFSET] for area in offsets_of(release) if area in areas}
     blocks: list[Block] = [_tiles(first, areas[first])]
     counts = {
-        "assumed default{}": len(manifest["assumed"]),
-        "departure{} from the tariff": len(manifest["departures"]),
+        "assumed default{}": len(manifest.assumed),
+        "departure{} from the tariff": len(manifest.departures),
         "warning{}": len(facts.other_warnings(release)),
     }
     assumed, departures, warnings = (

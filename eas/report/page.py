@@ -1,5 +1,6 @@
 """A release as one page. `eas.report.blocks` says how to add a section."""
 
+from eas.release.manifest import ReleaseKind
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.assumptions import assumptions
@@ -12,7 +13,7 @@ from eas.report.units import units_and_floors
 
 
 def sections(release: Release) -> list[Section]:
-    scenarios = scenario_sections(release) if release.manifest["kind"] == "scenarios" else []
+    scenarios = scenario_sections(release) if release.record.kind is ReleaseKind.SCENARIOS else []
     return [
         *answer(release),
         *scenarios,
@@ -24,8 +25,8 @@ def sections(release: Release) -> list[Section]:
 
 def render_report(release: Release) -> bytes:
     """The same release always gives the same bytes."""
-    manifest = release.manifest
-    subtitle = f"Release {manifest['release_id']}, made by eas {manifest['package_version']}"
+    manifest = release.record
+    subtitle = f"Release {manifest.release_id}, made by eas {manifest.package_version}"
     return render_html(facts.heading(release), subtitle, facts.notices(release), sections(release))
 
 

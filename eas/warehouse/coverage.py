@@ -26,7 +26,8 @@ def span_text(span: Span | None) -> str:
     if span is None:
         return "none"
     first, last = (f"{end:%Y-%m-%d %H:%M}" if isinstance(end, datetime) else str(end) for end in span)
-    return (first if first == last else f"{first} to {last}") + (" UTC" * isinstance(span[0], datetime))
+    text = first if first == last else f"{first} to {last}"
+    return f"{text} UTC" if isinstance(span[0], datetime) else text
 
 
 def days_text(span: Span | None) -> str:
@@ -67,6 +68,6 @@ def problem_lines(coverage: Iterable[Coverage]) -> list[str]:
             lacking[row.problem, row.where_to_get].append(row.series)
     lines = []
     for (problem, source), names in lacking.items():
-        more = f" and {len(names) - 4} more series" * (len(names) > 4)
+        more = f" and {len(names) - 4} more series" if len(names) > 4 else ""
         lines.append(f"{', '.join(names[:4])}{more}: {problem}. Source: {source}.")
     return lines

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from eas.pjm.periods import Floats, Ints, midnight_utc
 from eas.warehouse import gaps
 from eas.warehouse.coverage import Coverage, span_text
-from eas.warehouse.snapshot import Snapshot
+from eas.warehouse.snapshot import Snapshot, Usage
 
 
 class Series(NamedTuple):
@@ -72,20 +73,41 @@ class History:
     fills: list[Fill] = field(default_factory=list)
 
 
+class _TableRead(NamedTuple):
+    asked: object
+    history: History
+    usage: Usage
+
+
+KeptHistory = dict[str, _TableRead]  # each table's last reading, from one choice of files
+
+
 def read_history(
-    snapshot: Snapshot, needs: Mapping[Series, set[int]], max_gap_hours: int, max_gap_gas_days: int
+    snapshot: Snapshot,
+    needs: Mapping[Series, set[int]],
+    max_gap_hours: int,
+    max_gap_gas_days: int,
+    kept: KeptHistory | None = None,
 ) -> History:
     """Read each series for its years. What is lacking shows in `coverage`, and raises nothing here."""
-    history = History()
+    history, kept = History(), {} if kept is None else kept
     for table, layout in _LAYOUTS.items():
         wanted = {s: years for s, years in needs.items() if s.table == table and years}
         if not wanted:
             continue
         limit = max_gap_gas_days if layout.daily else max_gap_hours
-        held = _read_table(snapshot, table, wanted, limit)
-        for one, years in wanted.items():
-            for first, last in _consecutive(years):
-                _read_span(snapshot, history, one, first, last, held, limit)
+        if table not in kept or kept[table].asked != (wanted, limit):
+            apart, part = Snapshot(snapshot.con, snapshot.files.values()), History()
+            held = _read_table(apart, table, wanted, limit)
+            for one, years in wanted.items():
+                for first, last in _consecutive(years):
+                    _read_span(apart, part, one, first, last, held, limit)
+            kept[table] = _TableRead((wanted, limit), part, apart.usage)
+        _, part, usage = kept[table]
+        history.values |= part.values
+        history.coverage += part.coverage
+        history.fills += part.fills
+        snapshot.usage.add(usage)
     return history
 
 
@@ -118,21 +140,35 @@ def _read_table(snapshot: Snapshot, table: str, wanted: Mapping[Series, set[int]
         np.zeros(shape, np.int32),
     )
     targets: dict[str, NDArray[Any]] = {**held.values, "file_id": held.file_ids}
-    best = np.full(held.file_ids.size, np.iinfo(np.int32).max, np.int32)
     time = "gas_day" if layout.daily else "time_utc"
     step = "(gas_day - DATE '1970-01-01')" if layout.daily else "epoch_us(time_utc) // 3600000000"
-    for rows in snapshot.ranked_batches(
+    batches = partial(
+        snapshot.batches,
         table,
         pl.DataFrame(keys, list(layout.keys), orient="row").with_row_index("key_row"),
         ", ".join([f"key_row::BIGINT * {shape[1]} + {step} - {begin} AS cell", *names]),
         f"{time} >= $begin AND {time} < $end",
         begin=layout.stamp(begin),
         end=layout.stamp(end),
-    ):
-        np.minimum.at(best, rows["cell"], rows["rank"])
-        wins = rows["rank"] == best[rows["cell"]]
+    )
+
+    def put(rows: pl.DataFrame) -> None:
         for name, target in targets.items():
-            target.reshape(-1)[rows["cell"][wins]] = rows[name][wins]
+            target.reshape(-1)[rows["cell"].to_numpy()] = rows[name].to_numpy()
+
+    def name_of(row: dict[str, Any]) -> str:
+        key_row, steps = divmod(row["cell"], shape[1])
+        when = layout.stamp(begin + steps)
+        return ", ".join([*keys[key_row], span_text((when, when))])
+
+    counts = np.zeros(held.file_ids.size, np.int32)
+    for rows in batches():
+        put(rows)
+        np.add.at(counts, rows["cell"].to_numpy(), np.int32(1))
+    # Most cells have one row. Only the others are read again, and sorted out.
+    if counts.max() > 1:
+        contested = pl.concat(rows.filter(counts[rows["cell"].to_numpy()] > 1) for rows in batches())
+        put(snapshot.winners(table, contested, ["cell"], names, name_of))
     return held
 
 
@@ -181,7 +217,9 @@ def _read_span(
     history.coverage.append(coverage)
     if problem or donors is None:
         return
-    snapshot.mark_used(np.flatnonzero(np.bincount(file_ids[donors])).tolist())
+    # A row that leaves a figure blank decides it too, by calling for a fill.
+    deciding = np.flatnonzero(np.bincount(np.concatenate([file_ids[donors], file_ids[lead:]])))
+    snapshot.mark_used(deciding[deciding > 0].tolist())
     for n in np.flatnonzero(missing[lead:]):
         at_text, from_text = (layout.stamp(begin + int(index)).isoformat() for index in (n + lead, donors[n]))
         history.fills.append(Fill(coverage.series, at_text, from_text, float(values[donors[n]])))

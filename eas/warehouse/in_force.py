@@ -1,4 +1,4 @@
-"""Which stored row counts when several files give the same key."""
+"""Which stored row counts in the workspace as a whole. A run also has its own order: see `precedence`."""
 
 from collections.abc import Iterable
 

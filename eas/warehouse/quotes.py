@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import polars as pl
-from dateutil.easter import easter
 
 from eas.errors import some
-from eas.pjm.periods import BLOCKS, DeliveryYear, days_between, is_business_day, nerc_holidays
+from eas.pjm.exchange import is_exchange_day
+from eas.pjm.periods import BLOCKS, DeliveryYear, days_between
 from eas.pjm.places import HENRY
 from eas.warehouse.coverage import Coverage
 from eas.warehouse.snapshot import Snapshot
@@ -26,15 +26,6 @@ class Quotes:
 def trade_dates(snapshot: Snapshot, table: str, as_of: date) -> list[date]:
     """Dates on which anything settled, so that a contract lacking on one is noticed."""
     return snapshot.keys(table, "trade_date", "trade_date <= $as_of", as_of=as_of)["trade_date"].to_list()
-
-
-def is_exchange_day(day: date) -> bool:
-    """Whether the US energy exchanges surely settled on that day."""
-    third_monday = day.month <= 2 and day.weekday() == 0 and 15 <= day.day <= 21
-    juneteenth = day.year >= 2022 and day.month == 6 and 18 <= day.day <= 20
-    saturday_holiday = day.weekday() == 4 and day + timedelta(1) in nerc_holidays(day.year)
-    good_friday = day == easter(day.year) - timedelta(2)
-    return is_business_day(day) and not (third_monday or juneteenth or saturday_holiday or good_friday)
 
 
 @dataclass(frozen=True)
@@ -78,7 +69,7 @@ class _Window:
         problem = self.problem
         if missing and not problem:
             day, month = missing[0]
-            more = f", and {len(missing) - 1} more of its contracts and dates" * (len(missing) > 1)
+            more = f", and {len(missing) - 1} more of its contracts and dates" if missing[1:] else ""
             problem = f"no {lacking} for {month:%B %Y} on trade date {day}{more}"
         days = sorted({day for day, _ in held})
         first = self.as_of - timedelta((self.trading_days - 1) * 3 // 2) if self.problem else self.dates[0]
@@ -99,7 +90,6 @@ def _read_window(
     window = _Window(table, trade_dates(snapshot, table, as_of)[-days:], as_of, days, year.months)
     rows = snapshot.rows(
         table,
-        "* EXCLUDE (version)",
         f"list_contains($names::VARCHAR[], {place}) AND list_contains($dates::DATE[], trade_date)"
         " AND month BETWEEN $first AND $last",
         names=list(names),
@@ -155,7 +145,6 @@ def ftr_auction(snapshot: Snapshot, nodes: Sequence[str], year: DeliveryYear, br
     period = min(periods, key=lambda p: (abs(p.start - year.start), -p.start))
     rows = snapshot.rows(
         "ftr",
-        "* EXCLUDE (version)",
         "auction_date = $auction AND planning_period = $period AND list_contains($nodes, node)",
         auction=auction,
         period=str(period),

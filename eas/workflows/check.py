@@ -7,7 +7,9 @@ from eas.errors import EasError
 from eas.release.publish import checked_tables
 from eas.settings.resolve import Run
 from eas.warehouse.coverage import Coverage
-from eas.workflows import run as pipeline
+from eas.workflows.files import choose_files, load_files
+from eas.workflows.loader import Loader, warnings_of, with_fleet_read
+from eas.workflows.run import compute, read_inputs
 
 
 @dataclass
@@ -27,16 +29,19 @@ class Readiness:
 
 
 def check(run: Run, workspace: Path) -> Readiness:
-    """Ingests the run's inputs. Where nothing is lacking, it also computes the run, without publishing."""
-    report = pipeline.load_inputs(run, workspace)
-    inputs = pipeline.read_inputs(run, workspace, pipeline.own_file_ids(run, report, workspace))
-    synthetic = any(file.synthetic for file in inputs.files)
-    found = Readiness(
-        inputs.data.coverage, [report.error] if report.error else [], inputs.warnings, synthetic
+    """Ingests the run's inputs. If nothing is missing, it also computes the run, without publishing."""
+    run = with_fleet_read(run)
+    loaded = load_files(run.settings, workspace)  # a bad file is reported, and does not hide what is lacking
+    loader = Loader(choose_files(run, workspace, loaded))
+    inputs = read_inputs(run, loader)
+    synthetic = any(file.synthetic for file in inputs.files) or any(
+        file.synthetic for file in inputs.fleet.read.files
     )
+    errors = [loaded.error] if loaded.error else []
+    found = Readiness(inputs.data.coverage, errors, warnings_of(run, inputs), synthetic)
     if not found.lacking:
         try:
-            draft = pipeline.compute(run, inputs)
+            draft = compute(run, loader, inputs)
             checked_tables(draft)
             found.warnings = draft.warnings
         except EasError as error:

@@ -5,7 +5,7 @@ from pathlib import Path
 from eas.settings.resolve import Run
 from eas.sources.download.folder import DownloadFolder, digest_of
 from eas.warehouse.ingest import ingest
-from eas.warehouse.snapshot import SourceFile, source_files
+from eas.warehouse.source_files import SourceFile, source_files
 from eas.warehouse.store import connect
 
 

@@ -6,8 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from eas.errors import EasError, TransientError, bullet_list
-from eas.forwards.selection import visible_files
+from eas.errors import EasError, TransientError, bullet_list, counted
 from eas.runtime import log, track
 from eas.settings.resolve import Run
 from eas.sources.download import clock, data_miner, eia
@@ -17,17 +16,16 @@ from eas.sources.download.services import EIA, SERVICES, Service
 from eas.sources.download.web import Refused, recording, row_text
 from eas.warehouse.coverage import Coverage
 from eas.warehouse.ingest import ingest
-from eas.warehouse.snapshot import source_files
-from eas.warehouse.store import connect
 from eas.workflows.fetch_plan import FetchPlan, plan_downloads
-from eas.workflows.run import Caller, directly, ingest_inputs, read_inputs
+from eas.workflows.loader import Inputs, Loader, open_loader, setting_warnings
+from eas.workflows.stages import Caller, directly
 
 # Our allowance for corrected prices and verified load; neither service promises a last revision.
 REVISION_WEEKS = 13
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DownloadOutcome:
     download: str
     status: Literal["new", "unchanged", "no_rows", "failed"]
     rows: int = 0
@@ -38,7 +36,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class FetchReport:
-    outcomes: list[Outcome]
+    outcomes: list[DownloadOutcome]
     skipped: list[Service]  # needed, but without a key
     lacking: list[Coverage]  # what still stops the run
     warnings: list[str]
@@ -63,20 +61,16 @@ class FetchReport:
         }
 
 
-def read_coverage(run: Run, workspace: Path) -> list[Coverage]:
+def read_needs(run: Run, workspace: Path) -> Inputs:
     """What the run needs and holds. Downloads that it draws on become its own."""
-    own_ids = set(ingest_inputs(run, workspace))
-    with connect(workspace) as con:
-        visible = visible_files(source_files(con), own_ids, only_inputs=run.settings.only_inputs)
-    # A demo's rows must not hide what is lacking, unless the run file itself names them.
-    ids = {file.file_id for file in visible if not file.synthetic or file.file_id in own_ids}
-    data = read_inputs(run, workspace, ids, exactly=True).data
+    # A demo's rows must not hide what is lacking.
+    inputs = Loader(open_loader(run, workspace).choice.without_stray_demo()).read(run.settings)
     folder = DownloadFolder(workspace)
     names = {path.name for path in folder.replies()}
-    for file in data.files:
+    for file in inputs.files:
         if Path(file.path).name in names and (digest := digest_of(file.path)):
             folder.claim(run.path, digest)
-    return data.coverage
+    return inputs
 
 
 def _unknown_layout(service: Service, error: Exception) -> str:
@@ -88,7 +82,7 @@ def plan_fetch(run: Run, workspace: Path, coverage: list[Coverage]) -> FetchPlan
     return plan_downloads(coverage, recent, run.settings.max_gap_gas_days)
 
 
-def take_download(run: Run, workspace: Path, download: Download) -> Outcome:
+def take_download(run: Run, workspace: Path, download: Download) -> DownloadOutcome:
     """Download, save and ingest one file. Stopped at any point, it leaves nothing half done."""
     folder, label = DownloadFolder(workspace), str(download)
     settled = clock.now() - download.span[1] > timedelta(weeks=REVISION_WEEKS)
@@ -96,7 +90,7 @@ def take_download(run: Run, workspace: Path, download: Download) -> Outcome:
         with recording() as replies:
             rows = (eia if download.service == EIA else data_miner).download_rows(download)
     except Refused as refusal:
-        return Outcome(label, "failed", error=str(refusal))
+        return DownloadOutcome(label, "failed", error=str(refusal))
     except TransientError as error:
         if not replies:
             raise
@@ -104,13 +98,13 @@ def take_download(run: Run, workspace: Path, download: Download) -> Outcome:
         raise TransientError(f"{error} Its replies so far are in {kept}") from None
     except (KeyError, TypeError, ValueError) as error:
         kept = folder.save_raw(download, replies, clock.now())
-        return Outcome(
+        return DownloadOutcome(
             label,
             "failed",
             error=f"{_unknown_layout(download.service, error)}\n    Its replies are in {kept}",
         )
     if not rows:
-        return Outcome(label, "no_rows", warnings=[f"{download.service.name} has no rows for it"])
+        return DownloadOutcome(label, "no_rows", warnings=[f"{download.service.name} has no rows for it"])
     folder.claim(run.path, download.digest)
     if not settled:
         folder.mark_recent(download)
@@ -118,10 +112,10 @@ def take_download(run: Run, workspace: Path, download: Download) -> Outcome:
     [file] = ingest(workspace, [path], run.settings.ingest).files
     if file.error:
         error_text = f"{file.error}\n    The reply is now at {folder.set_aside(path)}"
-        return Outcome(label, "failed", error=error_text)
+        return DownloadOutcome(label, "failed", error=error_text)
     if settled:
         folder.mark_settled(download)
-    return Outcome(label, "new" if is_new else "unchanged", len(rows), str(path), file.warnings)
+    return DownloadOutcome(label, "new" if is_new else "unchanged", len(rows), str(path), file.warnings)
 
 
 def keys_are_set() -> bool:
@@ -133,8 +127,8 @@ def _announce(downloads: list[Download]) -> None:
     for service, count in Counter(download.service for download in downloads).items():
         service.key()
         log.info(
-            "%s: %d download%s from %s, at up to %d requests a minute",
-            *(service.name, count, "s" * (count != 1), service.url(), service.requests_per_minute()),
+            "%s: %s from %s, at up to %d requests a minute",
+            *(service.name, counted(count, "download"), service.url(), service.requests_per_minute()),
         )
 
 
@@ -148,7 +142,9 @@ def fetch(run: Run, workspace: Path, call: Caller = directly) -> FetchReport:
             log.warning("%s", text)
 
     with DownloadFolder(workspace).locked():
-        coverage = call(read_coverage, run, workspace)
+        inputs = call(read_needs, run, workspace)
+        coverage = inputs.data.coverage
+        warn(setting_warnings(run, inputs))
         plan = call(plan_fetch, run, workspace, coverage)
         warn([f"{service.name} is skipped: {service.key_variable} is not set." for service in plan.skipped])
         warn(plan.warnings)
@@ -159,7 +155,7 @@ def fetch(run: Run, workspace: Path, call: Caller = directly) -> FetchReport:
             warn([f"{download}: {text}" for text in outcome.warnings])
             outcomes.append(outcome)
         if outcomes:
-            coverage = call(read_coverage, run, workspace)
+            coverage = call(read_needs, run, workspace).data.coverage
     if failures := [f"{outcome.download}: {outcome.error}" for outcome in outcomes if outcome.error]:
         heading = (
             f"{len(failures)} of {len(outcomes)} downloads failed, and the others are kept."

@@ -1,36 +1,40 @@
 """Following an offset into its auction: what stands in while the tariff's window and history lie ahead."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from pathlib import Path
 
 from eas.forwards.gather import MarketData
-from eas.forwards.selection import visible_files
+from eas.pjm.exchange import is_exchange_day
 from eas.pjm.rules import Cited
+from eas.release.manifest import Awaited
 from eas.runtime import log
+from eas.settings.defaults import shape_anchor
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
-from eas.warehouse.quotes import STALE_AFTER_DAYS, gas_window, is_exchange_day, power_window, trade_dates
-from eas.warehouse.snapshot import Snapshot, source_files
-from eas.warehouse.store import connect
-from eas.workflows import run as pipeline
+from eas.warehouse.quotes import STALE_AFTER_DAYS, gas_window, power_window, trade_dates
+from eas.warehouse.snapshot import Snapshot
+from eas.workflows.loader import Inputs, Loader
 
 WINDOWS_TRIED = 60
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """A run as it can be made today. It is indicative if there is anything to say of it."""
+    """A run as it can be made today. It is indicative if it awaits anything."""
 
     run: Run
     notices: list[str] = field(default_factory=list)
+    awaited: Awaited = field(default_factory=Awaited)
+
+    def awaiting(self, run: Run, notice: str, **final: object) -> "Outlook":
+        return Outlook(run, [notice, *self.notices], self.awaited.model_copy(update=final))
 
 
 def with_past_shape_years(run: Run, today: date) -> Outlook:
     """Before the date that they count back from, shape years that have not ended give way to earlier ones."""
     settings = run.settings
-    anchor = settings.forwards.as_of if settings.method.uses_forwards else settings.bra_date
+    anchor = shape_anchor(settings)
     ahead = max(settings.shape_years, default=0) - (today.year - 1)
     if anchor is None or anchor < today or ahead <= 0:
         return Outlook(run)
@@ -41,7 +45,8 @@ def with_past_shape_years(run: Run, today: date) -> Outlook:
         f" {max(settings.shape_years)} has not ended, so these use {list(years)}."
     )
     changed = settings.model_copy(update={"shape_years": years})
-    return Outlook(replace(run, settings=changed, cited=run.cited | {("shape_years",): cited}), [notice])
+    earlier = replace(run, settings=changed, cited=run.cited | {("shape_years",): cited})
+    return Outlook(run).awaiting(earlier, notice, shape_years=list(settings.shape_years))
 
 
 def _ending_on(run: Run, day: date) -> Run:
@@ -54,16 +59,15 @@ def _ending_on(run: Run, day: date) -> Run:
     )
 
 
-def choose_window(outlook: Outlook, workspace: Path, own_ids: Collection[int], today: date) -> Outlook:
+def choose_window(outlook: Outlook, loader: Loader, today: date) -> Outlook:
     """The latest complete trading window, until `as_of` has come and its settlements are in."""
     run, settings = outlook.run, outlook.run.settings
     as_of = settings.forwards.as_of
     if not settings.method.uses_forwards or as_of is None or (today - as_of).days > STALE_AFTER_DAYS:
         return outlook
     limit = min(today, as_of)
-    needs = pipeline.read_inputs(_ending_on(run, limit), workspace, own_ids).data
-    with connect(workspace) as con:
-        snapshot = Snapshot(con, visible_files(source_files(con), own_ids, only_inputs=settings.only_inputs))
+    needs = loader.read(_ending_on(run, limit).settings).data
+    with loader.snapshot() as snapshot:
         power = trade_dates(snapshot, "power_futures", limit)
         gas = trade_dates(snapshot, "gas_futures", limit) if needs.liquid_point else power
         days = sorted({*power} & {*gas}, reverse=True)[:WINDOWS_TRIED]
@@ -74,13 +78,13 @@ def choose_window(outlook: Outlook, workspace: Path, own_ids: Collection[int], t
             f"INDICATIVE: the final figures will use the trading window that ends on {as_of}."
             f" These use the settlements held up to {end}, in which power and gas end on different days."
         )
-        return Outlook(_ending_on(run, end), [notice, *outlook.notices])
+        return outlook.awaiting(_ending_on(run, end), notice, as_of=as_of)
     later = sorted(day for day in {*power, *gas} if day > end)
     if today >= as_of and not later and end >= _last_exchange_day(as_of):
         return outlook
     if (today - end).days > STALE_AFTER_DAYS:
         log.warning("The latest complete trading window ended on %s. Ingest newer settlements.", end)
-    return Outlook(_ending_on(run, end), [_window_notice(end, as_of, later), *outlook.notices])
+    return outlook.awaiting(_ending_on(run, end), _window_notice(end, as_of, later), as_of=as_of)
 
 
 def _is_complete(snapshot: Snapshot, settings: Settings, needs: MarketData, day: date) -> bool:
@@ -103,3 +107,14 @@ def _window_notice(end: date, as_of: date, later: Sequence[date]) -> str:
         f" These use the latest complete one, which ends on {end}."
     )
     return notice + (f" Settlements are held up to {later[-1]}, but some are lacking." if later else "")
+
+
+def auction_to_come(inputs: Inputs, today: date) -> str | None:
+    """The tariff takes the last long-term FTR auction before the BRA. Att. DD 5.10(a)(v-1)(C)(3)."""
+    used, bra_date = inputs.data.ftr_auction_date, inputs.settings.bra_date
+    if used is None or bra_date is None or today >= bra_date or used == bra_date - timedelta(1):
+        return None
+    return (
+        f"The final figures will use the last long-term FTR auction before the BRA on {bra_date}."
+        f" These use that of {used}, and a later one can still come."
+    )

@@ -1,33 +1,26 @@
 """The scheduled refresh, and recomputation on demand. `eas serve` runs both as flows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from eas.errors import EasError
-from eas.pjm.periods import EASTERN
-from eas.release.manifest import departures
 from eas.release.publish import Attachments, Destination
 from eas.release.reading import Release
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
-from eas.workflows import run as pipeline
 from eas.workflows.fetch import fetch, keys_are_set
-from eas.workflows.indicative import choose_window, with_past_shape_years
-from eas.workflows.run import Caller, directly
+from eas.workflows.indicative import with_past_shape_years
+from eas.workflows.run import draft_of, publish_release
+from eas.workflows.stages import Caller, directly
 
 
 @dataclass(frozen=True)
 class Refreshed:
     release: Release
     is_new: bool
-
-
-def eastern_today() -> date:
-    return datetime.now(ZoneInfo(EASTERN)).date()
 
 
 def refresh(
@@ -99,14 +92,7 @@ def _publish(
     *,
     scheduled: bool,
 ) -> Refreshed:
-    outlook = with_past_shape_years(run, today)
-    own_ids = call(pipeline.ingest_inputs, run, workspace)
-    outlook = call(choose_window, outlook, workspace, own_ids, today)
-    inputs = call(pipeline.read_inputs, outlook.run, workspace, own_ids)
-    draft = pipeline.compute(outlook.run, inputs, call)
-    draft.warnings = outlook.notices + draft.warnings
-    draft.details["departures"] = departures(run, draft.kind)  # the stand-ins are not the user's choices
-    folder = Destination.of(workspace, output).folder
-    destination = Destination(folder, scheduled, bool(outlook.notices), attachments)
-    release = call(pipeline.publish_release, draft, destination)
-    return Refreshed(release, datetime.fromisoformat(release.manifest["data_read_at"]) == draft.data_read_at)
+    draft = replace(draft_of(run, workspace, call, today), scheduled=scheduled)
+    destination = replace(Destination.of(workspace, output), attachments=attachments)
+    release = call(publish_release, draft, destination)
+    return Refreshed(release, datetime.fromisoformat(release.record.data_read_at) == draft.data_read_at)

@@ -20,7 +20,8 @@ from eas.sources.download.services import without_keys
 from eas.warehouse.catalogue import set_withdrawn
 from eas.warehouse.coverage import Coverage
 from eas.warehouse.ingest import ingest
-from eas.warehouse.snapshot import Snapshot, source_files
+from eas.warehouse.snapshot import Snapshot
+from eas.warehouse.source_files import source_files
 from eas.warehouse.store import connect
 from eas.workflows.downloads import download_ids
 from eas.workflows.fetch import fetch as fetch_missing
@@ -43,7 +44,7 @@ def fetch(market, locations=(HUB,), **overrides):
 
 def held(workspace, table):
     with connect(workspace) as con:
-        return Snapshot(con, [file for file in source_files(con) if not file.withdrawn]).rows(table, "*")
+        return Snapshot(con, [file for file in source_files(con) if not file.withdrawn]).rows(table)
 
 
 def statuses(report):

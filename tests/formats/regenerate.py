@@ -17,7 +17,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from eas.release.reading import SCHEMA_VERSION
+from eas.release.manifest import SCHEMA_VERSION, seal_of
 from eas.release.schema import STAMPS
 from eas.release.tables import TABLES
 from eas.warehouse import store
@@ -121,7 +121,9 @@ def texts_in(workspace):
 
 
 def _anonymous(member):
-    return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
+    member.uid = member.gid = member.mtime = 0
+    member.uname = member.gname = ""
+    return member
 
 
 def write_fixture(target):
@@ -139,7 +141,8 @@ def write_fixture(target):
         ingest(workspace, [folder / "in"]).raise_for_failures()
         _copy_without_folder(workspace / store.FILE_NAME, folder)
         for manifest in workspace.glob("releases/*/*/manifest.json"):
-            manifest.write_text(manifest.read_text().replace(f"{folder}/", ""))
+            content = json.loads(manifest.read_text().replace(f"{folder}/", ""))
+            manifest.write_text(json.dumps(content | {"seal": seal_of(content)}, indent=2))
         if any(folder.name in text for text in texts_in(workspace)):
             sys.exit("The fixture would hold a path of this machine.")
         target.parent.mkdir(exist_ok=True)

@@ -9,7 +9,7 @@ from formats import regenerate
 
 import eas
 from eas.release.listing import releases_in
-from eas.release.reading import SCHEMA_VERSION
+from eas.release.manifest import SCHEMA_VERSION
 from eas.release.schema import POLARS_TYPES
 from eas.studies.verify.verdict import verify
 from eas.warehouse.catalogue import loaded_files

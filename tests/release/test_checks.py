@@ -20,8 +20,7 @@ FIRST_RUNNING = pl.col("running").arg_true().first() == ROW
 def draft(tmp_path_factory):
     market = Market(tmp_path_factory.mktemp("checks")).hub(da=5.0 + hour**2)
     run = load_run(market.write())
-    own_ids = pipeline.ingest_inputs(run, market.workspace)
-    return pipeline.compute(run, pipeline.read_inputs(run, market.workspace, own_ids))
+    return pipeline.draft_of(run, market.workspace)
 
 
 def add(amount, *columns, where=ROW == 0):

@@ -22,8 +22,7 @@ from eas.workflows import run as pipeline
 def draft(tmp_path_factory):
     market = Market(tmp_path_factory.mktemp("publishing")).hub()
     run = load_run(market.write())
-    own_ids = pipeline.ingest_inputs(run, market.workspace)
-    return pipeline.compute(run, pipeline.read_inputs(run, market.workspace, own_ids))
+    return pipeline.draft_of(run, market.workspace)
 
 
 @pytest.fixture
@@ -36,9 +35,9 @@ def release(draft, tmp_path):
             run = run.with_overrides({"max_gap_hours": 1})
         if "partial" not in marks:
             run = replace(run, settings=run.settings.model_copy(update={"locations": (*places.ZONES, "RTO")}))
-        inputs = [replace(draft.inputs[0], sha256=str(now), synthetic="synthetic" in marks)]
+        inputs = [draft.inputs[0].model_copy(update={"sha256": str(now), "synthetic": "synthetic" in marks})]
         marked = replace(draft, run=run, inputs=inputs, data_read_at=read_at or now)
-        return publish(marked, Destination(tmp_path, scheduled="scheduled" in marks))
+        return publish(replace(marked, scheduled="scheduled" in marks), Destination(tmp_path))
 
     return make
 

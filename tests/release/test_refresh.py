@@ -9,6 +9,7 @@ import pytest
 from markets import AS_OF, HUB, Market, one
 
 import eas
+from eas.report.page import report_attachment
 from eas.settings.resolve import load_run
 from eas.studies.verify.verdict import verify
 from eas.workflows import refresh as refreshing
@@ -29,11 +30,15 @@ def market_of(folder, *days, years=(2019,)):
 
 
 def refresh(market, today, **overrides):
-    return refreshing.refresh(load_run(market.write(), overrides), market.workspace, None, today)
+    return refreshing.refresh(
+        load_run(market.write(), overrides), market.workspace, None, today, attachments=report_attachment
+    )
 
 
 def recompute(market, changes, today=LATER):
-    return refreshing.recompute(load_run(market.write()), changes, market.workspace, None, today)
+    return refreshing.recompute(
+        load_run(market.write()), changes, market.workspace, None, today, attachments=report_attachment
+    )
 
 
 def on_peak(outcome):

@@ -117,7 +117,7 @@ def test_a_fill_that_is_altered_or_struck_from_the_manifest_is_found(tmp_path):
     fill, *others = release.manifest["fills"]
     for fills in ([], [fill | {"value": 999.0}], [fill | {"taken_from": "1999-01-01"}]):
         release.manifest["fills"] = fills + others
-        [problem] = verify(release, market.workspace).problems
+        [problem] = verify(saved(release), market.workspace).problems
         assert problem.startswith(f"The manifest's fills are not those made: see lmp {HUB} DA at 2019-05-01")
 
 

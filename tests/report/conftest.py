@@ -9,7 +9,8 @@ from eas.settings.resolve import load_run
 from eas.studies.scenarios.job import threads
 from eas.studies.scenarios.spec import load_scenario_run
 from eas.studies.scenarios.stages import execute
-from eas.workflows.run import publish_net_cone
+from eas.workflows.net_cone import net_cone_draft
+from eas.workflows.run import publish_release
 
 PERCENTILE = {"planning.lda_rule": "percentile", "planning.offset_percentile": 0.67}
 SHIFTS = {
@@ -64,9 +65,8 @@ def given(tmp_path_factory):
         (folder / "run.toml").write_text(f'delivery_year = "{year}"\n')
         lines = ["location,net_eas_usd_per_mw_year", *(f"{name},{usd}" for name, usd in offsets.items())]
         (folder / "offsets.csv").write_text("\n".join(lines))
-        return publish_net_cone(
-            load_run(folder / "run.toml", changes), offsets, folder / "offsets.csv", folder, None, []
-        )
+        draft, _ = net_cone_draft(load_run(folder / "run.toml", changes), folder / "offsets.csv")
+        return publish_release(draft, Destination.of(folder))
 
     return publish
 

@@ -13,7 +13,7 @@ import pytest
 from eas.capacity.tables import capacity_tables
 from eas.pjm import places
 from eas.release.figures import offsets_of
-from eas.release.manifest import settings_of
+from eas.release.reading import settings_of
 from eas.report.export.workbook import render_workbook
 
 FIGURES = [

@@ -5,12 +5,12 @@ import polars as pl
 import pytest
 from markets import AS_OF, HUB, Market, day, hour, month
 
+from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import days_between
 from eas.release.publish import Destination
 from eas.studies.scenarios.job import threads
 from eas.studies.scenarios.spec import load_scenario_run
 from eas.studies.scenarios.stages import execute
-from eas.warehouse.quotes import is_exchange_day
 
 
 @pytest.fixture(scope="session")

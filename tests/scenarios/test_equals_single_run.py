@@ -41,7 +41,7 @@ CASES = {
 def assert_single_runs_agree(release, demo, overrides):
     for name, changes in release.table("scenario_list").select("scenario", "changes").iter_rows():
         run = load_run(demo.run_file, overrides).with_overrides(json.loads(changes))
-        single = pipeline.compute(run, pipeline.read_inputs(run, demo.workspace, [])).tables
+        single = pipeline.draft_of(run, demo.workspace).tables
         for table, peer in (("scenarios", "offsets"), ("scenario_net_cone", "net_cone")):
             rows = release.table(table).filter(scenario=name)
             shared = [column for column in rows.columns if column in single[peer].columns]

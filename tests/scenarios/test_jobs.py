@@ -131,7 +131,7 @@ class Counting:
     def submit(self, batch):
         if len(self.scenarios) == self.most:
             raise KeyboardInterrupt
-        self.scenarios.append(len(batch.members))
+        self.scenarios.append(len(batch.entries))
         future = Future()
         future.set_result(run_batch(batch))
         return future

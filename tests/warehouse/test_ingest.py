@@ -17,6 +17,8 @@ from eas.warehouse.catalogue import loaded_files, set_withdrawn
 from eas.warehouse.in_force import in_force_sql
 from eas.warehouse.ingest import ingest
 from eas.warehouse.nodes import resolve_bus
+from eas.warehouse.snapshot import Snapshot
+from eas.warehouse.source_files import source_files
 from eas.warehouse.store import connect
 
 
@@ -200,7 +202,7 @@ def test_an_export_of_all_nodes_keeps_zones_and_the_buses_asked_for(load, worksp
         ("BUS 2 (9002)", 23),
     ]
     with connect(workspace) as con:
-        assert resolve_bus(con, "9003") is None
+        assert resolve_bus(Snapshot(con, source_files(con)), "9003") is None
 
 
 def test_buses_are_found_by_id_or_by_a_name_that_only_one_has(load, workspace):
@@ -210,9 +212,9 @@ def test_buses_are_found_by_id_or_by_a_name_that_only_one_has(load, workspace):
     with connect(workspace) as con:
         names = ("7001", "oak (7002)", "o'elm", "ash", "51292", "fir")
         found = ["OAK (7001)", "OAK (7002)", "O'ELM (7003)", "O'ELM (7003)", "BGE", None]
-        assert [resolve_bus(con, name) for name in names] == found
+        assert [resolve_bus(Snapshot(con, source_files(con)), name) for name in names] == found
         with pytest.raises(EasError, match=r"(?s)7001.*7002"):
-            resolve_bus(con, "Oak")
+            resolve_bus(Snapshot(con, source_files(con)), "Oak")
 
 
 def test_one_auction_date_is_not_given_to_two_workbooks(tmp_path, workspace):

@@ -80,7 +80,13 @@ SCENARIO_HISTORY = Table(
     "scenario_history",
     "The offset and Net CONE, had the trading window ended on each trade date",
     ("area", "measure", "as_of"),
-    (AREA, MEASURE, Column("as_of", "date", "The window's last trade date"), number("value", "The measure")),
+    (
+        AREA,
+        MEASURE,
+        Column("as_of", "date", "The window's last trade date"),
+        number("value", "The measure"),
+        Column("later_auction", "boolean", "True if the FTR auction used was held after that date"),
+    ),
 )
 SCENARIO_DRAWS = Table(
     "scenario_draws",

@@ -39,7 +39,7 @@ def _percentile(release: Release, planning: Planning, area: str, offset: float) 
         Line("Rank, from 0", arithmetic("{} x ({} - 1)", share, len(zones)), share * (len(zones) - 1), ""),
         Line(f"Offset, from {' and '.join(weights)}", working, offset, ANNUAL),
     ]
-    source = release.manifest["settings"]["planning.offset_percentile"]["source"]
+    source = release.record.settings["planning.offset_percentile"].source
     note = f"{area} has no simulation or hours of its own. Its offset is a percentile of its zones'."
     return [Step(f"{area}'s offset", source, lines, note, Table(["Rank", "Zone", ANNUAL], rows, 2))]
 

@@ -20,7 +20,7 @@ def _shifted(working: str, percent: float, amount: float) -> str:
 
 
 def _origin(subject: Subject, quote: Row) -> str:
-    names = {file["file_id"]: facts.file_name(file["path"]) for file in subject.release.manifest["inputs"]}
+    names = {file.file_id: facts.file_name(file.path) for file in subject.release.record.inputs}
     return f"{names[quote['file_id']]}, line {quote['line']}"
 
 

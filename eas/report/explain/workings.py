@@ -11,8 +11,7 @@ from eas.errors import EasError, suggest
 from eas.pjm import ldas, places
 from eas.pjm.periods import BLOCKS, EASTERN
 from eas.release.figures import SIMULATED, Row, areas_of, keyed, rows_of
-from eas.release.manifest import settings_of
-from eas.release.reading import Release
+from eas.release.reading import Release, settings_of
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain import capacity, hour_dispatch, hour_prices, monthly, totals

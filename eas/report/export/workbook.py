@@ -4,8 +4,7 @@ import io
 import textwrap
 
 from eas.release.figures import offsets_of, rows_of
-from eas.release.manifest import settings_of
-from eas.release.reading import Release
+from eas.release.reading import Release, settings_of
 from eas.release.schema import STAMPS, Column
 from eas.release.tables import TABLES
 from eas.report import facts
@@ -20,19 +19,19 @@ _FOUR_DECIMALS = "#,##0.0000"
 
 def left_out(release: Release) -> list[str]:
     """The tables that are too long to be of use in a workbook, or that this version does not know."""
-    outputs = release.manifest["outputs"]
+    outputs = release.record.outputs
     return [
         name
         for name in release.table_names
         if name not in TABLES
         or "time_utc" in TABLES[name].key
-        or outputs[f"{name}.parquet"]["rows"] > MOST_ROWS
+        or (outputs[f"{name}.parquet"].rows or 0) > MOST_ROWS
     ]
 
 
 def _about(book: Book, release: Release) -> None:
-    manifest = release.manifest
-    description = f"Release {manifest['release_id']}, made by eas {manifest['package_version']}"
+    manifest = release.record
+    description = f"Release {manifest.release_id}, made by eas {manifest.package_version}"
     sheet = Sheet(
         book, "About", facts.heading(release), description, [Field("Topic", 28), Field("Detail", 120)]
     )
@@ -41,12 +40,10 @@ def _about(book: Book, release: Release) -> None:
             "The sheets after Settings hold the release's tables, and do not follow typed offsets."
         ],
         "Left out": [f"The table {name}: export it as CSV." for name in left_out(release)],
-        "Departure from the tariff": manifest["departures"],
+        "Departure from the tariff": manifest.departures,
         "Warning": facts.other_warnings(release),
-        "Assumed": [f"{len(manifest['assumed'])} defaults in force are assumed: see the sheet Settings."],
-        "Input file": [
-            f"{facts.file_name(file['path'])}, SHA-256 {file['sha256']}" for file in manifest["inputs"]
-        ],
+        "Assumed": [f"{len(manifest.assumed)} defaults in force are assumed: see the sheet Settings."],
+        "Input file": [f"{facts.file_name(file.path)}, SHA-256 {file.sha256}" for file in manifest.inputs],
     }
     for topic, lines in topics.items():
         for line in lines:
@@ -78,7 +75,9 @@ def _published(book: Book, release: Release, name: str) -> None:
     table, frame = TABLES[name], release.table(name)
     columns = [c for c in table.columns_of(frame) if c.name in frame.columns]
     # A stamp only repeats the sheet About, unless scenarios vary it.
-    columns = [c for c in columns if c not in STAMPS or (frame[c.name] != release.manifest[c.name]).any()]
+    columns = [
+        c for c in columns if c not in STAMPS or (frame[c.name] != getattr(release.record, c.name)).any()
+    ]
     # Sheet names ignore case, so offsets and vrr would collide with the live sheets.
     label = f"published {name}" if name in ("offsets", "net_cone", "vrr") else name
     sheet = Sheet(book, label, name, table.meaning, [_field(column) for column in columns])

@@ -11,8 +11,7 @@ from eas.forwards.plan import MARKETS, products_sold
 from eas.pjm import places
 from eas.pjm.periods import BLOCKS
 from eas.release.figures import monthly_power
-from eas.release.manifest import settings_of
-from eas.release.reading import Release
+from eas.release.reading import Release, settings_of
 from eas.settings.model import Settings
 
 POWER, BASIS, GAS, SHAPES, ANCILLARY = "power_forwards", "basis", "gas", "shapes", "ancillary_prices"
@@ -20,7 +19,7 @@ ALLOWANCES, RESOURCE, RULES = "allowance_prices", "resource", "rules"
 PRICE_CAUSES = (POWER, BASIS, GAS, SHAPES, ANCILLARY)
 DISPATCH_CAUSES = (*PRICE_CAUSES, ALLOWANCES, RESOURCE)
 
-Key = tuple[Any, ...]
+SeriesKey = tuple[Any, ...]
 _CELL_ORDER = ("month", pl.col("block") != BLOCKS[0])
 _HISTORY_COLUMNS = {"regulation": "historical_regulation_usd_per_mwh"}
 
@@ -30,7 +29,9 @@ class Ingredients:
     """Each cause's series and settings. A mapped series' key ends in its shape year and delivery year."""
 
     settings: Settings
-    by_cause: dict[str, dict[Key, Any]] = field(default_factory=lambda: {c: {} for c in DISPATCH_CAUSES})
+    by_cause: dict[str, dict[SeriesKey, Any]] = field(
+        default_factory=lambda: {c: {} for c in DISPATCH_CAUSES}
+    )
 
     def differs(self, other: "Ingredients", cause: str) -> bool:
         mine, theirs = self.by_cause[cause], other.by_cause[cause]
@@ -41,11 +42,11 @@ def _same(one: Any, other: Any) -> bool:
     return np.array_equal(one, other) if isinstance(one, np.ndarray) else bool(one == other)
 
 
-def _groups(frame: pl.DataFrame, *key: str) -> list[tuple[Key, pl.DataFrame]]:
+def _groups(frame: pl.DataFrame, *key: str) -> list[tuple[SeriesKey, pl.DataFrame]]:
     return list(frame.partition_by(*key, as_dict=True).items())
 
 
-def _monthly(release: Release, settings: Settings, parts: dict[str, dict[Key, Any]]) -> None:
+def _monthly(release: Release, settings: Settings, parts: dict[str, dict[SeriesKey, Any]]) -> None:
     for location, curve in power_curves(monthly_power(release)).items():
         parts[POWER]["hub", location] = curve.hub
         parts[BASIS]["congestion", location] = curve.congestion
@@ -66,7 +67,7 @@ def _monthly(release: Release, settings: Settings, parts: dict[str, dict[Key, An
     }
 
 
-def _shapes(release: Release, settings: Settings, shapes: dict[Key, Any]) -> None:
+def _shapes(release: Release, settings: Settings, shapes: dict[SeriesKey, Any]) -> None:
     factors = release.table("shape_factors").sort(*_CELL_ORDER)
     for (location, market, year), rows in _groups(factors, "location", "market", "shape_year"):
         shapes["means", location, market, year, settings.year] = rows[

@@ -1,21 +1,19 @@
 """Dispatching again, with some causes taken from the later release and the rest from the earlier."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from eas.dispatch import kernels
-from eas.dispatch.peak_hour import peak_hour_year
-from eas.dispatch.settlement import FuelAdders, charged_adder, fuel_adders, per_mw, with_net
-from eas.dispatch.thermal import outage, price_matrix, unit_record, unit_totals
+from eas.dispatch.batch import Case
 from eas.forwards.alignment import align
-from eas.forwards.market import PRODUCTS, ForwardMarket, PowerCurve, Prices, ShapeYear
-from eas.forwards.plan import MARKETS, Site, products_sold
+from eas.forwards.market import PRODUCTS, ForwardMarket, Market, PowerCurve, Prices, ShapeYear
+from eas.forwards.plan import MARKETS, Site, reference_site, shape_years
 from eas.forwards.shaping import Shape
 from eas.pjm import places
-from eas.pjm.periods import calendar_hours
+from eas.pjm.periods import Floats, Hours, calendar_hours
 from eas.settings.model import Settings
 from eas.studies.attribution.ingredients import (
     ALLOWANCES,
@@ -29,6 +27,7 @@ from eas.studies.attribution.ingredients import (
     Ingredients,
 )
 from eas.studies.attribution.shapley import Swapped, subsets
+from eas.workflows.evaluation import evaluate
 
 
 class CannotMix(Exception):
@@ -65,12 +64,15 @@ class Mixture:
         loss = hub * self.take(BASIS, "loss_share", location)
         return PowerCurve(hub, self.take(BASIS, "congestion", location), loss)
 
-    def forward_prices(self, site: Site, shape_year: int) -> Prices:
+    def mixed_settings(self) -> Settings:
+        tables = {"resource": RESOURCE, "emissions": ALLOWANCES, "fuel": GAS, "ancillary": ANCILLARY}
+        taken = {table: getattr(self.settings(cause), table) for table, cause in tables.items()}
+        return self.settings(SHAPES).model_copy(update=taken)
+
+    def _shapes(self, site: Site, shape_year: int) -> ShapeYear:
         year, node = self.settings(SHAPES).year, self.settings(ANCILLARY).ancillary.regulation_node
         mapping, when, shapes = align(year, shape_year), (shape_year, year), ShapeYear()
-        power = {site.location: self.curve(site.location)}
         if "regulation" in site.products:  # of its node, only the means are used
-            power[node] = self.curve(node)
             means = self.take(SHAPES, "means", node, "RT", *when)
             shapes.lmp[places.node_of(node), "RT"] = Shape(means[mapping.cell], mapping.cell, means)
         for market in MARKETS:
@@ -82,40 +84,52 @@ class Mixture:
             p: Shape.of(self.take(SHAPES, "spot", p, *when), mapping.day_month) for p in site.gas_points
         }
         shapes.ancillary = {p: self.take(ANCILLARY, "price", p, *when) for p in site.products}
-        gas = {point: self.take(GAS, "curve", point) for point in site.gas_points}
-        return ForwardMarket(year, node, power, gas, {shape_year: shapes}).prices(site, shape_year)
+        return shapes
 
-    def historical_prices(self, location: str, year: int) -> Prices:
-        da_lmp, rt_lmp = (self.take(POWER, "lmp", location, market, year) for market in MARKETS)
-        gas = self.take(GAS, "hourly", location, year)
+    def market(self, site: Site) -> Market:
+        """As far as that site needs it."""
+        settings, node = self.settings(SHAPES), self.settings(ANCILLARY).ancillary.regulation_node
+        if not settings.method.uses_forwards:
+            return _MixedActualPrices(self)
+        priced = [site.location, node] if "regulation" in site.products else [site.location]
+        return ForwardMarket(
+            settings.year,
+            node,
+            {location: self.curve(location) for location in priced},
+            {point: self.take(GAS, "curve", point) for point in site.gas_points},
+            {year: self._shapes(site, year) for year in shape_years(settings, site.location)},
+        )
+
+
+@dataclass(frozen=True)
+class _MixedActualPrices:
+    mixture: Mixture
+
+    def hours(self, shape_year: int) -> Hours:
+        return calendar_hours(shape_year)
+
+    def prices(self, site: Site, shape_year: int) -> Prices:
+        take = self.mixture.take
+        da_lmp, rt_lmp = (take(POWER, "lmp", site.location, market, shape_year) for market in MARKETS)
+        gas = take(GAS, "hourly", site.location, shape_year)
         return Prices(da_lmp, rt_lmp, gas, **dict.fromkeys(PRODUCTS, np.zeros(len(gas))))
 
-
-def _offset(mixture: Mixture, location: str, matrices: dict[Any, Any]) -> float:
-    resource = mixture.settings(RESOURCE).resource
-    allowances = fuel_adders(mixture.settings(ALLOWANCES), resource, location).allowances
-    adders = FuelAdders(mixture.take(GAS, "transport", location), allowances)
-    products = products_sold(mixture.settings(ANCILLARY), resource)
-    site, shapes = Site(location, mixture.take(GAS, "points", location), products), mixture.settings(SHAPES)
-    revenues = []
-    for year in mixture.take(SHAPES, "years", location):
-        if not shapes.method.optimises:
-            prices = mixture.historical_prices(location, year)
-            _, annual = peak_hour_year(resource, adders, prices, calendar_hours(year))
-            revenues.append(annual["net_revenue_usd_per_mw_year"])
-            continue
-        key = (mixture.swapped.intersection(PRICE_CAUSES), products, year)
-        if key not in matrices:
-            matrices[key] = price_matrix(mixture.forward_prices(site, year))
-        unit = np.array([unit_record(resource, adders, products)], kernels.UNIT)
-        totals = unit_totals(matrices[key], outage(resource, shapes.year.hours), unit)
-        revenues.append(with_net(totals, charged_adder(resource))["net_revenue"][0] * per_mw(resource))
-    return float(sum(revenues) / len(revenues) + resource.fixed_revenue_usd_per_mw_year)
+    def generation_mw(self, feed: tuple[str, str], shape_year: int) -> Floats:
+        raise CannotMix("a release does not hold PJM's generation feeds")
 
 
 def mixed_offsets(
     before: Ingredients, after: Ingredients, causes: Sequence[str], location: str
 ) -> dict[Swapped, float]:
     """A location's offset in $/MW-year for each set of causes that could be swapped."""
-    matrices: dict[Any, Any] = {}
-    return {s: _offset(Mixture(before, after, s), location, matrices) for s in subsets(causes)}
+    on_same_prices: dict[tuple[Swapped, Site], dict[Swapped, Settings]] = defaultdict(dict)
+    for swapped in subsets(causes):
+        settings = Mixture(before, after, swapped).mixed_settings()
+        site = reference_site(settings, location)
+        on_same_prices[swapped.intersection(PRICE_CAUSES), site][swapped] = settings
+    offsets: dict[Swapped, float] = {}
+    for (prices, site), alike in on_same_prices.items():
+        market = Mixture(before, after, prices).market(site)
+        evaluation = evaluate([Case(settings, market) for settings in alike.values()], [site])
+        offsets |= {swapped: evaluation.offsets(n)[location] for n, swapped in enumerate(alike)}
+    return offsets

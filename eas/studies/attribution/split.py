@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import cache
 from math import isclose
 
-from eas.capacity.net_cone import net_cone_rows, rto_is_percentile, zones_of
+import numpy as np
+
+from eas.capacity.net_cone import rto_is_percentile, zones_of
 from eas.pjm import places
 from eas.release.figures import NET_CONE_UCAP, OFFSET, SIMULATED, areas_of, offsets_of, rows_of
-from eas.release.manifest import settings_of
-from eas.release.reading import Release
+from eas.release.reading import Release, settings_of
 from eas.runtime import thread_map
 from eas.settings.model import Settings
 from eas.studies.attribution.ingredients import DISPATCH_CAUSES, RULES, ingredients_of
 from eas.studies.attribution.replay import CannotMix, mixed_offsets
 from eas.studies.attribution.shapley import Swapped, shapley
+from eas.workflows.evaluation import Evaluation, from_locations
 
 NOT_SPLIT = "not_split"
 CAUSES = (*DISPATCH_CAUSES, RULES, NOT_SPLIT)
@@ -23,7 +25,7 @@ _NOISE_USD = 1e-7  # binary rounding in a sum of dollars
 
 
 @dataclass(frozen=True)
-class Move:
+class Change:
     """One figure of one area. The parts, by cause, sum to the change."""
 
     before: float
@@ -34,7 +36,7 @@ class Move:
 
 @dataclass(frozen=True)
 class Attribution:
-    moves: dict[str, dict[str, Move]]  # by area and figure
+    moves: dict[str, dict[str, Change]]  # by area and figure
     reasons: dict[str, str]  # by area: why its change is not split
 
 
@@ -57,9 +59,12 @@ def _simulated(release: Release) -> dict[str, float]:
 def _obstacle(before: Release, after: Release) -> str | None:
     for name, release in (("A", before), ("B", after)):
         if "hourly" not in release.table_names:
-            return f"release {name} comes from `eas {release.manifest['kind']}` and holds no hourly prices"
-    if before.manifest["method"] != after.manifest["method"]:
-        return "the forward and the historical method share no prices or dispatch that could be swapped"
+            return f"release {name} comes from `eas {release.record.kind}` and holds no hourly prices"
+    if before.record.method != after.record.method:
+        return (
+            f"the {before.record.method} and the {after.record.method} method"
+            " share no prices or dispatch that could be swapped"
+        )
     return None
 
 
@@ -94,20 +99,28 @@ def _blends_rto(settings: Settings, offsets: Mapping[str, float]) -> bool:
     return planning is not None and rto_is_percentile(planning) and set(zones_of(planning)) <= set(offsets)
 
 
+def _evaluated(settings: Settings, offsets: Mapping[str, float], *, blend_rto: bool = False) -> Evaluation:
+    figures = {location: {OFFSET: np.array([usd])} for location, usd in offsets.items()}
+    return from_locations([settings], figures, blend_rto=blend_rto)
+
+
 def _figures(
     settings: Settings, offsets: Mapping[str, float], *, blend_rto: bool
 ) -> dict[str, dict[str, float]]:
     """Each area's offset and Net CONE under one year's rules."""
-    rows = net_cone_rows(settings.planning, settings.year, offsets)
-    if not blend_rto:  # then the RTO's own offset counts, even under rules that would take a percentile
-        own = {name: usd for name, usd in offsets.items() if name == places.RTO}
-        rows = [row for row in rows if row.area != places.RTO]
-        rows += net_cone_rows(settings.planning, settings.year, own)
+    evaluation = _evaluated(settings, offsets, blend_rto=blend_rto)
+    rows = [row for row in evaluation.net_cone() if blend_rto or row.area != places.RTO]
+    if not blend_rto and places.RTO in offsets:  # its own counts, even under rules that take a percentile
+        rows += _evaluated(settings, {places.RTO: offsets[places.RTO]}).net_cone()
     figures = {row.area: {name: getattr(row, name) for name in FIGURES} for row in rows}
-    return figures | {name: figures.get(name, {}) | {OFFSET: usd} for name, usd in offsets.items()}
+    return figures | {
+        name: figures.get(name, {}) | {OFFSET: usd} for name, usd in evaluation.offsets().items()
+    }
 
 
-def _split(causes: list[str], value: Callable[[Swapped], float], before: float, after: float) -> Move | None:
+def _split(
+    causes: list[str], value: Callable[[Swapped], float], before: float, after: float
+) -> Change | None:
     """None unless every mixture has the figure, and the two ends are the published ones."""
     try:
         if not (_agree(value(frozenset()), before) and _agree(value(frozenset(causes)), after)):
@@ -115,7 +128,9 @@ def _split(causes: list[str], value: Callable[[Swapped], float], before: float, 
         parts = shapley(causes, value)
     except KeyError:
         return None
-    return Move(before, after, after - before, {c: usd for c, usd in parts.items() if abs(usd) > _NOISE_USD})
+    return Change(
+        before, after, after - before, {c: usd for c, usd in parts.items() if abs(usd) > _NOISE_USD}
+    )
 
 
 def attribute(before: Release, after: Release) -> Attribution:
@@ -128,8 +143,11 @@ def attribute(before: Release, after: Release) -> Attribution:
             offsets |= {places.RTO: areas[places.RTO][OFFSET]} if places.RTO in areas else {}
     locations = [n for n in old_offsets if n in new_offsets and not (blend_rto and n == places.RTO)]
     replays = _replay(before, after, locations)
-    causes = replays.causes + [RULES] * ((old.planning, old.year.days) != (new.planning, new.year.days))
-    causes += [NOT_SPLIT] * bool(replays.reasons)
+    causes = list(replays.causes)
+    if (old.planning, old.year.days) != (new.planning, new.year.days):
+        causes.append(RULES)
+    if replays.reasons:
+        causes.append(NOT_SPLIT)
 
     @cache
     def figures(swapped: Swapped) -> dict[str, dict[str, float]]:
@@ -137,13 +155,13 @@ def attribute(before: Release, after: Release) -> Attribution:
         offsets = {n: replays.offsets[n][dispatched] if n in replays.offsets else given[n] for n in locations}
         return _figures(new if RULES in swapped else old, offsets, blend_rto=blend_rto)
 
-    def move(area: str, name: str) -> Move:
+    def move(area: str, name: str) -> Change:
         ends = old_areas[area][name], new_areas[area][name]
         if split := _split(causes, lambda swapped: figures(swapped)[area][name], *ends):
             return split
         reasons.setdefault(area, "it rests on locations or planning figures that only one release has")
         change = ends[1] - ends[0]
-        return Move(*ends, change, {NOT_SPLIT: change} if change else {})
+        return Change(*ends, change, {NOT_SPLIT: change} if change else {})
 
     reasons = dict(replays.reasons)
     moves = {

@@ -13,7 +13,7 @@ import filelock
 import polars as pl
 
 from eas.errors import TransientError
-from eas.studies.scenarios.markets import Notes
+from eas.studies.scenarios.notes import Notes
 from eas.warehouse.history import Fill
 
 FOLDER = "unfinished-scenarios"

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from eas.errors import EasError
 from eas.settings.model import Settings
-from eas.studies.scenarios.markets import Reader
-from eas.studies.scenarios.monte_carlo import Horizon, Model, Move, draw_moves, fit
+from eas.studies.scenarios.monte_carlo import Draw, Horizon, Model, draw_moves, fit
 from eas.studies.scenarios.sensitivity import BASE, ENDS, OWN_RANGE, Bar
-from eas.studies.scenarios.spec import MOST_SCENARIOS, History, MonteCarlo, Spec
+from eas.studies.scenarios.spec import MOST_SCENARIOS, HistorySpec, MonteCarlo, Spec
 from eas.studies.scenarios.variants import Variants
 from eas.warehouse.quotes import trade_dates
+from eas.workflows.loader import Loader
 
 
 class Scenario(NamedTuple):
@@ -23,7 +23,7 @@ class Scenario(NamedTuple):
     study: str
     changes: Mapping[str, Any]
     optional: bool = False  # we chose it, not the user: if it cannot run, it is left out with a warning
-    move: Move | None = None
+    move: Draw | None = None
 
 
 def history_name(day: date) -> str:
@@ -36,6 +36,10 @@ class Design:
     bars: list[Bar] = field(default_factory=list)
     dates: list[date] = field(default_factory=list)
     model: Model | None = None
+    ftr_auctions: dict[str, date] = field(default_factory=dict)  # by scenario
+
+    def uses_later_auction(self, day: date) -> bool:
+        return self.ftr_auctions.get(history_name(day), day) > day
 
     def check_size(self, path: Path) -> None:
         """By arithmetic, so that a vast grid is never built."""
@@ -46,7 +50,7 @@ class Design:
         count = grid + len(spec.cases) + tornado + len(self.dates) + draws
         if count > MOST_SCENARIOS:
             sizes = " x ".join(f"{len(values):,}" for values in spec.grid.values())
-            of_grid = f" (its grid is {sizes})" * bool(grid)
+            of_grid = f" (its grid is {sizes})" if grid else ""
             raise EasError(
                 f"{path} asks for {count:,} scenarios{of_grid}, and the limit is"
                 f" {MOST_SCENARIOS:,}. Give fewer values or draws, or split the job."
@@ -83,9 +87,9 @@ def require_forwards(settings: Settings, spec: Spec, path: Path) -> None:
             )
 
 
-def history_dates(reader: Reader, settings: Settings, spec: History) -> tuple[list[date], list[str]]:
+def history_dates(loader: Loader, settings: Settings, spec: HistorySpec) -> tuple[list[date], list[str]]:
     """The trade dates held that end a whole trading window."""
-    with reader.snapshot() as snapshot:
+    with loader.snapshot() as snapshot:
         held = trade_dates(snapshot, "power_futures", spec.last or date.max)
     window, first = settings.forwards.trading_days, spec.first or date.min
     dates = [day for day in held[window - 1 :] if day >= first]
@@ -98,22 +102,22 @@ def history_dates(reader: Reader, settings: Settings, spec: History) -> tuple[li
         )
     early = sum(day >= first for day in held[: window - 1])
     warning = f"The history starts on {dates[0]}: {early} earlier trade dates end no window of {window}."
-    return dates, [warning] * bool(early)
+    return dates, [warning] if early else []
 
 
 def settings_on(variants: Variants, horizon: Horizon, trading_days: int) -> Settings:
     """A window that ends today, with the history that the run will use when its own window ends."""
-    years = list(variants.settings({}).shape_years)
-    return variants.settings(
-        {"forwards.as_of": horizon.today, "forwards.trading_days": trading_days, "shape_years": years}
-    )
+    settings = variants.settings({})
+    forwards = settings.forwards.model_copy(update={"as_of": horizon.today, "trading_days": trading_days})
+    return settings.model_copy(update={"forwards": forwards})
 
 
 def fit_model(
-    reader: Reader, variants: Variants, horizon: Horizon, spec: MonteCarlo
+    loader: Loader, variants: Variants, horizon: Horizon, spec: MonteCarlo
 ) -> tuple[Model, list[int]]:
     """The model, and the files that its estimates rest on."""
     settings = settings_on(variants, horizon, 1)
-    _, data, _ = reader.read(settings)
-    with reader.snapshot() as snapshot:
-        return fit(snapshot, settings, data, horizon, spec), [file.file_id for file in snapshot.used]
+    data = loader.read(settings).data
+    data.require_complete()
+    with loader.snapshot() as snapshot:
+        return fit(snapshot, settings, data, horizon, spec), sorted(snapshot.usage.file_ids)

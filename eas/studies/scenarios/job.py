@@ -12,16 +12,18 @@ from typing import Any, Protocol
 import polars as pl
 
 from eas.capacity import gaps
-from eas.errors import EasError, TransientError
+from eas.errors import EasError, TransientError, counted
 from eas.forwards.market import ForwardMarket
 from eas.runtime import VERSION, log, thread_count, track
+from eas.settings.model import Settings
 from eas.settings.resolve import Run
-from eas.studies.scenarios.batch import Batch, Member, run_batch
+from eas.studies.scenarios.batch import Batch, BatchEntry, run_batch
 from eas.studies.scenarios.checkpoints import Checkpoints
 from eas.studies.scenarios.design import Design, Scenario, settings_on
-from eas.studies.scenarios.markets import Notes, Pricing, Reader
 from eas.studies.scenarios.monte_carlo import Settled
+from eas.studies.scenarios.notes import Notes, SettingNotes
 from eas.studies.scenarios.variants import Variants, in_scenario, value_in_force
+from eas.workflows.loader import Loader, build_prices
 
 BATCH_SIZE = 100  # large enough that threads seldom wait for the GIL, and small enough to lose
 
@@ -52,7 +54,7 @@ class Job:
     run: Run
     design: Design
     variants: Variants
-    reader: Reader
+    loader: Loader
     notes: Notes
     scenarios: list[Scenario] = field(default_factory=list)
     groups: list[list[int]] = field(default_factory=list)  # the scenarios of each distinct need, by number
@@ -68,7 +70,7 @@ class Job:
             self.run.settings.model_dump(mode="json"),
             self.variants.templates,
             self.scenarios,
-            [(f.file_id, f.sha256, f.options, f.file_id in self.reader.own_ids) for f in self.reader.files],
+            [(f.file_id, f.sha256, f.options, f.position) for f in self.loader.choice.files],
         ]
         return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
@@ -85,7 +87,7 @@ class Job:
         return {f"{group}-{n}": numbers[n : n + BATCH_SIZE] for n in range(0, len(numbers), BATCH_SIZE)}
 
 
-def check_scenarios(job: Job) -> None:
+def check_scenarios(job: Job, setting_notes: SettingNotes | None = None) -> None:
     """Resolve every scenario's settings, so that a bad one stops the job before any is run."""
     wanted = list(job.design.scenarios())
     names: set[str] = set()
@@ -105,35 +107,41 @@ def check_scenarios(job: Job) -> None:
                 raise in_scenario(scenario.name, error) from None
             job.left_out[scenario.name] = str(error)
             continue
+        if setting_notes:
+            setting_notes.see(scenario.name, scenario.changes, settings, users_own=not scenario.optional)
         need = "draws" if scenario.move else job.variants.need(scenario.changes, settings)
         groups[need].append(len(job.scenarios))
         job.scenarios.append(scenario)
         for key, values in job.values.items():
             values.append(value_in_force(settings, key))
     job.groups = list(groups.values())
-    if (model := job.design.model) and model.horizon.settled_days:
-        settings_on(job.variants, model.horizon, model.horizon.settled_days)  # for the manifest's templates
 
 
-def _read(job: Job, first: Scenario) -> tuple[Pricing, Settled | None, Notes]:
+def _read(job: Job, first: Scenario) -> tuple[Batch, Notes]:
+    """What a group of scenarios shares, as a batch without entries."""
+
+    def load(settings: Settings) -> tuple[Batch, Notes]:
+        inputs = job.loader.read(settings)
+        priced = build_prices(inputs)
+        return Batch(priced.market, inputs.sites, inputs.blend_rto, []), Notes.of(inputs, priced)
+
     if first.move is None or job.design.model is None:
-        pricing, _, notes = job.reader.read(job.variants.settings(first.changes))
-        return pricing, None, notes
+        return load(job.variants.settings(first.changes))
     horizon = job.design.model.horizon
-    pricing, _, notes = job.reader.read(settings_on(job.variants, horizon, 1))
+    shared, notes = load(settings_on(job.variants, horizon, 1))
     if not horizon.settled_days:
-        return pricing, None, notes
-    known, _, more = job.reader.read(settings_on(job.variants, horizon, horizon.settled_days))
+        return shared, notes
+    known, more = load(settings_on(job.variants, horizon, horizon.settled_days))
     assert isinstance(known.market, ForwardMarket)
     notes.add(more)
     share = horizon.settled_days / (horizon.settled_days + horizon.open_days)
-    return pricing, Settled(known.market.power, known.market.gas, share), notes
+    return replace(shared, settled=Settled(known.market.power, known.market.gas, share)), notes
 
 
-def _net_cone_warnings(job: Job, numbers: list[int], pricing: Pricing) -> list[str]:
+def _net_cone_warnings(job: Job, numbers: list[int], shared: Batch) -> list[str]:
     """What keeps areas from having a Net CONE, whatever the offsets."""
     distinct = {job.variants.template_name(job.scenarios[n].changes) for n in numbers}
-    offsets = {site.location: 0.0 for site in pricing.sites}
+    offsets = {site.location: 0.0 for site in shared.sites}
     found: dict[str, None] = {}
     for settings in map(job.variants.template_settings, sorted(distinct)):
         found |= dict.fromkeys(gaps.warnings(settings.planning, settings.year, offsets, {}))
@@ -147,7 +155,7 @@ def _unfinished(job: Job, store: Checkpoints, done: set[str]) -> Iterator[tuple[
         if not waiting and store.has_notes(str(group)):
             continue
         try:
-            pricing, settled, notes = _read(job, job.scenarios[numbers[0]])
+            shared, notes = _read(job, job.scenarios[numbers[0]])
         except TransientError:
             raise
         except EasError as error:
@@ -157,15 +165,15 @@ def _unfinished(job: Job, store: Checkpoints, done: set[str]) -> Iterator[tuple[
             store.save_notes(str(group), Notes(problem=str(error)))
             yield from ((name, None) for name in waiting)
             continue
-        warnings = notes.warnings + _net_cone_warnings(job, numbers, pricing)
+        warnings = notes.warnings + _net_cone_warnings(job, numbers, shared)
         store.save_notes(str(group), replace(notes, warnings=warnings))
         for name, some in waiting.items():
-            members = [
-                Member(n, one.name, job.variants.settings(one.changes), one.move)
+            entries = [
+                BatchEntry(n, one.name, job.variants.settings(one.changes), one.move)
                 for n in some
                 for one in [job.scenarios[n]]
             ]
-            yield name, Batch(pricing, members, settled)
+            yield name, replace(shared, entries=entries)
 
 
 def run_batches(job: Job, store: Checkpoints, workers: Workers) -> None:
@@ -176,7 +184,7 @@ def run_batches(job: Job, store: Checkpoints, workers: Workers) -> None:
     left = total - sum(sizes[name] for name in done)
     if done:
         log.info("Resuming: %s of %s scenarios were done earlier", f"{total - left:,}", f"{total:,}")
-    log.info("Running %s scenario%s", f"{left:,}", "s" * (left != 1))
+    log.info("Running %s", counted(left, "scenario"))
 
     def finished() -> Iterator[str]:
         running: deque[tuple[str, Pending]] = deque()

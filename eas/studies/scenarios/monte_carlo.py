@@ -21,10 +21,11 @@ from eas.forwards.market import ForwardMarket, PowerCurve
 from eas.forwards.plan import required_date
 from eas.forwards.shifts import shifted
 from eas.pjm import places
+from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import BLOCKS, Floats, days_between
 from eas.settings.model import Settings, Shifts
 from eas.studies.scenarios.spec import MonteCarlo
-from eas.warehouse.quotes import gas_window, is_exchange_day, power_window, trade_dates
+from eas.warehouse.quotes import gas_window, power_window, trade_dates
 from eas.warehouse.snapshot import Snapshot
 
 TRADING_DAYS_A_YEAR = 252
@@ -34,7 +35,7 @@ _ESTIMATED = ("power_volatility", "gas_volatility", "correlation")
 _Z_95 = NormalDist().inv_cdf(0.975)
 
 
-class Move(NamedTuple):
+class Draw(NamedTuple):
     """The mean of the window's unknown settlements, against today's."""
 
     power_percent: float
@@ -63,6 +64,12 @@ class Model:
 
 def _exchange_days(after: date, last: date) -> int:
     return sum(map(is_exchange_day, days_between(after + timedelta(1), last)))
+
+
+def horizon_from(today: date, settings: Settings) -> Horizon:
+    as_of = required_date(settings.forwards.as_of, "forwards.as_of (or bra_date)", settings)
+    window, ahead = settings.forwards.trading_days, _exchange_days(today, as_of)
+    return Horizon(today, ahead, max(window - ahead, 0), min(window, ahead))
 
 
 def find_horizon(snapshot: Snapshot, settings: Settings, asked: date | None) -> tuple[Horizon, list[str]]:
@@ -96,8 +103,7 @@ def find_horizon(snapshot: Snapshot, settings: Settings, asked: date | None) -> 
     today = held[-1]
     if asked is not None and _exchange_days(today, asked):
         warnings.append(f"No settlements are held for {asked}: the Monte Carlo starts from those of {today}.")
-    ahead = _exchange_days(today, as_of)
-    return Horizon(today, ahead, max(window - ahead, 0), min(window, ahead)), warnings
+    return horizon_from(today, settings), warnings
 
 
 def _strips(snapshot: Snapshot, settings: Settings, data: MarketData, today: date) -> pl.DataFrame:
@@ -158,7 +164,7 @@ def fit(
     )
 
 
-def draw_moves(model: Model) -> Iterator[Move]:
+def draw_moves(model: Model) -> Iterator[Draw]:
     """More draws extend the same series."""
     random = np.random.RandomState(model.seed)  # unlike Generator's, its stream is fixed across releases
     horizon, correlation = model.horizon, model.correlation
@@ -169,7 +175,7 @@ def draw_moves(model: Model) -> Iterator[Move]:
         gas, own = random.standard_normal((2, len(day)))
         shocks = np.stack([correlation * gas + sqrt(1 - correlation**2) * own, gas])
         ratios = np.exp(daily * np.cumsum(step * shocks, axis=1) - daily**2 / 2 * day).mean(axis=1)
-        yield Move(*(round(100 * (float(ratio) - 1), 6) for ratio in ratios))
+        yield Draw(*(round(100 * (float(ratio) - 1), 6) for ratio in ratios))
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +187,7 @@ class Settled:
     share: float
 
 
-def moved(today: ForwardMarket, move: Move, settled: Settled | None) -> ForwardMarket:
+def moved(today: ForwardMarket, move: Draw, settled: Settled | None) -> ForwardMarket:
     """The market at the window's end. Every curve is linear in the settlements, so curves can be averaged."""
     market = shifted(today, Shifts().model_copy(update=move._asdict()))
     if settled is None:

@@ -1,32 +1,36 @@
 """The stages from a run file to a release of scenarios. Command and flow both go through `execute`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from eas.errors import EasError
 from eas.pjm.keys import split_key
-from eas.release.manifest import Draft, InputFile
+from eas.release.draft import Draft
+from eas.release.figures import OFFSET
+from eas.release.manifest import InputFile, ReleaseKind, ScenariosRecord
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.runtime import log
 from eas.settings.resolve import Run
-from eas.studies.scenarios.batch import OFFSET
 from eas.studies.scenarios.checkpoints import Checkpoints, resumable
 from eas.studies.scenarios.design import Design, fit_model, history_dates, history_name, require_forwards
 from eas.studies.scenarios.job import Job, Workers, check_scenarios, run_batches
-from eas.studies.scenarios.markets import Notes, Reader
 from eas.studies.scenarios.monte_carlo import find_horizon
+from eas.studies.scenarios.notes import Notes, SettingNotes, first_and_last, placed
 from eas.studies.scenarios.results import SavedResults
 from eas.studies.scenarios.sensitivity import ENDS, choose_bars
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.tables import long_tables, study_tables, varied_keys
 from eas.studies.scenarios.variants import Variants
-from eas.workflows import run as pipeline
+from eas.workflows.loader import Loader
 from eas.workflows.provenance import direct_inputs, stored_inputs
+from eas.workflows.run import ingest_inputs, publish_release
+from eas.workflows.stages import Caller, directly
 
 
 def choose_design(run: Run) -> tuple[Design, list[str]]:
@@ -39,26 +43,21 @@ def choose_design(run: Run) -> tuple[Design, list[str]]:
     return design, warnings
 
 
-def plan_scenarios(
-    run: Run, design: Design, warnings: list[str], workspace: Path, own_ids: Collection[int]
-) -> Job:
-    reader = Reader(workspace, own_ids, only_inputs=run.settings.only_inputs)
-    job = Job(run, design, Variants(run), reader, Notes(warnings=warnings))
+def plan_scenarios(run: Run, design: Design, warnings: list[str], loader: Loader) -> Job:
+    job = Job(run, design, Variants(run), loader, Notes(warnings=warnings))
     if design.spec.history:
-        design.dates, more = history_dates(reader, run.settings, design.spec.history)
+        design.dates, more = history_dates(loader, run.settings, design.spec.history)
         job.notes.add(Notes(warnings=more))
         design.check_size(run.path)
     if design.spec.monte_carlo:
-        with reader.snapshot() as snapshot:
+        with loader.snapshot() as snapshot:
             horizon, more = find_horizon(snapshot, run.settings, design.spec.monte_carlo.today)
-        design.model, file_ids = fit_model(reader, job.variants, horizon, design.spec.monte_carlo)
+        design.model, file_ids = fit_model(loader, job.variants, horizon, design.spec.monte_carlo)
         job.notes.add(Notes(file_ids, warnings=more))
-    check_scenarios(job)
+    setting_notes = SettingNotes(run)
+    check_scenarios(job, setting_notes)
+    job.notes.add(Notes(warnings=setting_notes.warnings(len(job.scenarios))))
     return job
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= 4 else f"{names[0]}, ..., {names[-1]} ({len(names):,} in all)"
 
 
 def _leave_out(job: Job) -> Iterator[str]:
@@ -81,8 +80,16 @@ def _leave_out(job: Job) -> Iterator[str]:
             )
         design.dates = [day for day in design.dates if history_name(day) not in reasons]
         yield (
-            f"The history leaves out {_some(failed)}. The manifest gives each one's reason; for the last:"
-            f" {reasons[failed[-1]]}"
+            f"The history leaves out {first_and_last(failed)}. The manifest gives each one's reason;"
+            f" for the last: {reasons[failed[-1]]}"
+        )
+
+
+def _later_auctions(design: Design) -> Iterator[str]:
+    if names := [history_name(day) for day in design.dates if design.uses_later_auction(day)]:
+        yield (
+            f"The history's points {first_and_last(names)} use the FTR auction of"
+            f" {design.ftr_auctions[names[-1]]}, which is later: they are not what was known on those days."
         )
 
 
@@ -103,11 +110,11 @@ def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
         above_cone += scenarios_where(results.net_cone, pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year"))
     if not_positive:
         yield (
-            f"A monthly power or gas forward is zero or less in {_some(not_positive)}, so scaling turns its"
-            " hourly shape over or flattens it."
+            f"A monthly power or gas forward is zero or less in {first_and_last(not_positive)}, so scaling"
+            " turns its hourly shape over or flattens it."
         )
     if above_cone:
-        yield f"An area's offset exceeds its gross CONE in {_some(above_cone)}."
+        yield f"An area's offset exceeds its gross CONE in {first_and_last(above_cone)}."
     chosen = {key for one in job.scenarios if one.study in ("grid", "cases") for key in one.changes}
     if fixed := sorted(key for key in chosen if _is_prescribed(job.run, key)):
         yield f"Scenarios that change {', '.join(fixed)} depart from the tariff."
@@ -126,35 +133,34 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         job.notes.add(Notes(notes.file_ids, notes.fills))
         for warning in dict.fromkeys(notes.warnings):
             where[warning] += names
+        if notes.ftr_auction:
+            job.design.ftr_auctions |= dict.fromkeys(names, date.fromisoformat(notes.ftr_auction))
         batches |= job.batches_of(group)
-    ran = len(job.numbers_run())
-    warnings = job.notes.warnings + [
-        warning if len(names) == ran else f"In {_some(names)}: {warning}" for warning, names in where.items()
-    ]
+    warnings = job.notes.warnings + placed(where, len(job.numbers_run()))
     warnings += _leave_out(job)
+    warnings += _later_auctions(job.design)
     saved = SavedResults(store, batches, [one.name for one in job.scenarios])
     warnings += _result_warnings(job, saved)
     design = job.design
-    record = {
-        "count": len(job.numbers_run()),
-        "varied_keys": varied_keys(job),
-        "left_out": dict(sorted(job.left_out.items())),
-        "sensitivity": [asdict(bar) for bar in design.bars],
-        "history": design.dates,
-        "monte_carlo": design.model and asdict(design.model),
-        "templates": job.variants.templates,
-    }
-    used = [file for file in job.reader.files if file.file_id in job.notes.file_ids]
+    record = ScenariosRecord(
+        count=len(job.numbers_run()),
+        varied_keys=varied_keys(job),
+        left_out=dict(sorted(job.left_out.items())),
+        sensitivity=[asdict(bar) for bar in design.bars],
+        history=design.dates,
+        monte_carlo=asdict(design.model) if design.model else None,
+        templates=job.variants.templates,
+    )
     return Draft(
-        "scenarios",
+        ReleaseKind.SCENARIOS,
         job.run,
         study_tables(job, saved),
-        stored_inputs(used, job.reader.own_ids),
+        stored_inputs(job.loader.files_among(set(job.notes.file_ids))),
         job.notes.fills,
         warnings,
-        {"scenarios": record},
-        job.reader.read_at,
+        job.loader.choice.read_at,
         long_tables(job, saved),
+        scenarios=record,
     )
 
 
@@ -173,14 +179,14 @@ def execute(
     workspace: Path,
     destination: Destination,
     workers: Workers,
-    call: pipeline.Caller = pipeline.directly,
+    call: Caller = directly,
 ) -> Release:
     design, warnings = choose_design(run)
-    own_ids = call(pipeline.ingest_inputs, run, workspace)
+    loader = call(ingest_inputs, run, workspace)
     log.info("Planning the scenarios")
-    job = call(plan_scenarios, run, design, warnings, workspace, own_ids)
+    job = call(plan_scenarios, run, design, warnings, loader)
     with resumable(workspace, job.fingerprint) as store:
         run_batches(job, store, workers)  # in a flow, each batch is a task
         draft = call(collect_results, job, store)
         draft.inputs += _varied_files(job)
-        return call(pipeline.publish_release, draft, destination)
+        return call(publish_release, draft, destination)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from eas.errors import counted
 from eas.pjm import places
 from eas.release.reading import Release, query_table
 
@@ -21,8 +22,7 @@ class Summary(NamedTuple):
 
 
 def title(release: Release) -> str:
-    count = release.manifest["scenarios"]["count"]
-    return f"{count:,} scenario{'s' * (count != 1)} on the run for {release.manifest['delivery_year']}"
+    return f"{counted(release.record.job.count, 'scenario')} on the run for {release.record.delivery_year}"
 
 
 def lead_area(release: Release) -> str:
@@ -46,7 +46,7 @@ def _by_measure(table: pl.DataFrame, area: str, key: str) -> dict[str, dict[Any,
 
 
 def _of(shown: int, total: int, what: str) -> str:
-    return f" ({what} {shown:,} of {total:,})" * (shown < total)
+    return f" ({what} {shown:,} of {total:,})" if shown < total else ""
 
 
 def chosen_scenarios(release: Release, area: str) -> pl.DataFrame:
@@ -110,20 +110,19 @@ def _history(release: Release, area: str, most: int) -> Summary | None:
 
 
 def model_text(release: Release) -> str:
-    model = release.manifest["scenarios"]["monte_carlo"]
+    model = release.record.job.monte_carlo or {}
     horizon = model["horizon"]
 
     def origin(name: str) -> str:
         return "estimated" if name in model["estimated"] else "given"
 
-    return (
+    text = (
         f"{model['draws']:,} draws, seed {model['seed']}, from {horizon['today']} over"
         f" {horizon['days_ahead']} trade dates. Volatility: power {model['power_volatility']:.1%}"
         f" ({origin('power_volatility')}), gas {model['gas_volatility']:.1%} ({origin('gas_volatility')});"
         f" correlation {model['correlation']:.2f} ({origin('correlation')})."
-        + f" Estimates rest on {model['moves_observed']} daily moves."
-        * bool(model["estimated"])
     )
+    return f"{text} Estimates rest on {model['moves_observed']} daily moves." if model["estimated"] else text
 
 
 def _percentiles(release: Release, area: str, most: int) -> Summary | None:

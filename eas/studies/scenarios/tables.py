@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from eas.pjm.periods import Floats
-from eas.release.manifest import Pieces
+from eas.release.draft import Pieces
+from eas.release.figures import OFFSET
 from eas.release.tables import scenarios as declared
-from eas.studies.scenarios.batch import FIGURES, OFFSET
+from eas.studies.scenarios.batch import FIGURES
 from eas.studies.scenarios.design import history_name
 from eas.studies.scenarios.job import Job
 from eas.studies.scenarios.monte_carlo import PERCENTILES, percentile_with_error
@@ -78,7 +79,7 @@ def _sensitivity(job: Job, results: Results) -> pl.DataFrame:
 def _history(job: Job, results: Results) -> pl.DataFrame:
     days = {history_name(day): day for day in job.design.dates}
     rows = [
-        (area, measure, days[name], value)
+        (area, measure, days[name], value, job.design.uses_later_auction(days[name]))
         for area, measure, values in _measures(results)
         for name, value in values.iter_rows()
     ]

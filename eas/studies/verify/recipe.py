@@ -1,0 +1,104 @@
+"""All that a release says it was made from, and making it again from that alone."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from eas.errors import EasError, bullet_list
+from eas.pjm.keys import split_key
+from eas.pjm.rules import USER, Cited, Layer, Origin
+from eas.release.corrections import corrections
+from eas.release.draft import Draft
+from eas.release.manifest import Awaited, InputFile, Manifest, OffsetsOrigin, ReleaseKind, ShownSetting
+from eas.release.reading import Release, settings_of
+from eas.settings.resolve import Run
+from eas.studies.scenarios.recompute import recompute
+from eas.warehouse.source_files import SourceFile, source_files
+from eas.warehouse.store import connect
+from eas.workflows.files import FileChoice
+from eas.workflows.loader import Loader
+from eas.workflows.net_cone import from_offsets
+from eas.workflows.run import compute
+
+
+@dataclass(frozen=True)
+class Recipe:
+    release: Release
+    run: Run
+    choice: FileChoice
+    released_ids: dict[int, int]  # by id in this warehouse; they differ if it was rebuilt
+    awaited: Awaited
+    direct_files: list[InputFile]  # those that are not in a warehouse
+    offsets_origin: OffsetsOrigin | None
+
+
+def recipe_of(release: Release, workspace: Path) -> Recipe:
+    """As it was made: without the corrections that came after it."""
+    record = release.record
+    later = frozenset(correction.name for correction in corrections()[record.corrections :])
+    settings = settings_of(release).model_copy(update={"predates": later})
+    found = _stored_files(record, workspace)
+    # Of the layers, a recomputation needs to know only whether there was an override.
+    overrides: list[Layer] = [{(): Cited(None, USER, "", Origin.OVERRIDE)}] if record.overridden else []
+    return Recipe(
+        release,
+        Run(settings, _cited(record), overrides, release.path),
+        FileChoice(workspace, list(found.values())),
+        {file.file_id: released_id for released_id, file in found.items()},
+        record.awaited,
+        [file for file in record.inputs if file.file_id is None],
+        record.offsets_origin,
+    )
+
+
+def _origin(shown: ShownSetting) -> Origin:
+    if shown.origin in tuple(Origin):
+        return Origin(shown.origin)
+    # Format 1 has no origins, and judged by the status.
+    return Origin.RUN_FILE if shown.status == USER else Origin.PACKAGED
+
+
+def _cited(record: Manifest) -> Layer:
+    return {
+        split_key(name): Cited(shown.value, shown.status, shown.source, _origin(shown))
+        for name, shown in record.settings.items()
+    }
+
+
+def _stored_files(record: Manifest, workspace: Path) -> dict[int, SourceFile]:
+    """The warehouse's copy of each input, by its id in the release, in the order that it counted in."""
+    wanted = {file.file_id: file for file in record.inputs if file.file_id is not None}
+    if not wanted:
+        return {}
+    with connect(workspace) as con:
+        stored = source_files(con)
+    found, missing = {}, []
+    for file_id, file in wanted.items():
+        alike = {f.file_id: f for f in stored if (f.sha256, f.options) == (file.sha256, file.options)}
+        if not alike:
+            options = f", read with {file.options}" if file.options else ""
+            missing.append(f"{file.path} (SHA-256 {file.sha256[:12]}{options})")
+            continue
+        copy = alike.get(file_id) or alike[max(alike)]
+        load_order = copy.load_order if file.load_order is None else file.load_order  # format 1 has none
+        found[file_id] = replace(
+            copy, position=file.position, named_by_run=file.named_by_run, load_order=load_order
+        )
+    if missing:
+        heading = (
+            f"The release's files match its manifest, but it cannot be recomputed: {workspace} lacks inputs."
+            " Name the workspace that made it with --workspace, or ingest these, in this order:"
+        )
+        raise EasError(bullet_list(heading, missing))
+    return found
+
+
+def made_again(recipe: Recipe) -> Draft:
+    record, run, loader = recipe.release.record, recipe.run, Loader(recipe.choice)
+    if record.kind is ReleaseKind.NET_CONE:
+        offsets = record.given_offsets or {}
+        return from_offsets(run, offsets, recipe.direct_files, recipe.offsets_origin)[0]
+    if record.kind is ReleaseKind.SCENARIOS:
+        draft = recompute(recipe.release, run, loader)
+    else:
+        draft = compute(run, loader, loader.read(run.settings))
+    return replace(draft, scheduled=record.scheduled, awaited=recipe.awaited)

@@ -1,0 +1,142 @@
+"""The one way from a run file to prices. Every command that needs market data takes these steps:
+
+loader = open_loader(run, workspace)       # ingests the inputs, and chooses the files
+inputs = loader.read(run.settings)         # may lack data: see inputs.data.coverage
+priced = build_prices(inputs)              # stops if it does
+warnings = warnings_of(run, inputs, priced)
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import polars as pl
+
+from eas.capacity.net_cone import rto_is_percentile
+from eas.dispatch.thermal import load_kernels
+from eas.fleet.floor_tables import zones_among
+from eas.fleet.members import Fleet, assemble
+from eas.fleet.reading import read_fleet
+from eas.fleet.sizing import resource_warnings
+from eas.forwards.gather import MarketData, gather
+from eas.forwards.market import ForwardMarket, HistoricalMarket, Market, forward_market
+from eas.forwards.monthly import Monthly, monthly_forwards
+from eas.forwards.plan import Site, plan, reference_site
+from eas.forwards.selection import choose_locations
+from eas.forwards.shifts import shifted
+from eas.forwards.workings import shape_factors, shaping_warnings
+from eas.runtime import at_once
+from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
+from eas.settings.model import Settings, Shifts
+from eas.settings.resolve import Run
+from eas.warehouse.history import KeptHistory
+from eas.warehouse.nodes import resolve_bus
+from eas.warehouse.snapshot import Snapshot
+from eas.warehouse.source_files import SourceFile
+from eas.warehouse.store import connect
+from eas.workflows.files import FileChoice, choose_files, load_files
+from eas.workflows.provenance import data_warnings
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What was read for one set of settings."""
+
+    settings: Settings
+    sites: list[Site]  # where the reference resource is dispatched
+    blend_rto: bool  # the RTO's offset is a percentile of the zones', and it is not among the sites
+    fleet: Fleet
+    data: MarketData
+    files: list[SourceFile]  # those that decide a value, from weakest to strongest
+    warnings: list[str]
+
+    @property
+    def locations(self) -> list[str]:
+        return [site.location for site in self.sites]
+
+
+@dataclass(frozen=True)
+class Priced:
+    market: Market
+    monthly: Monthly | None = None  # the forwards' workings, under a method that has them
+
+    def shifted(self, shifts: Shifts) -> "Priced":
+        if not isinstance(self.market, ForwardMarket):
+            return self
+        return replace(self, market=shifted(self.market, shifts))
+
+    @cached_property
+    def factors(self) -> pl.DataFrame | None:
+        return shape_factors(self.market) if isinstance(self.market, ForwardMarket) else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [] if self.factors is None else shaping_warnings(self.factors)
+
+
+class Loader:
+    """Reads from one fixed choice of files. It keeps the history that it read last, for the next reading."""
+
+    def __init__(self, choice: FileChoice) -> None:
+        self.choice = choice
+        self._kept: KeptHistory = {}
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Snapshot]:
+        """A brief visit, so that an ingest need not wait. What one adds is not seen."""
+        with connect(self.choice.workspace) as con:
+            yield Snapshot(con, self.choice.files)
+
+    def files_among(self, file_ids: set[int]) -> list[SourceFile]:
+        return [file for file in self.choice.files if file.file_id in file_ids]
+
+    def read(self, settings: Settings) -> Inputs:
+        locations = choose_locations(settings, rto_is_percentile=rto_is_percentile(settings.planning))
+        sites = [reference_site(settings, location) for location in locations.simulated]
+        fleet = assemble(settings, zones_among(locations.simulated))
+        with self.snapshot() as snapshot:
+            fleet = fleet.with_buses(partial(resolve_bus, snapshot))
+            data = gather(snapshot, settings, plan(settings, [*sites, *fleet.sites]), self._kept)
+        files = self.files_among(snapshot.usage.file_ids)
+        warnings = [
+            *locations.warnings,
+            *fleet.warnings,
+            *self.choice.warnings,
+            *data_warnings(data, files, snapshot.usage.revisions, has_inputs=bool(settings.inputs)),
+        ]
+        return Inputs(settings, sites, locations.blend_rto, fleet, data, files, warnings)
+
+
+def with_fleet_read(run: Run) -> Run:
+    """With the fleet's files in its settings, so that no later stage or recomputation reads them again."""
+    read = read_fleet(run.settings)
+    return replace(run, settings=run.settings.model_copy(update={"fleet_read": read})) if read.files else run
+
+
+def open_loader(run: Run, workspace: Path) -> Loader:
+    loaded = load_files(run.settings, workspace)
+    loaded.raise_for_failures()
+    return Loader(choose_files(run, workspace, loaded))
+
+
+def build_prices(inputs: Inputs) -> Priced:
+    """The market before any shift."""
+    settings, data = inputs.settings, inputs.data
+    data.require_complete()
+    if not settings.method.uses_forwards:
+        return Priced(HistoricalMarket(data.history))
+    # The SQL keeps to one core, so the other gets the next stage ready.
+    monthly, _ = at_once(partial(monthly_forwards, settings, data), load_kernels)
+    return Priced(forward_market(settings, data, monthly), monthly)
+
+
+def setting_warnings(run: Run, inputs: Inputs) -> list[str]:
+    use = Use(Command.RUN, inputs.locations, inputs.fleet.read.units)
+    return idle_warnings(idle_keys(run.settings, given_keys(run), use)) + resource_warnings(run)
+
+
+def warnings_of(run: Run, inputs: Inputs, priced: Priced | None = None) -> list[str]:
+    """All that there is to say of a run before its results are known."""
+    return [*setting_warnings(run, inputs), *inputs.warnings, *(priced.warnings if priced else ())]
