@@ -8,6 +8,7 @@ from eas.capacity import queries
 from eas.capacity.given_offsets import read_offsets
 from eas.capacity.posted import posted_offsets
 from eas.errors import EasError
+from eas.pjm.periods import DeliveryYear
 
 
 @pytest.fixture
@@ -77,12 +78,13 @@ def test_a_year_without_figures_is_an_error(net_cone, tmp_path):
 )
 def test_a_bad_offsets_file_is_refused(offsets_file, rows, message):
     with pytest.raises(EasError, match=message):
-        read_offsets(offsets_file(*rows))
+        read_offsets(offsets_file(*rows), DeliveryYear(2026))
 
 
 def test_doubtful_rows_are_pointed_out(offsets_file):
-    offsets, (unused, small) = read_offsets(offsets_file("BGE,85.7", "MAAC,30000", "Western Hub,30000"))
-    assert offsets == {"BGE": 85.7}
+    given = read_offsets(offsets_file("BGE,85.7", "MAAC,30000", "Western Hub,30000"), DeliveryYear(2026))
+    unused, small = given.warnings
+    assert given.offsets == {"BGE": 85.7}
     assert "MAAC, WESTERN HUB are not used" in unused and "BGE are below $1,000" in small
 
 

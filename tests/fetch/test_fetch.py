@@ -80,7 +80,8 @@ def test_a_fetched_run_equals_one_from_files(tmp_path, mock):
     fetched, given = pepco_quotes(tmp_path / "fetched"), pepco_quotes(tmp_path / "given")
     mock.faults.extend([503, None, "short page", None, 429, "empty", None, "no match"])
     report = fetch(fetched, ["PEPCO"], **settings)
-    assert (report.lacking, report.warnings, mock.refusals) == ([], [], [])
+    assert (report.lacking, mock.refusals) == ([], [])
+    assert report.warnings == ["fuel.points.WESTERN HUB has no effect: no gas is burnt there in this run."]
 
     given.write()
     for feed in ("da_hrl_lmps", "rt_hrl_lmps", "ancillary_services", "reg_zone_prelim_bill"):

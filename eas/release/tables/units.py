@@ -41,7 +41,10 @@ UNIT_PARAMETERS = Table(
         UNIT,
         text("parameter", "Its key"),
         text("value", "Its value"),
-        text("origin", "unit (the fleet file), type (its [types] table or default) or resource (the run's)"),
+        text(
+            "origin",
+            "unit (the fleet file), type (its [types] table or default), resource (the run's) or scaled (to its size)",
+        ),
     ),
 )
 UNIT_SIMULATIONS = Table(
