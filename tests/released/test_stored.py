@@ -7,6 +7,7 @@ Paths in it are relative to its top. The run files and input files, which lay in
 
 import json
 import re
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -30,9 +31,15 @@ CASES = [
     "year-2026-net-cone",
     "year-2026-run",
 ]
-WRONGLY_FAILED = pytest.mark.xfail(
-    strict=True, reason="verify fails an intact release whose congestion and loss a correction blanked"
-)
+CORRECTED = {
+    "blanked-components": ["deciding-files"],
+    "input-order": ["input-order"],
+    "juneteenth": ["exchange-calendar"],
+    "net-cone-of-synthetic": ["marks-follow-offsets"],
+    "resized-unit": ["scaled-minimum"],
+    "rules-file-floors": ["keys-in-every-layer"],
+    "shift-in-run-file": ["shift-is-what-if"],
+}
 
 
 @pytest.fixture(scope="module")
@@ -75,9 +82,34 @@ def test_a_stored_release_is_reported(cli, top, index, case, tmp_path):
     assert "</html>" in (tmp_path / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    "case", [pytest.param(case, marks=[WRONGLY_FAILED] * (case == "blanked-components")) for case in CASES]
-)
-def test_a_stored_release_verifies(cli, top, index, case):
+@pytest.mark.parametrize("case", CASES)
+def test_a_stored_release_verifies_and_its_corrections_are_named(cli, top, index, case):
     done = cli("verify", index[case]["release"], "--workspace", index[case]["workspace"], "--json", cwd=top)
-    assert json.loads(done.stdout)["verified"] is True
+    result = json.loads(done.stdout)
+    assert result["verified"] is True
+    assert [made["name"] for made in result["corrections"]] == CORRECTED.get(case, [])
+
+
+@pytest.mark.parametrize(
+    ("case", "released", "right"),
+    [("input-order", 38026.88, 63192.57), ("resized-unit", 37938.45, 38417.14)],
+)
+def test_a_correction_gives_the_figure_that_the_first_release_gave_without_the_fault(
+    cli, top, index, case, released, right
+):
+    said = cli("verify", index[case]["release"], "--workspace", index[case]["workspace"], cwd=top).stdout
+    figures = re.search(r"offsets.net_eas_usd_per_mw_year .* released (\S+), recomputed (\S+)", said)
+    assert [float(figure) for figure in figures.groups()] == pytest.approx([released, right], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("entry", "false"), [("departures", []), ("assumed", []), ("method", "historical"), ("indicative", True)]
+)
+def test_a_correction_excuses_no_false_claim(cli, top, index, tmp_path, entry, false):
+    case = index["shift-in-run-file"]
+    copy = shutil.copytree(top / case["release"], tmp_path / "copy")
+    manifest = json.loads((copy / "manifest.json").read_text("utf-8"))
+    (copy / "manifest.json").write_text(json.dumps(manifest | {entry: false}))
+    assert (
+        f"manifest's {entry}" in cli("verify", copy, "--workspace", top / case["workspace"], status=1).stdout
+    )

@@ -43,7 +43,7 @@ UNIT_PARAMETERS = Table(
         text("value", "Its value"),
         text(
             "origin",
-            "unit (the fleet file), type (its [types] table or default), resource (the run's) or scaled (to its size)",
+            "unit (its row), type (its [types] table or default), resource (the run's) or scaled (to size)",
         ),
     ),
 )
