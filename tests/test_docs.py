@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from eas.release.summary import headline_rows
-from eas.settings.model import Settings
+from eas.settings.model import INTERNAL_FIELDS, Settings
 from eas.settings.problems import dotted_keys
 
 ROOT = Path(__file__).parents[1]
@@ -27,7 +27,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_setting_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES)
-    keys = [key for key in dotted_keys(Settings) if not key.startswith("fleet_read")]
+    keys = [key for key in dotted_keys(Settings) if not key.startswith(INTERNAL_FIELDS)]
     assert [key for key in keys if not re.search(rf"\b{key.rpartition('.')[2]}\b", text)] == []
 
 

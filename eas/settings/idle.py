@@ -26,6 +26,7 @@ from eas.settings.use import Use as Use
 _PRODUCTS: tuple[str, ...] = get_args(get_args(Product)[0])
 _PRODUCT_OF_CAP = {f"{product}_mw": product for product in _PRODUCTS}
 _POLLUTANT_OF_RATE = {f"{name}_lb_per_mmbtu": name for name in ("co2", "nox", "so2")}
+_SEVERAL_UNITS_OF_COST = {"one_unit_cost_usd_per_mwh": False, "several_units_cost_usd_per_mwh": True}
 _READ_BY_NET_CONE = ("delivery_year", "rules", "posting", "planning", "ingest")
 _CO2_LOCATIONS = ("emissions", "co2_locations")
 _MOST_KEYS_NAMED = 12
@@ -55,8 +56,8 @@ def keys_of(changes: Mapping[str, Any], given: Collection[Key] | None = None) ->
             key = canonical_key(written, "a scenario")
             if not is_empty_table(cited.value):
                 keys.append(key)
-            elif taken_back := [one for one in (*keys, *(given or ())) if is_under(one, key)]:
-                keys = [one for one in keys if one not in taken_back]
+            elif any(is_under(one, key) and one[-1] != EMPTY for one in (*keys, *(given or ()))):
+                keys = [one for one in keys if not is_under(one, key)]
             elif given is not None:
                 keys.append((*key, EMPTY))
     return keys
@@ -225,7 +226,7 @@ def _co2_is_not_paid(reach: Reach) -> str:
 def _thermal_parameter(reach: Reach, name: str, value: object) -> str | None:
     """For [resource] and [types] alike. A zero may be what switches a thing off, so it counts as acting."""
     settings = reach.settings
-    if name in _PRODUCT_OF_CAP and not settings.method.optimises:
+    if name in _PRODUCT_OF_CAP and not settings.method.optimises:  # not even coal sells any
         return _NO_COMMITMENT
     if name in _PRODUCT_OF_CAP and value and _PRODUCT_OF_CAP[name] not in settings.ancillary.products:
         return "the product is not in ancillary.products"
@@ -265,9 +266,15 @@ def _types(reach: Reach, key: Key) -> str | None:
         # A type's size or heat rate also decides what else its units must restate.
         if name not in RESTATED_WITH and all(name in unit for unit in units):
             return "every unit of that type gives its own"
+    table = reach.settings.types[kind]
+    if name in _SEVERAL_UNITS_OF_COST:
+        plants = [*units, {}] if reach.has_default_floor(kind) else units
+        chosen = [plant.get("several_units", table.get("several_units")) for plant in plants]
+        if all(isinstance(several, bool) and several != _SEVERAL_UNITS_OF_COST[name] for several in chosen):
+            return "several_units selects the other running cost"
     if name in OPTIMISED_ONLY and not reach.settings.method.optimises and kind not in OWN_FUEL_TYPES:
         return _NO_COMMITMENT
-    return _thermal_parameter(reach, name, reach.settings.types[kind][name])
+    return _thermal_parameter(reach, name, table[name])
 
 
 def _floors(reach: Reach, key: Key) -> str | None:

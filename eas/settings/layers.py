@@ -59,7 +59,7 @@ def with_overrides(layers: Iterable[Layer], overrides: Mapping[str, Any], path: 
 
 
 def _scenarios_override(layers: list[Layer], key: Key, value: Any, path: Path) -> Layer:
-    held = next((layer[SCENARIOS].value for layer in reversed(layers) if SCENARIOS in layer), {})
+    held: Any = next((layer[SCENARIOS].value for layer in reversed(layers) if SCENARIOS in layer), {})
     try:
         return {SCENARIOS: Cited(with_override(held, key, value), USER, "override", Origin.OVERRIDE)}
     except ValueError as error:

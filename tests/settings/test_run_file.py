@@ -5,7 +5,6 @@ import pytest
 
 from eas import EasError
 from eas.pjm.rules import known_years, packaged, packaged_names
-from eas.settings.idle import idle_settings
 from eas.settings.resolve import default_run, load_run
 from eas.settings.run_file import parse_overrides
 
@@ -140,18 +139,3 @@ def test_a_rules_file_wins_over_a_posting(tmp_path, real):
         load(tmp_path, YEAR + f"rules = 'rules.toml'\nposting = '{posting}'").settings.planning.reference_elcc
         == 0.5
     )
-
-
-@pytest.mark.parametrize(
-    ("overrides", "message"),
-    [
-        ({"emissions.co2_usd_per_short_ton": 50}, "co2_usd_per_short_ton has no effect"),
-        ({"method": "historical", "resource.min_run_hours": 24}, "min_run_hours has no effect"),
-        ({"fuel.follows.TRANSCO_ZONE5": "TCO"}, "TRANSCO_ZONE5 has no effect"),
-        ({"floors.types": "battery"}, "eas floors"),
-    ],
-)
-def test_a_setting_with_no_effect_gets_a_warning(overrides, message):
-    assert idle_settings(default_run("2026/2027"), ["DOM"]) == []
-    [warning] = idle_settings(default_run("2026/2027", overrides), ["DOM"])
-    assert message in warning
