@@ -105,7 +105,8 @@ def _hourly(name: str, values: ArrayLike, hours: int) -> Floats:
             f"{name} has shape {array.shape}. Give one number, or {hours} like da_lmp_usd_per_mwh."
         )
     array = np.broadcast_to(array, hours)
-    for hour in np.flatnonzero(~np.isfinite(array)):
+    if not np.isfinite(array).all():
+        hour = np.argmin(np.isfinite(array))
         raise EasError(f"{name} is {array[hour]} in hour {hour}. Give every hour a finite price.")
     return array
 

@@ -13,7 +13,7 @@ from prefect.futures import PrefectFuture
 from prefect.states import Failed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from eas.errors import EasError, TransientError
+from eas.errors import EasError, TransientError, counted
 from eas.runtime import VERSION, log, thread_count
 from eas.studies.scenarios.batch import Batch, run_batch
 from eas.studies.scenarios.job import Workers
@@ -104,5 +104,5 @@ def on_dask(address: str) -> Iterator[Workers]:
             threads = client.nthreads()
         except (OSError, ValueError) as error:
             raise _cluster_failed(address, error) from error
-        log.info("Running on %d Dask worker%s", len(threads), "s" * (len(threads) != 1))
+        log.info("Running on %s", counted(len(threads), "Dask worker"))
         yield _workers(runner, max(sum(threads.values()), 1), address)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from collections import defaultdict
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -89,3 +90,11 @@ def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
     )
     with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for path in (*ROOT.glob("eas/**/*.py"), *ROOT.glob("flows/*.py")):
+        for name in re.findall(r"^class ([A-Z]\w*)", path.read_text("utf-8"), re.MULTILINE):
+            homes[name].append(path.name)
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}

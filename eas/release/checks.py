@@ -11,13 +11,13 @@ from eas.dispatch.settlement import COMPONENTS, COSTS, REVENUES, Schedule, per_m
 from eas.forwards.alignment import CELLS, month_index
 from eas.forwards.market import power_curves
 from eas.pjm.periods import BLOCKS, Hours, calendar_hours
-from eas.release.schema import Table
+from eas.release.schema import DeclaredTable
 from eas.settings.model import Settings
 
 Tables = Mapping[str, pl.DataFrame]
 
 
-def table_faults(table: Table, frame: pl.DataFrame) -> Iterator[str]:
+def table_faults(table: DeclaredTable, frame: pl.DataFrame) -> Iterator[str]:
     for column in frame.iter_columns():
         if column.has_nulls() or (column.dtype.is_float() and not column.is_finite().all()):
             yield f"{table.name}.{column.name} has a null, NaN or infinite value"
@@ -27,7 +27,7 @@ def table_faults(table: Table, frame: pl.DataFrame) -> Iterator[str]:
         yield f"{table.name} repeats a key ({', '.join(table.key)})"
 
 
-def piece_faults(table: Table, piece: pl.DataFrame, seen: set[object]) -> Iterator[str]:
+def piece_faults(table: DeclaredTable, piece: pl.DataFrame, seen: set[object]) -> Iterator[str]:
     """Adds to `seen`, which holds the earlier pieces' values of the key's first column."""
     yield from table_faults(table, piece)
     leading = set(piece[table.key[0]].unique())

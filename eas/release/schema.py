@@ -72,7 +72,7 @@ STAMPS = (
 
 
 @dataclass(frozen=True)
-class Table:
+class DeclaredTable:
     name: str
     meaning: str
     key: tuple[str, ...]

@@ -3,7 +3,7 @@
 from eas.pjm.rules import USER
 from eas.release.reading import Release
 from eas.report import facts
-from eas.report.blocks import Block, Bullets, Folded, Heading, Section, Table, Text
+from eas.report.blocks import Block, Bullets, Folded, Heading, PageSection, Table, Text
 
 SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
 _WIDTHS = (40, 19, 9, 32)
@@ -48,7 +48,7 @@ def _fills(release: Release) -> list[Block]:
     return [Folded(f"Values filled: {len(fills)}", [table])]
 
 
-def assumptions(release: Release) -> list[Section]:
+def assumptions(release: Release) -> list[PageSection]:
     manifest = release.record
     blocks = _settings(release)
     lists = {"Departures from the tariff": manifest.departures, "Warnings": facts.other_warnings(release)}
@@ -67,4 +67,4 @@ def assumptions(release: Release) -> list[Section]:
         Heading("Input files"),
         Table(["File", "Read as", "SHA-256"], files, 3, percent_widths=(24, 19, 57)),
     ]
-    return [Section("Assumptions and inputs", blocks)]
+    return [PageSection("Assumptions and inputs", blocks)]

@@ -1,12 +1,12 @@
 """What a page is made of.
 
-To add to the report, write a function from a release to a list of `Section`, and call it in
+To add to the report, write a function from a release to a list of `PageSection`, and call it in
 `eas.report.page.sections`:
 
-    def sections(release: Release) -> list[Section]:
+    def sections(release: Release) -> list[PageSection]:
         bars = {"type": "bar", "x": names, "y": offsets, "marker": {"color": BLUE}}
         chart = Chart("Offset by scenario", [bars], x_title="Scenario", y_title="$/MW-year")
-        return [Section("Scenarios", [Text("What was varied."), chart])]
+        return [PageSection("Scenarios", [Text("What was varied."), chart])]
 
 Give all text as it is: the page escapes it, in charts too.
 """
@@ -89,7 +89,7 @@ Block = Text | Heading | Bullets | Tiles | Table | Chart | Choice | Folded
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     blocks: Sequence[Block]
 

@@ -10,7 +10,7 @@ from eas.release.figures import NET_CONE_UCAP, OFFSET, areas_of
 from eas.release.manifest import InputFile, Marks, ReleaseKind
 from eas.release.reading import Release, settings_of
 from eas.report import facts
-from eas.report.blocks import Block, Bullets, Choice, Heading, Section, Table, Text, waterfall
+from eas.report.blocks import Block, Bullets, Choice, Heading, PageSection, Table, Text, waterfall
 from eas.report.facts import figure, setting_text
 from eas.report.html import render_html
 from eas.studies.attribution.ingredients import POWER, SHAPES
@@ -164,7 +164,7 @@ def _moves_table(comparison: Comparison, name: str) -> list[Block]:
     return [Heading(f"{label}, {unit}"), Table(header, rows)] if rows else []
 
 
-def changes(comparison: Comparison) -> Section:
+def changes(comparison: Comparison) -> PageSection:
     settings = [[c["key"], setting_text(c["before"]), setting_text(c["after"])] for c in comparison.settings]
     files = [[c["file"], c["only_in"], c["layout"], c["sha256"][:12]] for c in comparison.inputs]
     blocks: list[Block] = [
@@ -175,14 +175,14 @@ def changes(comparison: Comparison) -> Section:
         if files
         else Text("The input files are the same."),
     ]
-    return Section("Settings and inputs", blocks)
+    return PageSection("Settings and inputs", blocks)
 
 
-def moves(comparison: Comparison) -> Section:
+def moves(comparison: Comparison) -> PageSection:
     tables = [block for name in _FIGURES for block in _moves_table(comparison, name)]
     closing = Text(_METHOD if tables else "The releases have no location or area in common.")
     notes = [Bullets(comparison.notes)] if comparison.notes else []
-    return Section("What moved, and why", [*tables, closing, *notes])
+    return PageSection("What moved, and why", [*tables, closing, *notes])
 
 
 def descriptions(comparison: Comparison) -> list[str]:
@@ -202,8 +202,8 @@ def render_comparison(comparison: Comparison) -> bytes:
             options[area].append(
                 waterfall(f"{area}: {label}", steps, f"Change, {unit}", caption=caption, decimals=decimals)
             )
-    charts = [Section("By location", [Choice("Location", options)])] if options else []
-    opening = [Section("Releases", [Bullets(descriptions(comparison))])]
+    charts = [PageSection("By location", [Choice("Location", options)])] if options else []
+    opening = [PageSection("Releases", [Bullets(descriptions(comparison))])]
     sections = [*opening, *charts, moves(comparison), changes(comparison)]
     title = "What moved and why, from release A to release B"
     return render_html(title, "Net E&AS offset and Net CONE", comparison.notices, sections)

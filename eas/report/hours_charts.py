@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from eas.errors import counted
 from eas.pjm.periods import EASTERN, Floats
 from eas.report.blocks import BLUE, GREEN, GREY, INK, ORANGE, SKY, Block, Chart, Trace
 
@@ -65,7 +66,7 @@ def _best_days(daily: Floats, first: date) -> Chart:
         half = int(np.argmax(running_sum >= total / 2)) + 1
         caption += (
             f" The best {_BEST_DAYS} days earn {running_sum[_BEST_DAYS - 1] / total:.0%} of it,"
-            f" and half of it takes {half} day{'s' * (half > 1)}."
+            f" and half of it takes {counted(half, 'day')}."
         )
     trace = {
         "x0": 1,

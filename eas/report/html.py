@@ -10,7 +10,7 @@ from typing import Any
 
 import jinja2
 
-from eas.report.blocks import INK, PALETTE, Chart, Section
+from eas.report.blocks import INK, PALETTE, Chart, PageSection
 
 # plotly.js reads tags in these, and decodes entities. Only templates, which we write, may hold tags.
 _SHOWN = frozenset(
@@ -51,7 +51,7 @@ def _figure(chart: Chart) -> Any:
     return _as_text({"data": list(chart.traces), "layout": layout})
 
 
-def render_html(title: str, subtitle: str, notices: Sequence[str], sections: Sequence[Section]) -> bytes:
+def render_html(title: str, subtitle: str, notices: Sequence[str], sections: Sequence[PageSection]) -> bytes:
     figures: list[Any] = []
 
     def add_figure(chart: Chart) -> int:

@@ -28,7 +28,7 @@ from eas.report.blocks import (
     Chart,
     Choice,
     Folded,
-    Section,
+    PageSection,
     Table,
     Text,
     Tiles,
@@ -137,10 +137,11 @@ def _curve(area: str, areas: dict[str, Row], points: list[Row]) -> list[Block]:
         return [Text(f"This release has no VRR curve for {area}.")]
     own = [point for point in points if point["area"] == holder]
     note = Text(f"This release has no VRR curve for {area} itself, which lies in {holder}.")
-    return [*[note] * (holder != area), *curve_blocks(holder, own, areas[holder][NET_CONE_UCAP])]
+    blocks = curve_blocks(holder, own, areas[holder][NET_CONE_UCAP])
+    return blocks if holder == area else [note, *blocks]
 
 
-def by_location(release: Release) -> list[Section]:
+def by_location(release: Release) -> list[PageSection]:
     areas, points = areas_of(release), rows_of(release, "vrr")
     hours = _hours(release, settings_of(release))
     simulations = rows_of(release, "simulations")
@@ -159,4 +160,4 @@ def by_location(release: Release) -> list[Section]:
         if name in hours:
             blocks.append(Choice("Shape year", hours[name]))
         options[name] = [*blocks, *_curve(name, areas, points)]
-    return [Section("By location", [Choice("Location", options)])] if options else []
+    return [PageSection("By location", [Choice("Location", options)])] if options else []

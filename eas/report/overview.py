@@ -26,7 +26,7 @@ from eas.report.blocks import (
     VERMILION,
     Block,
     Chart,
-    Section,
+    PageSection,
     Table,
     Text,
     Tiles,
@@ -85,7 +85,7 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
     )
 
 
-def answer(release: Release) -> list[Section]:
+def answer(release: Release) -> list[PageSection]:
     areas, manifest = areas_of(release), release.record
     if not areas:
         return []
@@ -118,7 +118,7 @@ def answer(release: Release) -> list[Section]:
         "warning{}": len(facts.other_warnings(release)),
     }
     assumed, departures, warnings = (
-        f"{n or 'no'} {what.format('s' * (n != 1))}" for what, n in counts.items()
+        f"{n or 'no'} {what.format('' if n == 1 else 's')}" for what, n in counts.items()
     )
     blocks.append(
         Text(f"The figures come with {assumed}, {departures} and {warnings}. See the last section.")
@@ -126,7 +126,7 @@ def answer(release: Release) -> list[Section]:
     blocks += [_chart(offsets, years, their_offsets), Table(["Area", *columns], rows)]
     if any(name.startswith("PJM") for name in columns):
         blocks.append(Text("PJM's posted figures rest on its own inputs. They are for comparison only."))
-    return [Section("Offsets and Net CONE", blocks)]
+    return [PageSection("Offsets and Net CONE", blocks)]
 
 
 def curve_blocks(area: str, points: list[Row], net_cone_usd_per_mw_day: float) -> list[Block]:
@@ -158,7 +158,7 @@ def curve_blocks(area: str, points: list[Row], net_cone_usd_per_mw_day: float) -
         traces,
         "Unforced capacity, MW",
         "Price, $/MW-day UCAP",
-        "PRD is price-responsive demand." * any(point["curve"] == "prd" for point in points),
+        "PRD is price-responsive demand." if any(point["curve"] == "prd" for point in points) else "",
         layout={"xaxis": {"range": [left, right]}, "yaxis": {"rangemode": "tozero"}},
     )
     rows = [

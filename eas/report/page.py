@@ -4,7 +4,7 @@ from eas.release.manifest import ReleaseKind
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.assumptions import assumptions
-from eas.report.blocks import Section
+from eas.report.blocks import PageSection
 from eas.report.html import render_html
 from eas.report.locations import by_location
 from eas.report.overview import answer
@@ -12,7 +12,7 @@ from eas.report.scenario_sections import scenario_sections
 from eas.report.units import units_and_floors
 
 
-def sections(release: Release) -> list[Section]:
+def sections(release: Release) -> list[PageSection]:
     scenarios = scenario_sections(release) if release.record.kind is ReleaseKind.SCENARIOS else []
     return [
         *answer(release),

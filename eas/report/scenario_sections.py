@@ -9,7 +9,7 @@ import polars as pl
 from eas.pjm import places
 from eas.release.figures import NET_CONE_UCAP, OFFSET
 from eas.release.reading import Release
-from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, Section, Table, Text
+from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.studies.scenarios.summary import DIGITS, LABELS, model_text
 
@@ -36,7 +36,7 @@ def _hover(axis: str, measure: str, sign: str = "") -> str:
 def _bar_label(setting: str, status: str, ends: str) -> str:
     """In two lines, since one would leave a phone no room for the bar."""
     first, *rest = re.findall(r".{1,28}(?:[._]|$)|.{1,28}", setting)
-    mark = " *" * (status == "assumed")
+    mark = " *" if status == "assumed" else ""
     return f"{first}\n{''.join(rest)}{mark} ({ends})" if rest else f"{first}{mark}\n({ends})"
 
 
@@ -63,7 +63,7 @@ def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
         traces,
         _UNITS[measure],
         "",
-        "* marks an assumed default." + f" Not drawn: the {still} that change nothing." * bool(still),
+        "* marks an assumed default." + (f" Not drawn: the {still} that change nothing." if still else ""),
         {
             "barmode": "overlay",
             "yaxis": {"autorange": "reversed", "type": "category", "tickfont": {"size": 11}},
@@ -237,7 +237,7 @@ def _chosen(release: Release) -> list[Block]:
     return [_by_area(_figures(release, "grid", "cases"), blocks)]
 
 
-def scenario_sections(release: Release) -> list[Section]:
+def scenario_sections(release: Release) -> list[PageSection]:
     """A section for each study; none for another kind of release."""
     if "scenario_list" not in release.table_names:
         return []
@@ -248,4 +248,4 @@ def scenario_sections(release: Release) -> list[Section]:
         ("History", {"history"}, _history),
         ("Monte Carlo", {"monte_carlo"}, _monte_carlo),
     )
-    return [Section(title, blocks(release)) for title, names, blocks in studies if names & ran]
+    return [PageSection(title, blocks(release)) for title, names, blocks in studies if names & ran]

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from eas.release.figures import FIXED_REVENUE, GROSS_CONE, NET_REVENUE, OFFSET, keyed, rows_of
 from eas.release.reading import Release
-from eas.report.blocks import Block, Choice, Folded, Heading, Section, Table, Text
+from eas.report.blocks import Block, Choice, Folded, Heading, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.report.locations import offset_waterfall
 
@@ -25,7 +25,7 @@ def _fleet(release: Release) -> list[Block]:
     for row in rows_of(release, "unit_simulations"):
         years[row["unit"]].append(row[NET_REVENUE])
     header = ["Unit", "Type", "Zone", "Capacity\nMW", "Offset\n$/MW-year", "Lowest year\n$/MW-year"]
-    header += ["Highest year\n$/MW-year", *["Floor, UCAP\n$/MW-day"] * bool(floors)]
+    header.append("Highest year\n$/MW-year")
     rows = [
         [
             *(
@@ -36,17 +36,19 @@ def _fleet(release: Release) -> list[Block]:
                 figure(unit[OFFSET]),
             ),
             *(figure(end(years[unit["unit"]]) + unit[FIXED_REVENUE]) for end in (min, max)),
-            *[figure(floors.get(unit["unit"], {}).get(_FLOOR), 2)] * bool(floors),
         ]
         for unit in units
     ]
+    if floors:
+        header.append("Floor, UCAP\n$/MW-day")
+        for row in rows:
+            row.append(figure(floors.get(row[0], {}).get(_FLOOR), 2))
     table = Table(header, rows, text_columns=3)
     charted: dict[str, list[Block]] = {
         unit["unit"]: [
             Text(
                 f"{_type(unit['type'])} in {unit['zone']}"
-                + f", at bus {unit['bus']}" * bool(unit["bus"])
-                + "."
+                + (f", at bus {unit['bus']}." if unit["bus"] else ".")
             ),
             offset_waterfall(unit["unit"], unit),
         ]
@@ -55,7 +57,7 @@ def _fleet(release: Release) -> list[Block]:
     cut = Text(f"The picker has the first {_MOST_CHARTS:,} units. `eas explain` gives any unit's workings.")
     return [
         table if len(rows) <= _MOST_ROWS_OPEN else Folded(f"All {len(rows):,} units", [table]),
-        *[cut] * (len(units) > _MOST_CHARTS),
+        *([cut] if len(units) > _MOST_CHARTS else []),
         Choice("Unit", charted),
     ]
 
@@ -90,9 +92,9 @@ def _asset_class_floors(release: Release) -> list[Block]:
     return blocks if rows else []
 
 
-def units_and_floors(release: Release) -> list[Section]:
+def units_and_floors(release: Release) -> list[PageSection]:
     parts = {
         "Units": _fleet(release),
         "Offer floors": _default_floors(release) + _asset_class_floors(release),
     }
-    return [Section(title, blocks) for title, blocks in parts.items() if blocks]
+    return [PageSection(title, blocks) for title, blocks in parts.items() if blocks]

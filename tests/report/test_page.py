@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from markets import one
 
-from eas.report.blocks import Chart, Section
+from eas.report.blocks import Chart, PageSection
 from eas.report.html import render_html
 from eas.report.page import render_report
 
@@ -178,7 +178,7 @@ def test_names_stay_text(opened, hostile):
         assert page.locator("main img").count() == 0
     bars = {"type": "bar", "x": names, "y": [1, 2, 3, 4]}
     with opened(
-        render_html("Title", "", [], [Section("Names", [Chart("Bars", [bars], "Name", "MW")])])
+        render_html("Title", "", [], [PageSection("Names", [Chart("Bars", [bars], "Name", "MW")])])
     ) as page:
         assert page.locator(".xtick").all_text_contents() == names
 

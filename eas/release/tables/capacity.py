@@ -1,8 +1,8 @@
 """Net CONE and the demand curves."""
 
-from eas.release.schema import Column, Table, number, text
+from eas.release.schema import Column, DeclaredTable, number, text
 
-NET_CONE = Table(
+NET_CONE = DeclaredTable(
     "net_cone",
     "Gross and Net CONE of each zone, LDA and the RTO",
     ("area",),
@@ -22,7 +22,7 @@ NET_CONE = Table(
         text("cetl_test", "needs_curve if CETL is below 1.15 times CETO; else passes, or unknown"),
     ),
 )
-VRR = Table(
+VRR = DeclaredTable(
     "vrr",
     "The points of each Variable Resource Requirement curve",
     ("area", "curve", "point"),

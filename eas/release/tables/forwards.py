@@ -1,6 +1,6 @@
 """Forward prices and their workings."""
 
-from eas.release.schema import Column, Table, number, text
+from eas.release.schema import Column, DeclaredTable, number, text
 from eas.release.tables.offsets import LOCATION, SHAPE_YEAR
 
 MONTH = Column("month", "date", "First day of the delivery month")
@@ -23,16 +23,16 @@ _POWER = (
 )
 _POWER_KEY = ("location", "month", "block")
 
-FORWARD_MONTHLY = Table(
+FORWARD_MONTHLY = DeclaredTable(
     "forward_monthly", "Monthly forward power prices. Empty under the historical method", _POWER_KEY, _POWER
 )
-SUPPORTING_FORWARDS = Table(
+SUPPORTING_FORWARDS = DeclaredTable(
     "supporting_forwards",
     "The same for locations that were priced only for the regulation node, the RTO's mean or a unit",
     _POWER_KEY,
     _POWER,
 )
-POWER_SETTLEMENTS = Table(
+POWER_SETTLEMENTS = DeclaredTable(
     "power_settlements",
     "The power futures of the trading window",
     ("node", "month", "block", "trade_date"),
@@ -45,7 +45,7 @@ POWER_SETTLEMENTS = Table(
         *SOURCE,
     ),
 )
-BASIS = Table(
+BASIS = DeclaredTable(
     "basis",
     "How each zone's congestion and loss follow from the FTR auction and history",
     _POWER_KEY,
@@ -71,7 +71,7 @@ BASIS = Table(
         number("loss_usd_per_mwh", "Historical loss times the hub's forward over its historical LMP"),
     ),
 )
-LOAD_WEIGHTS = Table(
+LOAD_WEIGHTS = DeclaredTable(
     "load_weights",
     "The zones' weights in the RTO's forward price",
     _POWER_KEY,
@@ -83,7 +83,7 @@ LOAD_WEIGHTS = Table(
         number("weight", "Share of the zones' total"),
     ),
 )
-SHAPE_FACTORS = Table(
+SHAPE_FACTORS = DeclaredTable(
     "shape_factors",
     "Forward hourly LMP = historical LMP x factor + shift",
     ("location", "shape_year", "market", "month", "block"),
@@ -99,7 +99,7 @@ SHAPE_FACTORS = Table(
         number("shift_usd_per_mwh", "Forward less that mean where it is under $1/MWh; else 0"),
     ),
 )
-GAS_SETTLEMENTS = Table(
+GAS_SETTLEMENTS = DeclaredTable(
     "gas_settlements",
     "The gas futures of the trading window",
     ("point", "month", "trade_date"),
@@ -112,7 +112,7 @@ GAS_SETTLEMENTS = Table(
         *SOURCE,
     ),
 )
-GAS_MONTHLY = Table(
+GAS_MONTHLY = DeclaredTable(
     "gas_monthly",
     "Monthly forward gas prices",
     ("point", "month"),
@@ -127,7 +127,7 @@ GAS_MONTHLY = Table(
         ),
     ),
 )
-GAS_DAILY = Table(
+GAS_DAILY = DeclaredTable(
     "gas_daily",
     "Daily gas prices at each point. Under the historical method, the actual ones",
     ("point", "shape_year", "gas_day"),

@@ -1,6 +1,6 @@
 """The offsets, and the simulations and hours behind them."""
 
-from eas.release.schema import Column, Table, number, text
+from eas.release.schema import Column, DeclaredTable, number, text
 
 LOCATION = text("location", "Zone, hub or RTO")
 SHAPE_YEAR = Column("shape_year", "integer", "The calendar year of history that was used")
@@ -32,19 +32,19 @@ OFFSET = (
     number("fixed_revenue_usd_per_mw_year", "Revenue that is not simulated, such as reactive service"),
 )
 
-OFFSETS = Table(
+OFFSETS = DeclaredTable(
     "offsets",
     "The reference resource's Net E&AS offset. Components are means over the shape years; costs are positive",
     ("location",),
     (LOCATION, *OFFSET, *ANNUAL, text("derivation", "simulation, or the zones that a percentile blends")),
 )
-SIMULATIONS = Table(
+SIMULATIONS = DeclaredTable(
     "simulations",
     "Each shape year's result. Costs are positive",
     ("location", "shape_year"),
     (LOCATION, SHAPE_YEAR, *ANNUAL),
 )
-HOURLY = Table(
+HOURLY = DeclaredTable(
     "hourly",
     "Prices, dispatch and settlement. Dollars are the whole unit's, before forced outages."
     " A product that is not sold has a price of 0",

@@ -1,11 +1,11 @@
 """The tables of `eas scenarios`."""
 
-from eas.release.schema import Column, Table, number, text
+from eas.release.schema import Column, DeclaredTable, number, text
 from eas.release.tables.capacity import NET_CONE
 from eas.release.tables.offsets import LOCATION, OFFSETS
 
 
-def _as_in(table: Table, *names: str) -> tuple[Column, ...]:
+def _as_in(table: DeclaredTable, *names: str) -> tuple[Column, ...]:
     return tuple(column for name in names for column in table.columns if column.name == name)
 
 
@@ -17,7 +17,7 @@ MEASURE = text(
     " or net_cone_ucap_usd_per_mw_day",
 )
 
-SCENARIO_LIST = Table(
+SCENARIO_LIST = DeclaredTable(
     "scenario_list",
     "Each scenario, and how it differs from the run file",
     ("scenario",),
@@ -29,14 +29,14 @@ SCENARIO_LIST = Table(
         ),
     ),
 )
-SCENARIOS = Table(
+SCENARIOS = DeclaredTable(
     "scenarios",
     "The reference resource's offset in each scenario",
     ("scenario", "location"),
     (SCENARIO, LOCATION, *_as_in(OFFSETS, "net_eas_usd_per_mw_year", "run_hours", "starts")),
     further_columns="The value of this setting in the scenario",
 )
-SCENARIO_NET_CONE = Table(
+SCENARIO_NET_CONE = DeclaredTable(
     "scenario_net_cone",
     "Net CONE of each zone, LDA and the RTO in each scenario",
     ("scenario", "area"),
@@ -53,7 +53,7 @@ SCENARIO_NET_CONE = Table(
         ),
     ),
 )
-SCENARIO_SENSITIVITY = Table(
+SCENARIO_SENSITIVITY = DeclaredTable(
     "scenario_sensitivity",
     "The tornado: one setting at a time, moved to each end of its range",
     ("area", "measure", "setting"),
@@ -76,7 +76,7 @@ SCENARIO_SENSITIVITY = Table(
         number("swing", "The greatest less the least of base, at_low and at_high"),
     ),
 )
-SCENARIO_HISTORY = Table(
+SCENARIO_HISTORY = DeclaredTable(
     "scenario_history",
     "The offset and Net CONE, had the trading window ended on each trade date",
     ("area", "measure", "as_of"),
@@ -88,7 +88,7 @@ SCENARIO_HISTORY = Table(
         Column("later_auction", "boolean", "True if the FTR auction used was held after that date"),
     ),
 )
-SCENARIO_DRAWS = Table(
+SCENARIO_DRAWS = DeclaredTable(
     "scenario_draws",
     "The Monte Carlo's moves: the mean of the window's unknown settlements, against today's",
     ("scenario",),
@@ -98,7 +98,7 @@ SCENARIO_DRAWS = Table(
         number("gas_percent", "Move of all gas futures, in percent"),
     ),
 )
-SCENARIO_PERCENTILES = Table(
+SCENARIO_PERCENTILES = DeclaredTable(
     "scenario_percentiles",
     "Percentiles of the Monte Carlo's draws, with their sampling error",
     ("area", "measure", "percentile"),

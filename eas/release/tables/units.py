@@ -1,6 +1,6 @@
 """Units of a fleet, and offer floors."""
 
-from eas.release.schema import Column, Table, number, text
+from eas.release.schema import Column, DeclaredTable, number, text
 from eas.release.tables.offsets import ANNUAL, COMPONENT_MEANINGS, HOURLY, OFFSET, SHAPE_YEAR
 
 UNIT = text("unit", "The unit's name, as the fleet file gives it")
@@ -18,7 +18,7 @@ _FLOOR = (
     number("floor_ucap_usd_per_mw_day", "That over the UCAP factor, and not below zero"),
 )
 
-UNIT_OFFSETS = Table(
+UNIT_OFFSETS = DeclaredTable(
     "unit_offsets",
     "Each unit's own offset. Components are means over the shape years; costs are positive",
     ("unit",),
@@ -33,7 +33,7 @@ UNIT_OFFSETS = Table(
         *ANNUAL,
     ),
 )
-UNIT_PARAMETERS = Table(
+UNIT_PARAMETERS = DeclaredTable(
     "unit_parameters",
     "The parameters that each unit was dispatched with",
     ("unit", "parameter"),
@@ -47,13 +47,13 @@ UNIT_PARAMETERS = Table(
         ),
     ),
 )
-UNIT_SIMULATIONS = Table(
+UNIT_SIMULATIONS = DeclaredTable(
     "unit_simulations",
     "Each unit's result in each shape year",
     ("unit", "shape_year"),
     (UNIT, SHAPE_YEAR, *ANNUAL),
 )
-UNIT_MONTHLY = Table(
+UNIT_MONTHLY = DeclaredTable(
     "unit_monthly",
     "Each unit's months. Dollars are per MW after forced outages, and sum to the year's",
     ("unit", "shape_year", "month"),
@@ -69,7 +69,7 @@ UNIT_MONTHLY = Table(
         number("net_revenue_usd_per_mw", "Revenues less costs"),
     ),
 )
-UNIT_HOURLY = Table(
+UNIT_HOURLY = DeclaredTable(
     "unit_hourly",
     "Each unit's hours, for a fleet of up to fleet_hourly_limit units. Dollars are the whole unit's,"
     " before forced outages. A battery's MW are negative while it charges",
@@ -81,16 +81,16 @@ UNIT_HOURLY = Table(
         number("rt_bus_basis_usd_per_mwh", "The part of the forward real-time LMP that is bus less zone"),
     ),
 )
-UNIT_FLOORS = Table(
+UNIT_FLOORS = DeclaredTable(
     "unit_floors", "The offer floor of each unit that gives its own cost", ("unit",), (UNIT, *_FLOOR)
 )
-OFFER_FLOORS = Table(
+OFFER_FLOORS = DeclaredTable(
     "offer_floors",
     "Default offer floors: Att. DD 5.14(h-1), 2020 text",
     ("type", "zone"),
     (TYPE, ZONE, *_FLOOR),
 )
-ASSET_CLASS_FLOORS = Table(
+ASSET_CLASS_FLOORS = DeclaredTable(
     "asset_class_floors",
     "Offer floors under the 2011 rule: Att. DD 5.14(h). Nuclear, coal, hydro, wind and solar have none",
     ("type", "cone_area"),
@@ -106,7 +106,7 @@ ASSET_CLASS_FLOORS = Table(
         number("floor_icap_usd_per_mw_day", "That share of it, per installed MW"),
     ),
 )
-NEW_ENTRY_PRICES = Table(
+NEW_ENTRY_PRICES = DeclaredTable(
     "new_entry_prices",
     "The New Entry Price Adjustment's price thresholds: Att. DD 5.14(c), 2012 text",
     ("area",),
@@ -122,7 +122,7 @@ NEW_ENTRY_PRICES = Table(
         ),
     ),
 )
-NEW_ENTRY_QUANTITIES = Table(
+NEW_ENTRY_QUANTITIES = DeclaredTable(
     "new_entry_quantities",
     "Where each curve falls to 0.40 x Net CONE. A curve whose floor is above that price has no row",
     ("area",),

@@ -65,9 +65,8 @@ def lmp_steps(subject: Subject, hour: Row, zone: Row | None) -> list[Step]:
             for (label, usd), basis in zip(lmps.items(), bases, strict=True)
         ]
         note = "The zone's forward LMP, plus the historical hour's bus less zone where the unit has a bus."
-        note += f" To see the zone's hour worked out, add {subject.location} to the run's locations." * (
-            not zone
-        )
+        if not zone:
+            note += f" To see the zone's hour worked out, add {subject.location} to the run's locations."
         steps.append(Step("The unit's LMPs", f"{FORWARD_SECTION}(C)(6)", lines, note))
     return steps
 

@@ -38,7 +38,7 @@ def _futures(subject: Subject, forward: Row, when: str) -> Step:
         f"{FORWARD_SECTION}(C)(2)",
         [
             Line(
-                "Mean settlement" + ", shifted" * (working != mean),
+                "Mean settlement" if working == mean else "Mean settlement, shifted",
                 working,
                 forward["hub_usd_per_mwh"],
                 _POWER,
@@ -161,7 +161,9 @@ def gas_steps(subject: Subject, month: date) -> list[Step]:
     for row in monthly:
         working = arithmetic("{} x {}", row["liquid_usd_per_mmbtu"], row["spot_ratio"])
         working = _shifted(working, shifts.gas_percent, shifts.gas_usd_per_mmbtu)
-        name = row["point"] + f", from {row['liquid_point']}" * (row["point"] != row["liquid_point"])
+        name = row["point"]
+        if name != row["liquid_point"]:
+            name += f", from {row['liquid_point']}"
         lines.append(Line(name, working, row["price_usd_per_mmbtu"], _GAS))
     note = (
         "The liquid point's forward, times the historical ratio of spot prices where the point is illiquid."

@@ -58,12 +58,13 @@ def month_step(subject: Subject, month: date, years: Sequence[Row], hours: pl.Da
         "Mean day-ahead LMP, $/MWh": ("mean_da_lmp_usd_per_mwh", 2),
         "Mean real-time LMP, $/MWh": ("mean_rt_lmp_usd_per_mwh", 2),
     } | ({"Mean fuel cost, $/MMBtu": ("mean_fuel_usd_per_mmbtu", 3)} if subject.thermal else {})
-    note = "Sums of the month's hours, per MW" + " and after forced outages" * bool(subject.thermal) + "."
+    note = "Sums of the month's hours, per MW" + (" and after forced outages." if subject.thermal else ".")
     if hours is not None:
         own = hours.filter(LOCAL_TIME.dt.date().dt.month_start() == month, pl.col("net_revenue_usd") > 0)
         best = own.sort("net_revenue_usd", descending=True, maintain_order=True).head(_BEST_HOURS).to_dicts()
         listed = "; ".join(f"{clock(hour['time_utc'])} (shape year {hour['shape_year']})" for hour in best)
-        note += f" The best hours begin {listed}." * bool(best)
+        if best:
+            note += f" The best hours begin {listed}."
     lines = [_net_line(year, "usd_per_mw", "$/MW") for year in years]
     return Step(
         f"Dollars of {month:%B %Y}",
@@ -88,8 +89,11 @@ def forwards_step(subject: Subject) -> Step:
         for block in BLOCKS
         for name in ("Futures", "+ cong.", "+ loss", f"= {facts.BLOCK_LABELS[block]}")
     ]
-    note = "Power is in $/MWh." + f" Gas is in $/MMBtu at {', '.join(subject.gas_points)}." * bool(gas)
-    table = Table(["Month", *header, *["Gas"] * bool(gas)], rows)
+    note = "Power is in $/MWh."
+    if gas:
+        note += f" Gas is in $/MMBtu at {', '.join(subject.gas_points)}."
+        header.append("Gas")
+    table = Table(["Month", *header], rows)
     return Step(
         f"{subject.location} monthly forward prices", f"{FORWARD_SECTION}(C) and (E)", [], note, table
     )

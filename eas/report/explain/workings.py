@@ -60,8 +60,8 @@ def _find(release: Release, settings: Settings, name: str) -> Subject | str:
         return _unit(release, settings, units[unit])
     if not areas:
         raise EasError(f"{release.path} holds no workings. Explain a release of `eas run` or `eas net-cone`.")
-    listed = (
-        f" It has {', '.join(areas)}" + f", and {len(units)} units (see unit_offsets)" * bool(units) + "."
+    listed = f" It has {', '.join(areas)}" + (
+        f", and {len(units)} units (see unit_offsets)." if units else "."
     )
     raise EasError(
         f"The release has no location or unit {name!r}.{suggest(name, [*areas, *units]) or listed}"
@@ -129,7 +129,8 @@ def _hour_steps(subject: Subject, hours: pl.DataFrame, time_utc: datetime) -> li
             hour, zone = own.row(index, named=True), zone_hours.get(year)
             chain = hour_prices.lmp_steps(subject, hour, zone)
             if subject.thermal:
-                chain += [hour_prices.ancillary_step(subject, hour, zone)] * subject.forward
+                if subject.forward:
+                    chain.append(hour_prices.ancillary_step(subject, hour, zone))
                 chain.append(hour_prices.fuel_step(subject, subject.thermal, hour))
             chain += [
                 hour_dispatch.dispatch_step(subject, own, index),
@@ -166,10 +167,8 @@ def _year_steps(
             for p in rows_of(release, "unit_parameters", unit=subject.name)
         ]
         [offset] = rows_of(release, "unit_offsets", unit=subject.name)
-        note = (
-            f"A {subject.type} in {subject.location}"
-            + f", at bus {offset['bus']}" * bool(offset["bus"])
-            + "."
+        note = f"A {subject.type} in {subject.location}" + (
+            f", at bus {offset['bus']}." if offset["bus"] else "."
         )
         steps.append(
             Step("The unit", "the fleet file", [], note, Table(["Parameter", "Value", "From"], rows, 3))

@@ -94,7 +94,7 @@ def ingredients_of(release: Release) -> Ingredients:
         parts[GAS]["points", location] = settings.fuel.points_of(location)
         parts[GAS]["transport", location] = settings.fuel.transport(location)
         parts[ALLOWANCES]["prices", location] = (
-            emissions.co2_usd_per_short_ton * (location in emissions.co2_locations),
+            emissions.co2_usd_per_short_ton if location in emissions.co2_locations else 0.0,
             emissions.nox_usd_per_short_ton,
             emissions.so2_usd_per_short_ton,
         )
