@@ -25,7 +25,7 @@ def write_table(path: Path, pieces: Iterable[pl.DataFrame], schema: pa.Schema, k
             write_batch_size=PAGE_ROWS // 2,
         ) as writer:
             for piece in pieces:
-                writer.write_table(pa.DeclaredTable.from_arrays(piece.to_arrow().columns, schema=schema))
+                writer.write_table(pa.Table.from_arrays(piece.to_arrow().columns, schema=schema))
                 rows += piece.height
         file.flush()
         os.fsync(file.fileno())

@@ -41,8 +41,8 @@ def _fleet(release: Release) -> list[Block]:
     ]
     if floors:
         header.append("Floor, UCAP\n$/MW-day")
-        for row in rows:
-            row.append(figure(floors.get(row[0], {}).get(_FLOOR), 2))
+        for cells in rows:
+            cells.append(figure(floors.get(cells[0], {}).get(_FLOOR), 2))
     table = Table(header, rows, text_columns=3)
     charted: dict[str, list[Block]] = {
         unit["unit"]: [
