@@ -1,5 +1,9 @@
 """Transmission upgrades, which offer more import limit at a price spread. Att. DD 5.6.1(f), 5.14(d)."""
 
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import cycle
+
 import numpy as np
 
 from eas.auction.demand import Demand
@@ -9,6 +13,18 @@ from eas.errors import EasError
 from eas.pjm.periods import Floats
 
 _PRECISION_MW, _SETTLED_MW, _MOST_ROUNDS = 1e-8, 1e-6, 500
+
+
+def _last_above_zero(falling: Callable[[float], float], low: float, high: float) -> float:
+    """Where a function above zero at `low` stops being so. Straight-line guesses alternate with halving."""
+    step = _PRECISION_MW * max(1, high / 1e6)
+    for halve in cycle((False, True)):
+        if high - low <= 2 * step:
+            break
+        along = 0.5 if halve else falling(low) / (falling(low) - falling(high))
+        middle = min(max(low + along * (high - low), low + step), high - step)
+        low, high = (middle, high) if falling(middle) > 0 else (low, middle)
+    return low
 
 
 class _Search:
@@ -28,29 +44,31 @@ class _Search:
             spreads[sink] = self.spreads[sink][ends.searchsorted(added_mw[sink], "right")]
         return spreads
 
-    def wants_more(self, added_mw: Floats, sink: int, at_mw: float) -> bool:
+    def excess(self, added_mw: Floats, sink: int, at_mw: float) -> float:
+        """By how much the LDA's adder exceeds its next upgrade. It falls as the limit rises."""
         tried = added_mw.copy()
         tried[sink] = at_mw
         spreads = self.next_spreads(tried)
         trial = clear_flexible(self.stack, self.demand, self.mw, tried, spreads)
         adder = trial.own_price[sink] - trial.price[self.stack.tree.parent_index[sink]]
-        return bool(adder > spreads[sink] + TINY_USD)
+        return float(adder - spreads[sink]) - TINY_USD
 
     def one_sink(self, added_mw: Floats, sink: int) -> float:
-        """With the other LDAs' upgrades held. The adder falls as the limit rises, so bisection finds it."""
+        """With the other LDAs' upgrades held."""
         now, most = float(added_mw[sink]), float(self.most_mw[sink])
-        if now < most and self.wants_more(added_mw, sink, now + _SETTLED_MW):
-            low, high = now, most
-            if self.wants_more(added_mw, sink, most - _SETTLED_MW):
+        excess = cache(partial(self.excess, added_mw, sink))
+        if now + _SETTLED_MW < most and excess(now + _SETTLED_MW) > 0:
+            low, high = now + _SETTLED_MW, most - _SETTLED_MW / 2
+            if excess(high) > 0:
                 return most
-        elif now > 0 and not self.wants_more(added_mw, sink, now - _SETTLED_MW):
-            low, high = 0.0, now
+        elif now > _SETTLED_MW and excess(now - _SETTLED_MW) <= 0:
+            low, high = 0.0, now - _SETTLED_MW
+            if excess(low) <= 0:
+                return low
         else:
             return now
-        while high - low > _PRECISION_MW * max(1, high / 1e6):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.wants_more(added_mw, sink, middle) else (low, middle)
-        return next((float(end) for end in self.ends[sink] if abs(end - low) < _SETTLED_MW / 2), low)
+        found = _last_above_zero(excess, low, high)
+        return next((float(end) for end in self.ends[sink] if abs(end - found) < _SETTLED_MW / 2), found)
 
     def all_sinks(self) -> Floats:
         """Each LDA in turn until none moves, since an upgrade into one changes the others' adders."""
