@@ -41,6 +41,22 @@ class Clearing:
     dropped: list[int]
 
     @property
+    def notes(self) -> list[str]:
+        """What a reader of the result should know."""
+        notes = [*self.demand.notes, *self.stack.offers.warnings]
+        if above := [
+            name
+            for name, area in self.areas.items()
+            if area.adder_usd_per_mw_day > 0
+            and area.price_usd_per_mw_day > area.curve_price_usd_per_mw_day + 0.005
+        ]:
+            notes.append(
+                f"The price of {', '.join(above)} is above its curve. After it was set, areas further out "
+                "bought summer and winter MW there that match each other, and so count in the LDA."
+            )
+        return notes
+
+    @property
     def resource_credits_usd_per_year(self) -> float:
         """Cleared MW times price, with make-whole: the total that PJM announces. It needs no load."""
         rto = self.areas[places.RTO]

@@ -159,6 +159,22 @@ def test_only_matched_mw_count_in_an_lda_and_earn_its_price():
     assert by_offer(cleared, "make_whole_usd_per_day")["split"] == approx(30 * 20)
 
 
+def test_halves_bought_by_two_outer_areas_leave_an_lda_above_its_curve_and_say_so():
+    """EMAAC declines its own pair at $400. MAAC then pairs the summer half, and the RTO the winter half."""
+    rows = [
+        offer("base", "PECO", 240, 0),
+        *(offer(season, "PECO", 10, 400, season=season) for season in ("summer", "winter")),
+        offer("near", "METED", 10, 0, season="winter"),
+        offer("far", "AEP", 10, 0, season="summer"),
+        offer("west", "AEP", 2000, 210),
+    ]
+    cleared = auction(rows, {**NESTED, "MAAC": LDA}, {"EMAAC": 100, "MAAC": 105})
+    lda = cleared.areas["EMAAC"]
+    assert (lda.price_usd_per_mw_day, lda.curve_price_usd_per_mw_day) == approx((300, 250))
+    assert "EMAAC is above its curve" in cleared.notes[0]
+    assert auction(rows[:-3], NESTED, {"EMAAC": 100}).notes == []
+
+
 def test_a_pair_can_set_the_price():
     pair = [offer("s", "RTO", 500, 150, season="summer"), offer("w", "RTO", 400, 50, season="winter")]
     rto = auction([offer("base", "RTO", 1000, 0), *pair]).areas["RTO"]
