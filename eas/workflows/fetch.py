@@ -2,19 +2,20 @@
 
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from eas.errors import EasError, TransientError, bullet_list, counted
+from eas.errors import EasError, TransientError, bullet_list, counted, some
 from eas.runtime import log, track
 from eas.settings.resolve import Run
-from eas.sources.download import clock, data_miner, eia
+from eas.sources.download import archive, clock, data_miner, eia
 from eas.sources.download.feeds import Download
 from eas.sources.download.folder import DownloadFolder, digest_of
+from eas.sources.download.pieces import Answer, stretches
 from eas.sources.download.services import EIA, SERVICES, Service
 from eas.sources.download.web import Refused, recording, row_text
-from eas.warehouse.coverage import Coverage
+from eas.warehouse.coverage import Coverage, span_text
 from eas.warehouse.ingest import ingest
 from eas.workflows.fetch_plan import FetchPlan, plan_downloads
 from eas.workflows.loader import Inputs, Loader, open_loader, setting_warnings
@@ -82,13 +83,31 @@ def plan_fetch(run: Run, workspace: Path, coverage: list[Coverage]) -> FetchPlan
     return plan_downloads(coverage, recent, run.settings.max_gap_gas_days)
 
 
+def _refusal_notes(refused: dict[datetime, str]) -> tuple[list[str], str | None]:
+    """A warning of the hours at the archive's edge, which a later fetch gets, and an error for others."""
+    passing = [span for span in stretches(refused) if archive.is_at_edge(*span)]
+    lasting = [span for span in stretches(refused) if span not in passing]
+    warnings, error = [], None
+    if passing:
+        warnings.append(
+            f"Data Miner refused {some(list(map(span_text, passing)))}, at the moving edge of its archive."
+            " Only those hours are left out. Fetch again in a day to get them."
+        )
+    if lasting:
+        error = f"for {some(list(map(span_text, lasting)))}, {refused[lasting[0][0]]}"
+    return warnings, error
+
+
 def take_download(run: Run, workspace: Path, download: Download) -> DownloadOutcome:
     """Download, save and ingest one file. Stopped at any point, it leaves nothing half done."""
     folder, label = DownloadFolder(workspace), str(download)
     settled = clock.now() - download.span[1] > timedelta(weeks=REVISION_WEEKS)
     try:
         with recording() as replies:
-            rows = (eia if download.service == EIA else data_miner).download_rows(download)
+            if download.service == EIA:
+                answer = Answer(eia.download_rows(download))
+            else:
+                answer = data_miner.answer_to(download)
     except Refused as refusal:
         return DownloadOutcome(label, "failed", error=str(refusal))
     except TransientError as error:
@@ -103,8 +122,12 @@ def take_download(run: Run, workspace: Path, download: Download) -> DownloadOutc
             "failed",
             error=f"{_unknown_layout(download.service, error)}\n    Its replies are in {kept}",
         )
+    rows, (warnings, refusal_text) = answer.rows, _refusal_notes(answer.refused)
+    if not rows and refusal_text:
+        return DownloadOutcome(label, "failed", warnings=warnings, error=refusal_text)
     if not rows:
-        return DownloadOutcome(label, "no_rows", warnings=[f"{download.service.name} has no rows for it"])
+        warnings = warnings or [f"{download.service.name} has no rows for it"]
+        return DownloadOutcome(label, "no_rows", warnings=warnings)
     folder.claim(run.path, download.digest)
     if not settled:
         folder.mark_recent(download)
@@ -113,9 +136,13 @@ def take_download(run: Run, workspace: Path, download: Download) -> DownloadOutc
     if file.error:
         error_text = f"{file.error}\n    The reply is now at {folder.set_aside(path)}"
         return DownloadOutcome(label, "failed", error=error_text)
+    warnings += file.warnings
+    if refusal_text:
+        error_text = f"{refusal_text}. Its other hours are kept"
+        return DownloadOutcome(label, "failed", len(rows), str(path), warnings, error_text)
     if settled:
         folder.mark_settled(download)
-    return DownloadOutcome(label, "new" if is_new else "unchanged", len(rows), str(path), file.warnings)
+    return DownloadOutcome(label, "new" if is_new else "unchanged", len(rows), str(path), warnings)
 
 
 def keys_are_set() -> bool:

@@ -10,9 +10,11 @@ import numpy as np
 
 from eas.pjm import places
 from eas.pjm.periods import Ints
-from eas.sources.download import clock, data_miner, feeds
+from eas.sources.download import archive, clock, data_miner, feeds
+from eas.sources.download.data_miner import NodeType
 from eas.sources.download.feeds import Download, Feed, Hours
 from eas.sources.download.services import Service
+from eas.sources.download.web import Refused
 from eas.sources.node_names import split_node
 from eas.warehouse.coverage import Coverage, Span, span_text
 
@@ -69,49 +71,65 @@ def _gas_gaps(row: Coverage, max_gap_gas_days: int) -> Sequence[Span]:
     return [(first, last) for first, last in row.gaps if (last - first).days >= max_gap_gas_days] or row.gaps
 
 
-class _Buses:
-    """What Data Miner can give of buses, and warnings of what it cannot."""
+class _OtherNodes:
+    """What Data Miner can give of nodes other than zones and the three hubs, and warnings of the rest."""
 
     def __init__(self, warnings: list[str]) -> None:
         self.warnings = warnings
+        self.types: dict[str, NodeType] = {}  # by pnode id, of those that need the archive
 
     @cached_property
-    def _ids_by_name(self) -> dict[str, set[int]]:
-        return data_miner.pnode_ids_by_name()
-
-    def unarchived(self, bus: str, hours: Ints) -> Ints:
-        old = hours < _hour(data_miner.first_unarchived_hour())
-        if old.any():
-            span = span_text((_instant(hours[0]), _instant(hours[old][-1])))
-            self.warnings.append(
-                f"Bus {bus} cannot be downloaded for {span}: Data Miner archives LMPs after"
-                f" {data_miner.ARCHIVE_DAYS} days, and its archive cannot be asked for one bus."
-                " Ingest a file of those hours."
-            )
-        return hours[~old]
+    def _listed(self) -> dict[str, data_miner.Node]:
+        try:
+            return data_miner.nodes_of_last_week()
+        except Refused as refusal:
+            self.warnings.append(f"{refusal}. Nodes are not found by name, or in the archive.")
+            return {}
 
     def pnode_id(self, bus: str) -> str | None:
         pnode_id, name = split_node(bus)
-        ids = sorted(self._ids_by_name.get(name, ())) if pnode_id is None else [pnode_id]
+        if pnode_id is not None:
+            return str(pnode_id)
+        ids = sorted((one for one, node in self._listed.items() if node.name == name), key=int)
         if len(ids) == 1:
-            return str(ids[0])
-        found = f"several nodes of that name ({', '.join(map(str, ids))})" if ids else "no node of that name"
-        self.warnings.append(f"Bus {bus} is not downloaded: Data Miner has {found}. Give its pnode id.")
+            return ids[0]
+        found = f"several nodes of that name ({', '.join(ids)})" if ids else "no node of that name"
+        self.warnings.append(f"Bus {bus} is not downloaded: Data Miner lists {found}. Give its pnode id.")
         return None
 
+    def within_reach(self, bus: str, pnode_id: str, hours: Ints) -> Ints:
+        old = hours < _hour(archive.first_unarchived_hour())
+        if not old.any():
+            return hours
+        node = self._listed.get(pnode_id)
+        if node and node.type:
+            self.types[pnode_id] = node.type
+            return hours
+        span = span_text((_instant(hours[0]), _instant(hours[old][-1])))
+        why = "gives a bus only with thousands of others" if node else "needs a type, which is not listed"
+        self.warnings.append(
+            f"Bus {bus} cannot be downloaded for {span}: Data Miner archives LMPs after"
+            f" {archive.ARCHIVE_DAYS} days, and its archive {why}. Ingest a file of those hours."
+        )
+        return hours[~old]
 
-def _groups(feed: Feed, names: list[str]) -> Iterator[list[str]]:
-    """Series that can share a request."""
+
+def _groups(
+    feed: Feed, names: list[str], looked_up: dict[str, NodeType]
+) -> Iterator[tuple[list[str], NodeType | None]]:
+    """Series that can share a request, and the type by which the archive gives them."""
     if feed not in feeds.LMPS.values():
-        yield names
+        yield names, None
         return
-    for kind in ("ZONE", "HUB", None):
-        alike = [name for name in names if data_miner.node_type(name) == kind]
+    by_type = defaultdict(list)
+    for name in names:
+        by_type[data_miner.known_type(name) or looked_up.get(name)].append(name)
+    for kind, alike in by_type.items():
         for at in range(0, len(alike), MOST_BUSES_A_REQUEST):
-            yield alike[at : at + MOST_BUSES_A_REQUEST]
+            yield alike[at : at + MOST_BUSES_A_REQUEST], kind
 
 
-def _downloads(feed: Feed, lacking: dict[str, Ints]) -> Iterator[Download]:
+def _downloads(feed: Feed, lacking: dict[str, Ints], kind: NodeType | None) -> Iterator[Download]:
     now = _hour(clock.now())
     while lacking := {name: hours for name, hours in lacking.items() if len(hours)}:
         first = min(int(hours[0]) for hours in lacking.values())
@@ -120,9 +138,10 @@ def _downloads(feed: Feed, lacking: dict[str, Ints]) -> Iterator[Download]:
         if feed == feeds.HENRY_HUB:  # one stretch a file, since a price runs on to the file's next trade date
             end = _hour(_spans(lacking[feeds.HENRY_SERIES])[0][1]) + 1
         else:
-            end = first + data_miner.hours_per_page(feed, lacking, _instant(first))
+            end = first + data_miner.hours_per_page(feed, lacking, _instant(first), kind)
         spans = {name: _spans(hours[hours < end]) for name, hours in lacking.items() if hours[0] < end}
-        yield Download(feed=feed.name, hours=spans)
+        looked_up = kind.name if kind and not all(map(data_miner.known_type, spans)) else None
+        yield Download(feed=feed.name, hours=spans, node_type=looked_up)
         lacking = {name: hours[hours >= end] for name, hours in lacking.items()}
 
 
@@ -132,26 +151,27 @@ def plan_downloads(
     """The `recent` downloads again, then the missing hours that they leave."""
     plan = FetchPlan([download for download in recent if download.service.has_key])
     services = {download.service for download in recent}
-    buses = _Buses(plan.warnings)
+    others = _OtherNodes(plan.warnings)
     lacking: dict[Feed, dict[str, Ints]] = defaultdict(dict)
     for row in coverage:
         if not (source := _source(row)):
             continue
         feed, name = source
-        is_bus = row.table == "lmp" and row.key[0] not in _PNODE_ID
         hours = _hours(_gas_gaps(row, max_gap_gas_days) if feed == feeds.HENRY_HUB else row.gaps)
-        hours = buses.unarchived(name, hours) if is_bus else hours
         if not len(hours):
             continue
         services.add(feed.service)
-        if feed.service.has_key and (series := buses.pnode_id(name) if is_bus else name):
-            again = _hours(
-                span for one in recent if one.feed == feed.name for span in one.hours.get(series, ())
-            )
-            lacking[feed][series] = np.setdiff1d(np.union1d(lacking[feed].get(series, hours), hours), again)
+        if not feed.service.has_key:
+            continue
+        if row.table == "lmp" and row.key[0] not in _PNODE_ID:
+            if not (pnode_id := others.pnode_id(name)):
+                continue
+            name, hours = pnode_id, others.within_reach(name, pnode_id, hours)
+        again = _hours(span for one in recent if one.feed == feed.name for span in one.hours.get(name, ()))
+        lacking[feed][name] = np.setdiff1d(np.union1d(lacking[feed].get(name, hours), hours), again)
     for feed, by_series in lacking.items():
-        for names in _groups(feed, sorted(by_series)):
-            plan.downloads += _downloads(feed, {name: by_series[name] for name in names})
+        for names, kind in _groups(feed, sorted(by_series), others.types):
+            plan.downloads += _downloads(feed, {name: by_series[name] for name in names}, kind)
     plan.skipped = sorted((service for service in services if not service.has_key), key=lambda s: s.name)
     plan.warnings = list(dict.fromkeys(plan.warnings))
     return plan

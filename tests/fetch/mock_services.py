@@ -20,6 +20,9 @@ NODES = [
     (5021, "OAK", "GEN"),
     (50210, "ELM", "LOAD"),
     (777, "ELM", "GEN"),
+    (35010337, "DOMINION HUB", "HUB"),
+    (8001, "BIRCH", "AGGREGATE"),
+    (8002, "CEDAR", "EHV"),
 ]
 LOAD_AREAS = [("PEP", "PEPCO"), ("PEP", "SMECO"), ("BC", "BC"), ("RTO", "RTO")]
 RESERVES = ["RTO Synchronized Reserve", "RTO Non-Synchronized Reserve", "MAD Synchronized Reserve"]
@@ -79,12 +82,16 @@ class MockServices:
     """`clock` gives now() and monotonic(). `edit(feed, time, row)` may change a row, or drop it with None.
 
     Each request takes the next of `faults`: a status, the name of a fault, or None for a sound reply.
+    `archived_feeds` have the archive's rules, and refuse `edge_hours` on either side of its end even alone.
+    `earlier_types` gives a pnode id another type before some hour.
     """
 
     def __init__(self, clock):
         self.clock, self.faults, self.edit = clock, deque(), lambda feed, time, row: row
         self.requests, self.refusals, self.arrivals, self.sent = [], [], [], []
         self.requests_per_minute, self.most_rows, self.cut_off_shift = 6, 50_000, timedelta(0)
+        self.archived_feeds, self.edge_hours, self.earlier_types = set(LMP_FEEDS), 0, {}
+        self.refuses = lambda feed, first, last: False
         self.closing = threading.Event()
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.server.mock = self
@@ -104,6 +111,11 @@ class MockServices:
         midnight = datetime(day.year, day.month, day.day, tzinfo=EASTERN).astimezone(UTC)
         return midnight.replace(tzinfo=None) + self.cut_off_shift
 
+    def typed(self, nodes, time):
+        for pnode_id, name, kind in nodes:
+            until, earlier = self.earlier_types.get(pnode_id, (time, kind))
+            yield pnode_id, name, earlier if time < until else kind
+
     def rows(self, feed, first, last, nodes=NODES):
         """Times are naive UTC. Rows dated after now do not exist yet."""
         last = min(last, self.clock.now().replace(tzinfo=None))
@@ -113,7 +125,9 @@ class MockServices:
                 TIME: time.isoformat() + ".000" * (time.day == 7),
                 "datetime_beginning_ept": eastern.isoformat(),
             }
-            rows = lmp_rows(feed[:2], time, nodes) if feed in LMP_FEEDS else FEEDS[feed](time)
+            rows = (
+                lmp_rows(feed[:2], time, self.typed(nodes, time)) if feed in LMP_FEEDS else FEEDS[feed](time)
+            )
             yield from filter(None, (self.edit(feed, time, stamps | row) for row in rows))
 
     def data_miner(self, feed, query, key):
@@ -132,23 +146,31 @@ class MockServices:
         if not ends or not timedelta(0) <= last - first < timedelta(366):
             raise Refusal(400, TIME, "a range of under 366 days is required")
         allowed = LMP_FILTERS | UNARCHIVED_ONLY if feed in LMP_FEEDS else set()
-        if feed in LMP_FEEDS and first < self.cut_off:
-            allowed = LMP_FILTERS
+        if self.refuses(feed, first, last):
+            raise Refusal(400, TIME, "not these hours")
+        edge = self.edge_hours * HOUR
+        if (
+            feed in self.archived_feeds
+            and edge
+            and first < self.cut_off + edge
+            and last >= self.cut_off - edge
+        ):
+            raise Refusal(400, TIME, "the range touches the archive's end")
+        if feed in self.archived_feeds and first < self.cut_off:
+            allowed &= LMP_FILTERS
             if last >= self.cut_off:
                 raise Refusal(400, TIME, "the range straddles the archive's end")
             if first.year != last.year:
                 raise Refusal(400, TIME, "an archived range stays within one year")
-            if query.get("type", "ZONE") not in ("ZONE", "HUB"):
-                raise Refusal(400, "type", "the archive has no such filter")
         if refused := set(query) - allowed:
             raise Refusal(400, min(refused), "not allowed here")
 
         def matches(name, value):
             return any(part in str(value) for part in query.get(name, "").split(";"))
 
-        nodes = [node for node in NODES if matches("pnode_id", node[0]) and matches("type", node[2])]
+        nodes = [node for node in NODES if matches("pnode_id", node[0])]
         rows = list(self.rows(feed, first, last, nodes))
-        for name in {"row_is_current", "version_nbr"} & set(query):
+        for name in LMP_FILTERS & set(query):
             rows = [row for row in rows if matches(name, row[name])]
         if start == 1:  # each query has an order of its own
             self.seed = len(self.requests)

@@ -1,3 +1,4 @@
+import hashlib
 import logging
 import traceback
 from datetime import UTC, datetime, timedelta
@@ -16,9 +17,16 @@ def download(feed, series, first, last):
     return Download(feed=feed, hours={name: [span] for name in series.split()})
 
 
+def pjm_rows(one):
+    answer = data_miner.answer_to(one)
+    if answer.refused:
+        raise web.Refused(min(answer.refused.values()))
+    return answer.rows
+
+
 REGULATION = download("reg_zone_prelim_bill", "regulation", (2020, 3, 6), (2020, 3, 7, 23))
 HENRY = download("henry_hub", "RNGWHHD", (2020, 3, 1), (2020, 3, 31, 23))
-CLIENTS = {"pjm": lambda: data_miner.download_rows(REGULATION), "eia": lambda: eia.download_rows(HENRY)}
+CLIENTS = {"pjm": lambda: pjm_rows(REGULATION), "eia": lambda: eia.download_rows(HENRY)}
 either_client = pytest.mark.parametrize("get", CLIENTS.values(), ids=CLIENTS)
 
 
@@ -125,7 +133,7 @@ def test_a_bad_variable_is_named(mock, monkeypatch, variable, value):
 
 def test_the_archive_is_asked_by_type_and_a_year_at_a_time(mock):
     zone = download("da_hrl_lmps", "51298", (2018, 12, 31), (2019, 1, 1, 4))
-    assert texts(data_miner.download_rows(zone)) == served(mock, zone)
+    assert texts(pjm_rows(zone)) == served(mock, zone)
     assert [(query[TIME], query["type"]) for _, query in mock.requests] == [
         ("2018-12-31 00:00 to 2018-12-31 23:00", "ZONE"),
         ("2019-01-01 00:00 to 2019-01-01 04:00", "ZONE"),
@@ -136,14 +144,69 @@ def test_the_archive_is_asked_by_type_and_a_year_at_a_time(mock):
 def test_the_archives_end_is_found_at_whatever_hour_it_lies(mock, shift_hours):
     mock.cut_off_shift = shift_hours * HOUR
     hub = download("rt_hrl_lmps", "51288", (2019, 6, 10), (2019, 6, 20))
-    assert texts(data_miner.download_rows(hub)) == served(mock, hub)
+    assert texts(pjm_rows(hub)) == served(mock, hub)
     assert {message for _, message in mock.refusals} <= {"the range straddles the archive's end"}
     assert len(mock.requests) <= 16
 
 
+EVERY_FEED = {
+    "da_hrl_lmps": "51298",
+    "rt_hrl_lmps": "51288",
+    "hrl_load_metered": "BGE",
+    "ancillary_services": "RTOSYNCHRONIZEDRESERVE",
+    "reg_zone_prelim_bill": "regulation",
+    "solar_gen": "WEST",
+    "wind_gen": "RTO",
+}
+
+
+def hours_of(rows):
+    return sorted(datetime.fromisoformat(row[TIME]) for row in rows)
+
+
+@pytest.mark.parametrize("feed", EVERY_FEED)
+@pytest.mark.parametrize("year", [2018, 2020])
+def test_no_request_crosses_the_utc_new_year(mock, feed, year):
+    rows = pjm_rows(download(feed, EVERY_FEED[feed], (year, 12, 31, 22), (year + 1, 1, 1, 1)))
+    assert hours_of(rows) == [datetime(year, 12, 31, 22) + n * HOUR for n in range(4)]
+    assert [(query[TIME][:4], query[TIME][20:24]) for _, query in mock.requests] == [
+        (str(one), str(one)) for one in (year, year + 1)
+    ]
+
+
+@pytest.mark.parametrize("feed", EVERY_FEED)
+@pytest.mark.parametrize(("shift_hours", "edge_hours"), [(0, 0), (13, 1), (13, 4), (-20, 3)])
+def test_only_the_hours_refused_at_the_edge_are_lost(mock, feed, shift_hours, edge_hours):
+    mock.archived_feeds, mock.cut_off_shift, mock.edge_hours = {feed}, shift_hours * HOUR, edge_hours
+    answer = data_miner.answer_to(download(feed, EVERY_FEED[feed], (2019, 6, 5), (2019, 6, 25)))
+    refused = [datetime(2019, 6, 15, 4) + (shift_hours + n) * HOUR for n in range(-edge_hours, edge_hours)]
+    assert sorted(hour.replace(tzinfo=None) for hour in answer.refused) == refused
+    asked = [datetime(2019, 6, 5) + n * HOUR for n in range(20 * 24 + 1)]
+    assert hours_of(answer.rows) == [hour for hour in asked if hour not in refused]
+    assert len(mock.requests) <= 40
+
+
+def test_a_refusal_that_no_split_mends_takes_six_requests(mock):
+    mock.refuses = lambda *_: True
+    answer = data_miner.answer_to(download("wind_gen", "RTO", (2020, 1, 1), (2020, 11, 30, 23)))
+    assert (answer.rows, len(answer.refused), len(mock.requests)) == ([], 335 * 24, 6)
+
+
+def test_a_zone_that_was_once_typed_as_an_aggregate_is_still_found(mock):
+    mock.earlier_types = {51298: (datetime(2017, 8, 1, 4), "AGGREGATE")}
+    zones = download("da_hrl_lmps", "51292 51298", (2017, 7, 30), (2017, 8, 2))
+    assert texts(pjm_rows(zones)) == served(mock, zones)
+    assert [query.get("type") for _, query in mock.requests] == ["ZONE", None, "AGGREGATE"]
+
+
+def test_a_download_keeps_the_digest_under_which_the_first_release_saved_it():
+    saved = '{"feed":"wind_gen","hours":{"RTO":[["2020-01-01T00:00:00Z","2020-01-02T00:00:00Z"]]}}'
+    assert Download.model_validate_json(saved).digest == hashlib.sha256(saved.encode()).hexdigest()[:16]
+
+
 def test_rows_that_a_filter_lets_through_are_dropped(mock):
     bus = download("da_hrl_lmps", "5021", (2020, 3, 1), (2020, 3, 1, 5))
-    assert [row["pnode_id"] for row in data_miner.download_rows(bus)] == [5021] * 6  # not 50210
+    assert [row["pnode_id"] for row in pjm_rows(bus)] == [5021] * 6  # not 50210
 
 
 @pytest.mark.parametrize(
@@ -165,7 +228,5 @@ def test_an_hour_that_lacks_a_load_area_is_dropped(mock, days_without):
         )
 
     mock.edit = without_smeco
-    rows = data_miner.download_rows(
-        download("hrl_load_metered", "PEPCO BGE", (2020, 3, 1, 12), (2020, 3, 1, 12))
-    )
+    rows = pjm_rows(download("hrl_load_metered", "PEPCO BGE", (2020, 3, 1, 12), (2020, 3, 1, 12)))
     assert [row["load_area"] for row in rows] == ["BC"]

@@ -152,6 +152,29 @@ def test_an_interrupted_fetch_goes_on_where_it_stopped(tmp_path, mock):
     assert [feed for feed, _ in mock.requests] == ["rt_hrl_lmps"]
 
 
+def test_hours_refused_at_the_archives_edge_are_a_gap_that_the_next_fetch_fills(tmp_path, mock, clock):
+    june = time_utc.is_between(datetime(2019, 6, 1, tzinfo=UTC), datetime(2019, 6, 30, 23, tzinfo=UTC))
+    market, mock.edge_hours = Market(tmp_path).hub().drop("lmp", june), 2
+    report = fetch(market)
+    assert [outcome.rows for outcome in report.outcomes] == [30 * 24 - 4] * 2
+    assert "refused 2019-06-15 02:00 to 2019-06-15 05:00 UTC, at the moving edge" in report.warnings[0]
+    again = fetch(market)
+    assert statuses(again) == ["no_rows"] * 2
+    assert "moving edge" in again.warnings[0]
+    clock.time += timedelta(1)
+    assert [outcome.rows for outcome in fetch(market).outcomes] == [4, 4]
+    assert held(market.workspace, "lmp").filter(june).height == 2 * 30 * 24
+
+
+def test_an_hour_refused_elsewhere_is_a_failure_that_costs_no_other_hour(tmp_path, mock):
+    market, noon = hub_lacking(tmp_path), datetime(2019, 3, 3, 12)
+    mock.refuses = lambda feed, first, last: feed == "rt_hrl_lmps" and first <= noon <= last
+    with pytest.raises(EasError, match=r"for 2019-03-03 12:00 UTC, .*not these hours.*other hours are kept"):
+        fetch(market)
+    mock.refuses = lambda *_: False
+    assert [outcome.rows for outcome in fetch(market).outcomes] == [1]
+
+
 def test_saved_replies_are_loaded_again_and_not_downloaded_again(tmp_path, mock):
     market = hub_lacking(tmp_path)
     fetch(market)
@@ -317,6 +340,27 @@ def test_a_bus_is_downloaded_as_far_back_as_the_archive_allows(tmp_path, mock, b
     assert warnings[0].startswith(
         f"Bus {bus} cannot be downloaded for 2019-03-03 00:00 to 2019-06-17 03:00 UTC"
     )
+
+
+@pytest.mark.parametrize(
+    ("node", "stored", "kind"),
+    [
+        ("Dominion Hub", "DOMINION HUB (35010337)", "HUB"),
+        ("8001", "BIRCH (8001)", "AGGREGATE"),
+        ("CEDAR", "CEDAR (8002)", "EHV"),
+    ],
+)
+def test_other_hubs_and_aggregates_come_from_the_archive_by_type(tmp_path, mock, node, stored, kind):
+    first = datetime(2019, 6, 10, tzinfo=UTC)
+    warnings, rows = take(tmp_path, "lmp", (node, "DA"), first, first + 239 * HOUR)
+    assert (rows["node"].to_list(), warnings, mock.refusals) == ([stored] * 240, [], [])
+    assert {query.get("type") for _, query in mock.requests} == {None, kind}
+
+
+def test_a_refused_list_of_nodes_does_not_stop_a_bus_given_by_id(tmp_path, mock):
+    mock.faults.append(400)
+    warnings, rows = take(tmp_path, "lmp", ("5021", "DA"), MARCH_3, datetime(2019, 6, 18, 3, tzinfo=UTC))
+    assert ("list of nodes cannot be read" in warnings[0], rows.height) == (True, 24)
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,7 @@ class Download(BaseModel):
 
     feed: str
     hours: dict[str, list[Hours]]  # by series. A day of gas flow stands as that day in UTC
+    node_type: str | None = None  # by which the archive gives these nodes, where it had to be looked up
 
     @property
     def service(self) -> Service:
@@ -69,7 +70,7 @@ class Download(BaseModel):
 
     @property
     def digest(self) -> str:
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
+        return hashlib.sha256(self.model_dump_json(exclude_none=True).encode()).hexdigest()[:16]
 
     def __str__(self) -> str:
         return "{} from {:%Y-%m-%d} to {:%Y-%m-%d}".format(self.feed, *self.span)

@@ -106,7 +106,8 @@ class DownloadFolder:
             return earlier[-1], False
         # With the time in it, a figure revised back to an old value is still a new file, and wins.
         now = clock.now()
-        about = {"from": download.service.url(), "at": now.isoformat(), **download.model_dump(mode="json")}
+        asked = download.model_dump(mode="json", exclude_none=True)
+        about = {"from": download.service.url(), "at": now.isoformat(), **asked}
         self.save_raw(download, replies, now)  # first, so that no rows are ever without their pages
         path = self.path / download.feed / f"{_stem(download, now)}{SUFFIX}"
         _write_whole(path, gzip.compress(f'{{"download": {json.dumps(about)},\n'.encode() + body, 4))
@@ -137,7 +138,9 @@ class DownloadFolder:
         return {path.name for path in self._claims(run_file).glob("*")}
 
     def mark_recent(self, download: "Download") -> None:
-        _write_whole(self.path / ".recent" / download.digest, download.model_dump_json().encode())
+        _write_whole(
+            self.path / ".recent" / download.digest, download.model_dump_json(exclude_none=True).encode()
+        )
 
     def mark_settled(self, download: "Download") -> None:
         (self.path / ".recent" / download.digest).unlink(missing_ok=True)
