@@ -32,12 +32,16 @@ def run(
     workspace: PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     output: PathLike | None = None,
+    indicative: bool = False,
 ) -> Release:
-    """Ingest, compute and publish, as `eas run` does. `overrides` has dotted keys, like `--set`."""
+    """Ingest, compute and publish, as `eas run` does. `overrides` has dotted keys, like `--set`.
+
+    `indicative` is `--indicative`: before `as_of`, use the latest trading window and shape years there are.
+    """
     folder = Path(workspace or os.environ.get("EAS_WORKSPACE") or "eas-workspace")
     output = output or os.environ.get("EAS_OUTPUT")
     destination = Destination.of(folder, Path(output) if output else None)
-    return pipeline.execute(load_run(Path(run_file), overrides), folder, destination)
+    return pipeline.execute(load_run(Path(run_file), overrides), folder, destination, indicative=indicative)
 
 
 def reference_resource(delivery_year: str, **changes: Any) -> Resource:

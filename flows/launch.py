@@ -33,8 +33,11 @@ def launch(flow: Flow[..., R], /, **parameters: Any) -> R:
 
 
 def run_as_flow(
-    run_file: Path, overrides: Mapping[str, Any], workspace: Path, output: Path | None
+    run_file: Path,
+    overrides: Mapping[str, Any],
+    workspace: Path,
+    output: Path | None,
+    indicative: bool = False,
 ) -> Release:
-    return open_release(
-        launch(release_flow, run_file=run_file, workspace=workspace, overrides=dict(overrides), output=output)
-    )
+    parameters = {"overrides": dict(overrides), "output": output, "indicative": indicative}
+    return open_release(launch(release_flow, run_file=run_file, workspace=workspace, **parameters))

@@ -13,10 +13,16 @@ from .tasks import as_task, eas_flow
 
 @eas_flow("eas-run")
 def release_flow(
-    run_file: Path, workspace: Path, overrides: dict[str, Any] | None = None, output: Path | None = None
+    run_file: Path,
+    workspace: Path,
+    overrides: dict[str, Any] | None = None,
+    output: Path | None = None,
+    indicative: bool = False,
 ) -> str:
     """Ingest the run file's inputs, compute and publish. Gives the release's folder."""
     run = load_run(run_file, overrides)
-    release = pipeline.execute(run, workspace, Destination.of(workspace, output), as_task)
+    release = pipeline.execute(
+        run, workspace, Destination.of(workspace, output), as_task, indicative=indicative
+    )
     record_release(release)
     return str(release.path)

@@ -22,6 +22,8 @@ ARTIFACT_ROWS = 100
 def _record(release: Release) -> None:
     key = f"eas-{release.path.parent.name}-scenarios"
     notice = f" **{SYNTHETIC_NOTICE}**" if release.record.synthetic else ""
+    if release.record.indicative:
+        notice += " **INDICATIVE.**"
     for summary in summaries(release, lead_area(release), ARTIFACT_ROWS):
         description = f"{summary.caption}{notice} Release: {as_text(str(release.path))}"
         record_table(f"{key}-{summary.study}", summary.header, summary.rows, description)
@@ -36,11 +38,13 @@ def scenarios_flow(
     only: list[str] | None = None,
     output: Path | None = None,
     dask_address: str | None = None,
+    indicative: bool = False,
 ) -> str:
     """Run the file's scenarios, or `only` those studies. Gives the release's folder."""
     run = load_scenario_run(run_file, overrides, only or ())
     with on_threads() if dask_address is None else on_dask(dask_address) as workers:
-        release = stages.execute(run, workspace, Destination.of(workspace, output), workers, as_task)
+        destination = Destination.of(workspace, output)
+        release = stages.execute(run, workspace, destination, workers, as_task, indicative=indicative)
     _record(release)
     return str(release.path)
 
@@ -52,6 +56,7 @@ def run_as_flow(
     only: Sequence[str],
     output: Path | None,
     dask_address: str | None,
+    indicative: bool = False,
 ) -> Release:
     if dask_address is not None:
         require_dask(dask_address)
@@ -60,5 +65,6 @@ def run_as_flow(
         "only": list(only),
         "output": output,
         "dask_address": dask_address,
+        "indicative": indicative,
     }
     return open_release(launch(scenarios_flow, run_file=run_file, workspace=workspace, **parameters))

@@ -30,6 +30,12 @@ Output = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 UsePrefect = Annotated[bool, typer.Option("--prefect", help="Run the same stages as a Prefect flow.")]
+Indicative = Annotated[
+    bool,
+    typer.Option(
+        "--indicative", help="Before as_of, use the latest trading window and shape years there are."
+    ),
+]
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 

@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Overrides, RunFile, Workspace, say, say_table
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    AsJson,
+    Indicative,
+    Output,
+    Overrides,
+    RunFile,
+    Workspace,
+    say,
+    say_table,
+)
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
@@ -83,6 +93,7 @@ def floors(
     rule: Rule = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
+    indicative: Indicative = False,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
@@ -96,7 +107,7 @@ def floors(
     run = load_run(run_file, parse_overrides(overrides))
     if rule or not run.settings.floors.rules:
         run = run.with_overrides({"floors.rules": [rule or "2020"]})
-    release = execute(run, workspace, Destination.of(workspace, output))
+    release = execute(run, workspace, Destination.of(workspace, output), indicative=indicative)
     show_release(release, as_json=as_json, tables=FLOOR_TABLES, body=_say_floors)
 
 

@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Overrides, RunFile, UsePrefect, Workspace
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    AsJson,
+    Indicative,
+    Output,
+    Overrides,
+    RunFile,
+    UsePrefect,
+    Workspace,
+)
 from eas.runtime import log
 
 if TYPE_CHECKING:
@@ -13,7 +22,12 @@ if TYPE_CHECKING:
 
 
 def _publish(
-    run_file: Path, overrides: dict[str, Any], workspace: Path, output: Path | None, prefect: bool
+    run_file: Path,
+    overrides: dict[str, Any],
+    workspace: Path,
+    output: Path | None,
+    prefect: bool,
+    indicative: bool = False,
 ) -> "Release":
     from eas.settings.resolve import load_run
 
@@ -21,12 +35,12 @@ def _publish(
     if prefect:
         from eas.flows.launch import run_as_flow
 
-        release: Release = run_as_flow(run_file, overrides, workspace, output)
+        release: Release = run_as_flow(run_file, overrides, workspace, output, indicative)
         return release
     from eas.release.publish import Destination
     from eas.workflows.run import execute
 
-    return execute(resolved, workspace, Destination.of(workspace, output))
+    return execute(resolved, workspace, Destination.of(workspace, output), indicative=indicative)
 
 
 def demo(
@@ -53,6 +67,7 @@ def run(
     run_file: RunFile,
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
+    indicative: Indicative = False,
     output: Output = None,
     prefect: UsePrefect = False,
     as_json: AsJson = False,
@@ -60,7 +75,7 @@ def run(
     """Ingest a run file's inputs, compute, and publish a release."""
     from eas.settings.run_file import parse_overrides
 
-    release = _publish(run_file, parse_overrides(overrides), workspace, output, prefect)
+    release = _publish(run_file, parse_overrides(overrides), workspace, output, prefect, indicative)
     from eas.cli.summary import show_release
 
     show_release(release, as_json=as_json)

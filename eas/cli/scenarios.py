@@ -8,6 +8,7 @@ import typer
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
+    Indicative,
     Output,
     Overrides,
     RunFile,
@@ -75,6 +76,7 @@ def scenarios(
     sensitivity: Sensitivity = False,
     history: OverHistory = False,
     monte_carlo: MonteCarlo = False,
+    indicative: Indicative = False,
     output: Output = None,
     prefect: UsePrefect = False,
     dask: Dask = None,
@@ -99,10 +101,12 @@ def scenarios(
         choose_design(run)  # too large a job is refused before a server starts
         from eas.flows.scenarios import run_as_flow
 
-        release = run_as_flow(run_file, workspace, changes, only, output, dask)
+        release = run_as_flow(run_file, workspace, changes, only, output, dask, indicative)
     else:
         with threads() as workers:
-            release = execute(run, workspace, Destination.of(workspace, output), workers)
+            release = execute(
+                run, workspace, Destination.of(workspace, output), workers, indicative=indicative
+            )
     _show(release, as_json=as_json)
 
 

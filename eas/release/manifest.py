@@ -83,6 +83,7 @@ class Awaited(Entry):
     as_of: date | None = None
     shape_years: list[int] | None = None
     ftr_auction_before: date | None = None
+    in_scenarios: int | None = None  # how many scenarios await more than the above
 
     def __bool__(self) -> bool:
         return any(value is not None for _, value in self)

@@ -64,6 +64,11 @@ def _standing(pointer: Pointer) -> tuple[bool, bool, bool, str]:
     return not pointer.synthetic, is_scheduled, pointer.complete, pointer.data_read_at
 
 
+def _is_early(new: Pointer, holder: Pointer) -> bool:
+    """An indicative run by hand, against a final one. The schedule follows its own dates."""
+    return new.series is holder.series is ReleaseSeries.MANUAL and new.indicative and not holder.indicative
+
+
 def _paths_of(folder: Path, series: ReleaseSeries) -> list[Path]:
     own = folder / f"latest-{series}.json"
     return [folder / LATEST, own] if series in _FOR_CONSUMERS else [own]
@@ -89,6 +94,8 @@ def pointers_to_move(folder: Path, manifest: Manifest) -> list[Path]:
                 path,
                 holder.release_id,
             )
+        elif holder and path.name == LATEST and _is_early(new, holder):
+            log.warning("%s still names %s, since that is final and this is not.", path, holder.release_id)
         elif holder is None or _standing(new) >= _standing(holder):
             taken.append(path)
     return taken

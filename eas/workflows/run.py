@@ -13,7 +13,6 @@ from eas.fleet.tables import fleet_tables
 from eas.forwards.market import ForwardMarket
 from eas.forwards.shifts import with_curves
 from eas.forwards.workings import forward_tables, historical_tables
-from eas.pjm.periods import eastern_today
 from eas.release import results
 from eas.release.draft import Draft
 from eas.release.manifest import ReleaseKind
@@ -23,7 +22,7 @@ from eas.release.tables import TABLES
 from eas.runtime import log
 from eas.settings.resolve import Run
 from eas.workflows.evaluation import Evaluation, evaluate
-from eas.workflows.indicative import Outlook, auction_to_come, choose_window, with_past_shape_years
+from eas.workflows.indicative import Outlook, outlook_of, say_if_final, today_if
 from eas.workflows.loader import (
     Inputs,
     Loader,
@@ -87,22 +86,33 @@ def publish_release(draft: Draft, destination: Destination) -> Release:
     return publish(replace(draft, inputs=draft.inputs + direct_inputs(draft.run.settings)), destination)
 
 
-def draft_of(run: Run, workspace: Path, call: Caller = directly, indicative_on: date | None = None) -> Draft:
-    """With `indicative_on`, what is not to be had on that day is stood in for, and the draft is marked."""
-    run = with_fleet_read(run)
-    loader, outlook = call(ingest_inputs, run, workspace), Outlook(run)
-    if indicative_on:
-        outlook = call(choose_window, with_past_shape_years(run, indicative_on), loader, indicative_on)
+def look_and_read(
+    run: Run, loader: Loader, indicative_on: date | None, call: Caller = directly
+) -> tuple[Outlook, Inputs]:
+    """With `indicative_on`, what is not to be had on that day gives way to the latest that is."""
+    outlook = outlook_of(run, loader, indicative_on, call)
     inputs = call(read_inputs, outlook.run, loader)
+    return outlook.with_auction(inputs.data.ftr_auction_date, run.settings.bra_date), inputs
+
+
+def draft_from(outlook: Outlook, loader: Loader, inputs: Inputs, call: Caller = directly) -> Draft:
+    outlook.require_complete(inputs.data, inputs.settings)
     draft = compute(outlook.run, loader, inputs, call)
-    if notice := auction_to_come(inputs, indicative_on or eastern_today()):
-        if indicative_on:
-            final = run.settings.bra_date
-            outlook = outlook.awaiting(outlook.run, f"INDICATIVE: {notice}", ftr_auction_before=final)
-        else:
-            draft.warnings.append(notice)
     return replace(draft, warnings=outlook.notices + draft.warnings, awaited=outlook.awaited)
 
 
-def execute(run: Run, workspace: Path, destination: Destination, call: Caller = directly) -> Release:
-    return call(publish_release, draft_of(run, workspace, call), destination)
+def draft_of(run: Run, workspace: Path, call: Caller = directly, indicative_on: date | None = None) -> Draft:
+    """The stages, in order. The draft is marked indicative if it awaits anything on `indicative_on`."""
+    run = with_fleet_read(run)
+    loader = call(ingest_inputs, run, workspace)
+    outlook, inputs = look_and_read(run, loader, indicative_on, call)
+    return draft_from(outlook, loader, inputs, call)
+
+
+def execute(
+    run: Run, workspace: Path, destination: Destination, call: Caller = directly, *, indicative: bool = False
+) -> Release:
+    draft = draft_of(run, workspace, call, today_if(indicative))
+    if indicative:
+        say_if_final(draft.awaited)
+    return call(publish_release, draft, destination)

@@ -15,6 +15,7 @@ from eas.studies.scenarios.sensitivity import BASE, ENDS, OWN_RANGE, Bar
 from eas.studies.scenarios.spec import MOST_SCENARIOS, HistorySpec, MonteCarlo, Spec
 from eas.studies.scenarios.variants import Variants
 from eas.warehouse.quotes import trade_dates
+from eas.workflows.indicative import Outlook
 from eas.workflows.loader import Loader
 
 
@@ -113,11 +114,11 @@ def settings_on(variants: Variants, horizon: Horizon, trading_days: int) -> Sett
 
 
 def fit_model(
-    loader: Loader, variants: Variants, horizon: Horizon, spec: MonteCarlo
+    loader: Loader, variants: Variants, horizon: Horizon, spec: MonteCarlo, outlook: Outlook
 ) -> tuple[Model, list[int]]:
     """The model, and the files that its estimates rest on."""
     settings = settings_on(variants, horizon, 1)
     data = loader.read(settings).data
-    data.require_complete()
+    outlook.require_complete(data, outlook.run.settings)
     with loader.snapshot() as snapshot:
         return fit(snapshot, settings, data, horizon, spec), sorted(snapshot.usage.file_ids)

@@ -23,6 +23,7 @@ from eas.studies.scenarios.design import Design, Scenario, settings_on
 from eas.studies.scenarios.monte_carlo import Settled
 from eas.studies.scenarios.notes import Notes, SettingNotes
 from eas.studies.scenarios.variants import Variants, in_scenario, value_in_force
+from eas.workflows.indicative import Outlook
 from eas.workflows.loader import Loader, build_prices
 
 BATCH_SIZE = 100  # large enough that threads seldom wait for the GIL, and small enough to lose
@@ -51,7 +52,7 @@ def threads() -> Iterator[Workers]:
 
 @dataclass
 class Job:
-    run: Run
+    outlook: Outlook
     design: Design
     variants: Variants
     loader: Loader
@@ -60,6 +61,10 @@ class Job:
     groups: list[list[int]] = field(default_factory=list)  # the scenarios of each distinct need, by number
     values: dict[str, list[Any]] = field(default_factory=dict)  # of each varied key, in each scenario
     left_out: dict[str, str] = field(default_factory=dict)  # by name, with the reason
+
+    @property
+    def run(self) -> Run:
+        return self.outlook.run
 
     @property
     def fingerprint(self) -> str:
@@ -122,6 +127,7 @@ def _read(job: Job, first: Scenario) -> tuple[Batch, Notes]:
 
     def load(settings: Settings) -> tuple[Batch, Notes]:
         inputs = job.loader.read(settings)
+        job.outlook.require_complete(inputs.data, settings)
         priced = build_prices(inputs)
         return Batch(priced.market, inputs.sites, inputs.blend_rto, []), Notes.of(inputs, priced)
 

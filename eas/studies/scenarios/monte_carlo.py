@@ -23,6 +23,7 @@ from eas.forwards.shifts import shifted
 from eas.pjm import places
 from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import BLOCKS, Floats, days_between
+from eas.release.manifest import Awaited
 from eas.settings.model import Settings, Shifts
 from eas.studies.scenarios.spec import MonteCarlo
 from eas.warehouse.quotes import gas_window, power_window, trade_dates
@@ -66,16 +67,24 @@ def _exchange_days(after: date, last: date) -> int:
     return sum(map(is_exchange_day, days_between(after + timedelta(1), last)))
 
 
-def horizon_from(today: date, settings: Settings) -> Horizon:
-    as_of = required_date(settings.forwards.as_of, "forwards.as_of (or bra_date)", settings)
+def final_as_of(settings: Settings, awaited: Awaited) -> date:
+    """The true end of the window. An indicative run's settings hold an earlier one."""
+    return required_date(awaited.as_of or settings.forwards.as_of, "forwards.as_of (or bra_date)", settings)
+
+
+def horizon_from(today: date, as_of: date, settings: Settings) -> Horizon:
     window, ahead = settings.forwards.trading_days, _exchange_days(today, as_of)
     return Horizon(today, ahead, max(window - ahead, 0), min(window, ahead))
 
 
-def find_horizon(snapshot: Snapshot, settings: Settings, asked: date | None) -> tuple[Horizon, list[str]]:
-    as_of = required_date(settings.forwards.as_of, "forwards.as_of (or bra_date)", settings)
+def find_horizon(
+    snapshot: Snapshot, settings: Settings, as_of: date, asked: date | None
+) -> tuple[Horizon, list[str]]:
     window, warnings = settings.forwards.trading_days, []
-    power, gas = (trade_dates(snapshot, table, as_of) for table in ("power_futures", "gas_futures"))
+    power, gas = (
+        trade_dates(snapshot, table, asked or settings.forwards.as_of or as_of)
+        for table in ("power_futures", "gas_futures")
+    )
     held = sorted(set(power) & set(gas))
     if asked is not None:
         if not _exchange_days(asked, as_of):
@@ -83,7 +92,6 @@ def find_horizon(snapshot: Snapshot, settings: Settings, asked: date | None) -> 
                 f"scenarios.monte_carlo.today is {asked}, and the trading window ends on {as_of},"
                 " so nothing is left to simulate. Give an earlier day."
             )
-        held = [day for day in held if day <= asked]
     elif held and not _exchange_days(held[-1], as_of):
         if len(held) <= window:
             raise EasError(
@@ -103,7 +111,7 @@ def find_horizon(snapshot: Snapshot, settings: Settings, asked: date | None) -> 
     today = held[-1]
     if asked is not None and _exchange_days(today, asked):
         warnings.append(f"No settlements are held for {asked}: the Monte Carlo starts from those of {today}.")
-    return horizon_from(today, settings), warnings
+    return horizon_from(today, as_of, settings), warnings
 
 
 def _strips(snapshot: Snapshot, settings: Settings, data: MarketData, today: date) -> pl.DataFrame:

@@ -14,12 +14,13 @@ from eas.settings.resolve import Run
 from eas.studies.scenarios.checkpoints import Checkpoints
 from eas.studies.scenarios.design import Design, fit_model
 from eas.studies.scenarios.job import Job, check_scenarios, run_batches, threads
-from eas.studies.scenarios.monte_carlo import Model, horizon_from
+from eas.studies.scenarios.monte_carlo import Model, final_as_of, horizon_from
 from eas.studies.scenarios.notes import Notes
 from eas.studies.scenarios.sensitivity import Bar
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.stages import collect_results
 from eas.studies.scenarios.variants import Template, Variants
+from eas.workflows.indicative import Outlook
 from eas.workflows.loader import Loader
 
 
@@ -36,10 +37,13 @@ def recompute(release: Release, run: Run, loader: Loader) -> Draft:
             f"The scenarios in the manifest of {release.path} cannot be read. It was made by eas"
             f" {release.record.package_version}, and this is {VERSION}: verify it with that version."
         ) from error
-    job = Job(run, design, variants, loader, Notes())
+    job = Job(Outlook(run), design, variants, loader, Notes())
     if design.spec.monte_carlo and recorded:
-        horizon = horizon_from(recorded.horizon.today, run.settings)
-        design.model, job.notes.file_ids = fit_model(loader, variants, horizon, design.spec.monte_carlo)
+        as_of = final_as_of(run.settings, release.record.awaited)
+        horizon = horizon_from(recorded.horizon.today, as_of, run.settings)
+        design.model, job.notes.file_ids = fit_model(
+            loader, variants, horizon, design.spec.monte_carlo, job.outlook
+        )
         if "exchange-calendar" in run.settings.predates:
             design.model = replace(recorded, draws=design.model.draws, seed=design.model.seed)
     check_scenarios(job)

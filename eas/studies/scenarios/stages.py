@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -20,13 +21,14 @@ from eas.settings.resolve import Run
 from eas.studies.scenarios.checkpoints import Checkpoints, resumable
 from eas.studies.scenarios.design import Design, fit_model, history_dates, history_name, require_forwards
 from eas.studies.scenarios.job import Job, Workers, check_scenarios, run_batches
-from eas.studies.scenarios.monte_carlo import find_horizon
+from eas.studies.scenarios.monte_carlo import final_as_of, find_horizon
 from eas.studies.scenarios.notes import Notes, SettingNotes, first_and_last, placed
 from eas.studies.scenarios.results import SavedResults
 from eas.studies.scenarios.sensitivity import ENDS, choose_bars
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.tables import long_tables, study_tables, varied_keys
 from eas.studies.scenarios.variants import Variants
+from eas.workflows.indicative import Outlook, outlook_of, say_if_final, today_if, with_past_shape_years
 from eas.workflows.loader import Loader
 from eas.workflows.provenance import direct_inputs, stored_inputs
 from eas.workflows.run import ingest_inputs, publish_release
@@ -43,16 +45,19 @@ def choose_design(run: Run) -> tuple[Design, list[str]]:
     return design, warnings
 
 
-def plan_scenarios(run: Run, design: Design, warnings: list[str], loader: Loader) -> Job:
-    job = Job(run, design, Variants(run), loader, Notes(warnings=warnings))
+def plan_scenarios(outlook: Outlook, design: Design, warnings: list[str], loader: Loader) -> Job:
+    run = outlook.run
+    look = partial(outlook_of, loader=loader, today=outlook.today) if outlook.today else None
+    job = Job(outlook, design, Variants(run, look=look), loader, Notes(warnings=warnings))
     if design.spec.history:
         design.dates, more = history_dates(loader, run.settings, design.spec.history)
         job.notes.add(Notes(warnings=more))
         design.check_size(run.path)
     if design.spec.monte_carlo:
+        as_of = final_as_of(run.settings, outlook.awaited)
         with loader.snapshot() as snapshot:
-            horizon, more = find_horizon(snapshot, run.settings, design.spec.monte_carlo.today)
-        design.model, file_ids = fit_model(loader, job.variants, horizon, design.spec.monte_carlo)
+            horizon, more = find_horizon(snapshot, run.settings, as_of, design.spec.monte_carlo.today)
+        design.model, file_ids = fit_model(loader, job.variants, horizon, design.spec.monte_carlo, outlook)
         job.notes.add(Notes(file_ids, warnings=more))
     setting_notes = SettingNotes(run)
     check_scenarios(job, setting_notes)
@@ -120,6 +125,25 @@ def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
         yield f"Scenarios that change {', '.join(fixed)} depart from the tariff."
 
 
+def _outlook_of_all(job: Job) -> Outlook:
+    """What the job awaits: what its base run does, and what only some of its scenarios do."""
+    base, ran = job.outlook, job.numbers_run()
+    where: dict[str, list[str]] = defaultdict(list)
+    for one in (job.scenarios[n] for n in ran):
+        template = job.variants.template_name(one.changes)
+        own = job.variants.outlooks.get(template, Outlook(job.run, base.today))
+        bra_date = job.variants.template_settings(template).bra_date
+        own = own.with_auction(job.design.ftr_auctions.get(one.name), bra_date)
+        for notice in own.notices:
+            if notice not in base.notices:
+                where[notice].append(one.name)
+    names = {name for some in where.values() for name in some}
+    awaited = (
+        base.awaited.model_copy(update={"in_scenarios": len(names)}) if base.today and names else base.awaited
+    )
+    return replace(base, notices=base.notices + placed(where, len(ran)), awaited=awaited)
+
+
 def collect_results(job: Job, store: Checkpoints) -> Draft:
     """Its long tables are read from `store` when they are published."""
     batches: dict[str, list[int]] = {}
@@ -141,7 +165,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
     warnings += _later_auctions(job.design)
     saved = SavedResults(store, batches, [one.name for one in job.scenarios])
     warnings += _result_warnings(job, saved)
-    design = job.design
+    design, outlook = job.design, _outlook_of_all(job)
     record = ScenariosRecord(
         count=len(job.numbers_run()),
         varied_keys=varied_keys(job),
@@ -157,9 +181,10 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         study_tables(job, saved),
         stored_inputs(job.loader.files_among(set(job.notes.file_ids))),
         job.notes.fills,
-        warnings,
+        outlook.notices + warnings,
         job.loader.choice.read_at,
         long_tables(job, saved),
+        awaited=outlook.awaited,
         scenarios=record,
     )
 
@@ -180,13 +205,18 @@ def execute(
     destination: Destination,
     workers: Workers,
     call: Caller = directly,
+    *,
+    indicative: bool = False,
 ) -> Release:
-    design, warnings = choose_design(run)
+    today = today_if(indicative)
+    design, warnings = choose_design(with_past_shape_years(run, today).run if today else run)
     loader = call(ingest_inputs, run, workspace)
     log.info("Planning the scenarios")
-    job = call(plan_scenarios, run, design, warnings, loader)
+    job = call(plan_scenarios, outlook_of(run, loader, today, call), design, warnings, loader)
     with resumable(workspace, job.fingerprint) as store:
         run_batches(job, store, workers)  # in a flow, each batch is a task
         draft = call(collect_results, job, store)
         draft.inputs += _varied_files(job)
+        if indicative:
+            say_if_final(draft.awaited)
         return call(publish_release, draft, destination)

@@ -22,7 +22,8 @@ class Summary(NamedTuple):
 
 
 def title(release: Release) -> str:
-    return f"{counted(release.record.job.count, 'scenario')} on the run for {release.record.delivery_year}"
+    text = f"{counted(release.record.job.count, 'scenario')} on the run for {release.record.delivery_year}"
+    return f"{text} (INDICATIVE)" if release.record.indicative else text
 
 
 def lead_area(release: Release) -> str:

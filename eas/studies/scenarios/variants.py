@@ -6,7 +6,7 @@ part-load heat rate, are put into the template, and the result is validated like
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from eas.pjm.rules import Origin, without
 from eas.settings.model import OTHER_LOCATIONS, TRANSPORT, Settings
 from eas.settings.resolve import Run
 from eas.settings.scenario_table import SCENARIOS
+from eas.workflows.indicative import Outlook
 
 Changes = Mapping[str, Any]
 
@@ -61,9 +62,20 @@ def _quick_keys(names: tuple[str, ...]) -> dict[str, Key]:
 
 
 class Variants:
-    """With `templates` from a manifest, it needs neither the run file nor the rules."""
+    """With `templates` from a manifest, it needs neither the run file nor the rules.
 
-    def __init__(self, run: Run, templates: Mapping[str, Template] | None = None) -> None:
+    In an indicative job, `look` gives each scenario the window and shape years of its own indicative run.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        templates: Mapping[str, Template] | None = None,
+        look: Callable[[Run], Outlook] | None = None,
+    ) -> None:
+        self._look = look
+        self._outlook_by_need: dict[str, Outlook] = {}
+        self.outlooks: dict[str, Outlook] = {}  # by template
         self._run = replace(run, layers=tuple(without(layer, SCENARIOS) for layer in run.layers))
         self._base: dict[str, Any] = run.settings.model_dump(mode="json") | {"scenarios": {}}
         self._recorded = templates is not None
@@ -102,10 +114,27 @@ class Variants:
         if name not in self.templates:
             run = self._resolve(changes)
             self.templates[name] = Template(
-                self._differences(run.settings),
+                self._differences(self._as_it_can_run(name, changes, run)),
                 run.cited["resource", _AT_MIN].origin is Origin.DERIVED,
             )
         return name, quick
+
+    def _as_it_can_run(self, template: str, changes: Changes, run: Run) -> Settings:
+        settings = run.settings
+        if self._look is None:
+            return settings
+        if (need := _need_of(settings)) not in self._outlook_by_need:
+            self._outlook_by_need[need] = self._look(run)
+        outlook = self._outlook_by_need[need]
+        as_of, today = settings.forwards.as_of, outlook.today
+        if "forwards.as_of" in changes and as_of and today and as_of <= today:
+            # A past day's window is its own. Years that the run file gives may still be unfinished.
+            if "shape_years" in changes or max(settings.shape_years, default=0) < today.year:
+                return settings
+            return settings.model_copy(update={"shape_years": self._run.settings.shape_years})
+        self.outlooks[template] = outlook
+        used = outlook.run.settings
+        return settings.model_copy(update={"forwards": used.forwards, "shape_years": used.shape_years})
 
     def settings(self, changes: Changes) -> Settings:
         name, quick = self._template(changes)
@@ -130,8 +159,11 @@ class Variants:
         return self._need(self.template_name(changes)), products_sold(settings, settings.resource)
 
     def _need_of_template(self, name: str) -> str:
-        settings = self.template_settings(name)
-        return f"{rto_is_percentile(settings.planning)} {settings.model_dump_json(exclude=_NOT_READ)}"
+        return _need_of(self.template_settings(name))
+
+
+def _need_of(settings: Settings) -> str:
+    return f"{rto_is_percentile(settings.planning)} {settings.model_dump_json(exclude=_NOT_READ)}"
 
 
 def value_in_force(settings: Settings, dotted: str) -> Any:
