@@ -7,7 +7,7 @@ import pytest
 from markets import HUB, Market, at, hour
 
 import eas
-from eas.release.manifest import sha256_of
+from eas.release.manifest import seal_of, sha256_of
 from eas.studies.verify.verdict import verify
 from eas.warehouse.catalogue import set_withdrawn
 from eas.warehouse.ingest import ingest
@@ -183,3 +183,34 @@ def test_the_demo_gives_identical_files_on_one_thread_and_on_two(demo, tmp_path,
         return {name: output["sha256"] for name, output in outputs.items() if name.endswith(".parquet")}
 
     assert hashes("1") == hashes("2")
+
+
+@pytest.mark.parametrize(
+    ("edit", "problem"),
+    [
+        (lambda m: m.update(departures=[], departs=False), "departures are not those of its settings"),
+        (lambda m: m["departures"].append("Nothing is amiss."), "departures are not those of its settings"),
+        (lambda m: m.update(departs=False), "departs is False"),
+        (lambda m: m["assumed"].remove("resource.eford"), "assumed defaults are not those"),
+        (lambda m: m.update(method="historical"), "method is historical, and should be forward"),
+        (lambda m: m.update(indicative=True), "indicative is True"),
+        (lambda m: m["settings"]["resource.eford"].update(status="tariff"), "status of resource.eford"),
+        (lambda m: m["inputs"][0].update(synthetic=True), "synthetic mark of"),
+        (lambda m: m.update(schema_version=1), "schema_version is 1, and should be 2"),
+        (lambda m: m["outputs"]["offsets.parquet"].update(rows=2), "count of offsets's rows"),
+    ],
+)
+def test_a_false_claim_is_found_though_the_manifest_is_sealed_again(made, copy, edit, problem):
+    edit(copy.manifest)
+    copy.manifest["seal"] = seal_of(copy.manifest)
+    assert any(problem in text for text in verify(saved(copy), made.workspace).problems)
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [{"warnings": ["All is well."]}, {"fingerprint": "0"}, {"run_file": "other.toml"}, {"corrections": 0}],
+)
+def test_an_edit_that_no_recomputation_shows_breaks_the_seal(made, copy, entry):
+    copy.manifest.update(entry)
+    [problem] = verify(saved(copy), made.workspace).problems
+    assert "no longer match its seal" in problem
