@@ -1,4 +1,4 @@
-"""Bring the data dictionary, the record of released columns and the stored fixture up to date.
+"""Bring the data dictionary, the upgrading page, the record of columns and the stored fixture up to date.
 
     python tests/formats/regenerate.py [--unreleased]
 
@@ -17,6 +17,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
+from eas.release.corrections import corrections
 from eas.release.manifest import SCHEMA_VERSION, seal_of
 from eas.release.schema import STAMPS
 from eas.release.tables import TABLES
@@ -32,11 +33,40 @@ INTRODUCTION = """\
 Every table that a [release](releases.md) can hold, as `<name>.parquet`. No value is null, and the key is
 unique. Columns may be added, but none is removed or retyped.
 
-This page is written from the declarations in `eas/release/tables/` by `python tests/formats/regenerate.py`.
 
 The types are parquet's `STRING`, `DOUBLE` (number), `INT64` (integer), `BOOLEAN`, `DATE` and `TIMESTAMP`
 in microseconds, UTC (datetime). Every table ends with these columns:
 """
+
+
+UPGRADING_PAGE = DICTIONARY.with_name("upgrading.md")
+UPGRADING = """\
+# Upgrading
+
+Install the new version over the old one. Your run files, scripts, warehouses and releases keep working, and
+releases are never rewritten.
+
+- If the warehouse's schema has changed, eas updates it on first use, after copying the file to
+  `warehouse.v<N>.backup.duckdb`. To go back, rename that copy to `warehouse.duckdb`.
+- New releases have format {format}, which an older eas refuses to open. Upgrade every eas that reads them.
+- Newer releases may have more columns, such as `departs`. When you read old and new ones together,
+  select columns by name.
+- A schedule publishes a new release at its first refresh, even if no input has changed.
+
+## Corrections
+
+Run `eas verify` on the releases that you rely on. It first repeats each one exactly as it was made. If one
+of the corrections below would change it, `eas verify` names the correction, shows what changes, and still
+exits 0. With `--json` they are listed under `corrections`.
+
+| Correction | What was wrong | What to do |
+|---|---|---|
+"""
+
+
+def upgrading_page():
+    rows = (f"| `{one.name}` | {_markdown(one.wrong)} | {_markdown(one.remedy)} |\n" for one in corrections())
+    return UPGRADING.format(format=SCHEMA_VERSION) + "".join(rows)
 
 
 def fixture_of(version):
@@ -159,6 +189,7 @@ def main():
         sys.exit("\n".join(broken))
     RECORD.write_text(json.dumps(declared_columns(), indent=1) + "\n")
     DICTIONARY.write_text(dictionary(), "utf-8")
+    UPGRADING_PAGE.write_text(upgrading_page(), "utf-8")
     if unreleased or not fixture_of(SCHEMA_VERSION).exists():
         write_fixture(fixture_of(SCHEMA_VERSION))
 

@@ -42,6 +42,10 @@ def test_the_data_dictionary_is_current():
     assert regenerate.DICTIONARY.read_text("utf-8") == regenerate.dictionary(), REMEDY
 
 
+def test_the_upgrading_page_lists_every_correction():
+    assert regenerate.UPGRADING_PAGE.read_text("utf-8") == regenerate.upgrading_page(), REMEDY
+
+
 @pytest.fixture(scope="module", params=range(1, SCHEMA_VERSION + 1))
 def stored(request, tmp_path_factory):
     workspace = tmp_path_factory.mktemp("stored")

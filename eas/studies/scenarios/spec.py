@@ -75,9 +75,6 @@ class HistorySpec(Section):
         return self
 
 
-History = HistorySpec
-
-
 class MonteCarlo(Section):
     draws: Count = Field(1000, ge=100, description="Paths of the forwards that are simulated")
     seed: Count = Field(0, lt=2**32, description="The same seed gives the same draws")
