@@ -57,7 +57,7 @@ def absent_offsets(
     """The offsets that would add the RTO, or an LDA that has some of its zones', to `areas`."""
     if planning is None or planning.lda_rule == "lowest_cone":
         return None
-    needs = {lda: list(zones) for lda, zones in ldas.MULTI_ZONE.items() if set(zones) & set(offsets)}
+    needs = {lda: list(zones) for lda, zones in planning.multi_zone_ldas.items() if set(zones) & set(offsets)}
     needs[places.RTO] = zones_of(planning) if rto_is_percentile(planning) else [places.RTO]
     lacks = {
         a: [name for name in names if name not in offsets] for a, names in needs.items() if a not in areas

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from eas.capacity.cone import gross_cone_by_area, ucap_divisor
 from eas.capacity.rounding import ZERO, cents, exact, mean
 from eas.errors import EasError
-from eas.pjm import ldas, places
+from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
 
@@ -126,7 +126,7 @@ def net_cone_rows(
     }
     found: list[tuple[str, str, _Figures | None]] = [(zone, "zone", zones.get(zone)) for zone in places.ZONES]
     found += [(lda, "lda", zones.get(zone)) for lda, zone in places.SUBZONAL_LDAS.items()]
-    for lda, members in ldas.MULTI_ZONE.items():
+    for lda, members in planning.multi_zone_ldas.items():
         figures = None
         if planning.lda_rule == "lowest_cone":
             figures = _lowest_cone(planning, gross, members, zones)

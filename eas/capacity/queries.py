@@ -9,7 +9,7 @@ from eas.capacity.performance import AggregateCharge, Part, aggregate_charge
 from eas.capacity.tables import CapacityResult
 from eas.capacity.vrr import price_at
 from eas.errors import EasError
-from eas.pjm import ldas
+from eas.pjm import ldas, places
 
 
 class Price(NamedTuple):
@@ -48,9 +48,11 @@ def prices_at(result: CapacityResult, area: str, ucap_mw: float) -> list[Price]:
 
 
 def payable_rates(result: CapacityResult) -> dict[str, float]:
-    """The $/MWh that a resource in each area pays for non-performance: its modelled LDA's rate."""
+    """The $/MWh that a resource in each area pays for non-performance, where that is known."""
     rows = result.net_cone.select("area", "modelled_lda", "non_performance_charge_usd_per_mwh").rows()
-    own = {area: rate for area, _, rate in rows}
+    own = {area: rate for area, _, rate in rows if rate is not None}
+    if result.rate_is_the_rtos:
+        return dict.fromkeys(ldas.AREAS, own[places.RTO]) if places.RTO in own else {}
     return {area: own[lda] for area, lda, _ in rows if lda in own}
 
 
@@ -58,8 +60,12 @@ def charge_for_parts(result: CapacityResult, parts: Sequence[tuple[str, float]])
     """An aggregate resource's charge, from each part's area and its performance in MW."""
     rates = payable_rates(result)
     if lacking := [area for area, mw in parts if mw < 0 and area not in rates]:
+        remedy = (
+            "This year's rate is the RTO's, so give the offsets that the RTO's Net CONE needs."
+            if result.rate_is_the_rtos
+            else "Give its offset, and those that the modelled LDA around it needs."
+        )
         raise EasError(
-            f"{', '.join(dict.fromkeys(lacking))} has no non-performance charge rate here. Give its offset, "
-            "and those that the modelled LDA around it needs."
+            f"{', '.join(dict.fromkeys(lacking))} has no non-performance charge rate here. {remedy}"
         )
     return aggregate_charge([Part(mw, rates[area] if mw < 0 else 0) for area, mw in parts])

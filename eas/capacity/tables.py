@@ -11,6 +11,7 @@ from eas.capacity.net_cone import NetCone, net_cone_rows
 from eas.capacity.performance import charge_rate_usd_per_mwh, modelled_lda
 from eas.capacity.vrr import Point
 from eas.errors import EasError
+from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
 from eas.settings.model import Settings
 from eas.settings.planning import Area, Planning
@@ -35,18 +36,25 @@ class CapacityResult:
     vrr: pl.DataFrame
     warnings: list[str]
     curves: dict[str, dict[str, list[Point]]]  # the points of `vrr`, by area and curve
+    rate_is_the_rtos: bool = False  # every resource pays the RTO's non-performance charge rate
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
         return {"net_cone": self.net_cone, "vrr": self.vrr} if self.curves else {"net_cone": self.net_cone}
 
 
-def _lda_columns(planning: Planning, year: DeliveryYear, row: NetCone) -> tuple[str, float, str]:
+def _lda_columns(
+    planning: Planning, year: DeliveryYear, row: NetCone, rto: NetCone | None
+) -> tuple[str, float | None, str]:
     area, test = planning.areas.get(row.area, Area()), UNKNOWN
     if area.cetl_mw is not None and area.ceto_mw is not None:
         required = vrr.requires_own_curve(area.cetl_mw, area.ceto_mw, planning.separate_curve_ratio)
         test = "needs_curve" if required else "passes"
-    rate = charge_rate_usd_per_mwh(row.net_cone_icap_usd_per_mw_day, year.days, planning.assessment_hours)
+    basis, rate = rto if planning.charge_rate_from == "rto" else row, None  # Manual 18, 8.4A
+    if basis is not None:
+        rate = charge_rate_usd_per_mwh(
+            basis.net_cone_icap_usd_per_mw_day, year.days, planning.assessment_hours
+        )
     return modelled_lda(planning, row.area) or UNKNOWN, rate, test
 
 
@@ -60,7 +68,7 @@ def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> Capacit
     rows = {row.area: row for row in net_cone_rows(planning, year, offsets)}
     net_cone, curves = [], {}
     if planning is not None:
-        net_cone = [(*row, *_lda_columns(planning, year, row)) for row in rows.values()]
+        net_cone = [(*row, *_lda_columns(planning, year, row, rows.get(places.RTO))) for row in rows.values()]
         curves = {
             a: vrr.curves(planning, year, row) for a, row in rows.items() if not vrr.missing_keys(planning, a)
         }
@@ -75,4 +83,5 @@ def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> Capacit
         pl.DataFrame(points, _VRR, orient="row"),
         gaps.warnings(planning, year, offsets, rows),
         curves,
+        rate_is_the_rtos=planning is not None and planning.charge_rate_from == "rto",
     )

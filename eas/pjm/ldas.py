@@ -2,6 +2,7 @@
 
 from eas.errors import suggest
 from eas.pjm import places
+from eas.pjm.rules import packaged, within
 
 # Smallest first, so that the first to hold a zone is the nearest.
 MULTI_ZONE: dict[str, tuple[str, ...]] = dict(
@@ -14,6 +15,10 @@ MULTI_ZONE: dict[str, tuple[str, ...]] = dict(
         key=lambda item: len(item[1]),
     )
 )
+# Those of MULTI_ZONE that only some years have, with their other names.
+FURTHER: dict[str, list[str]] = {
+    key[-1]: cited.value for key, cited in within(packaged("zones"), ("further_ldas",)).items()
+}
 AREAS = (*places.ZONES, *places.SUBZONAL_LDAS, *MULTI_ZONE, places.RTO)
 
 
@@ -25,6 +30,7 @@ def _spellings(lda: str, zone: str) -> list[str]:
 
 _LDAS = {
     **{places.fold(lda): lda for lda in MULTI_ZONE},
+    **{places.fold(alias): lda for lda, aliases in FURTHER.items() for alias in aliases},
     **{places.fold(s): lda for lda, zone in places.SUBZONAL_LDAS.items() for s in _spellings(lda, zone)},
 }
 

@@ -12,7 +12,9 @@ from eas.pjm.keys import Key, is_under
 from eas.pjm.periods import DeliveryYear
 
 USER = "user"
-STATUSES = ("tariff", "posted", "assumed", USER)
+PROVISIONAL = "provisional"  # the status of a figure carried from an earlier year; no file can claim it
+STATUSES = ("tariff", "posted", "reported", "assumed", USER)
+UNCONFIRMED = (PROVISIONAL, "assumed", "reported")  # in no PJM document at hand; the weakest first
 
 
 class Origin(StrEnum):
@@ -20,6 +22,7 @@ class Origin(StrEnum):
 
     PACKAGED = "packaged"
     DERIVED = "derived"
+    CARRIED = "carried"
     POSTING = "posting"
     RULES_FILE = "rules file"
     RUN_FILE = "run file"
@@ -32,7 +35,7 @@ _GIVEN = frozenset({Origin.RULES_FILE, Origin.RUN_FILE, Origin.OVERRIDE})
 @dataclass(frozen=True)
 class Cited:
     value: Any
-    status: str  # one of STATUSES
+    status: str  # one of STATUSES, or PROVISIONAL
     source: str  # for readers; no logic depends on its wording
     origin: Origin = Origin.DERIVED
 

@@ -18,8 +18,10 @@ Tables = Mapping[str, pl.DataFrame]
 
 
 def table_faults(table: DeclaredTable, frame: pl.DataFrame) -> Iterator[str]:
+    nullable = {column.name for column in table.columns if column.nullable}
     for column in frame.iter_columns():
-        if column.has_nulls() or (column.dtype.is_float() and not column.is_finite().all()):
+        has_stray_null = column.has_nulls() and column.name not in nullable
+        if has_stray_null or (column.dtype.is_float() and not column.is_finite().all()):
             yield f"{table.name}.{column.name} has a null, NaN or infinite value"
     key = frame.select(pl.selectors.by_name(table.key))
     # Distinct hashes prove distinct keys, at a fraction of the cost.

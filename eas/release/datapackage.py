@@ -14,7 +14,8 @@ DATAPACKAGE = "datapackage.json"
 
 def _field(column: Column) -> dict[str, Any]:
     field = {"name": column.name, "type": column.kind, "description": column.meaning}
-    return field | ({"unit": column.unit} if column.unit else {}) | {"constraints": {"required": True}}
+    unit = {"unit": column.unit} if column.unit else {}
+    return field | unit | {"constraints": {"required": not column.nullable}}
 
 
 def _resource(name: str, frame: pl.DataFrame, output: OutputFile) -> dict[str, Any]:

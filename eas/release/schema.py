@@ -44,6 +44,7 @@ class Column:
     name: str
     kind: Kind
     meaning: str
+    nullable: bool = False  # its meaning then says when
 
     @property
     def unit(self) -> str:
@@ -94,7 +95,7 @@ class DeclaredTable:
 
     def arrow_schema(self, frame: pl.DataFrame, metadata: dict[str, str]) -> pa.Schema:
         fields = [
-            pa.field(c.name, _ARROW_TYPES[c.kind], False, {"unit": c.unit, "meaning": c.meaning})
+            pa.field(c.name, _ARROW_TYPES[c.kind], c.nullable, {"unit": c.unit, "meaning": c.meaning})
             for c in self.columns_of(frame)
         ]
         return pa.schema(fields, {"meaning": self.meaning, "key": ", ".join(self.key), **metadata})

@@ -18,6 +18,7 @@ BEYOND_NET_CONE = frozenset(
         "prd_reservation_usd_per_mw_day",
         "separate_curve_ratio",
         "assessment_hours",
+        "charge_rate_from",
     }
 )
 

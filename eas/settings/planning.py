@@ -29,6 +29,12 @@ def _zone(name: str) -> str:
     return zone
 
 
+def _further_lda(name: str) -> str:
+    if (lda := area_name(name)) not in ldas.FURTHER:
+        raise ValueError(f"every year has {lda}; list only {' or '.join(ldas.FURTHER)}")
+    return lda
+
+
 def _annual(usd: float) -> float:
     if usd < 5000:
         raise ValueError("that looks like $/MW-day or $/kW-year; give $/MW-year")
@@ -163,6 +169,12 @@ class Planning(Section):
     curve: Curve
     separate_curve_ratio: Factor = Field(description="An LDA needs a curve if CETL is below this times CETO")
     assessment_hours: Positive = Field(description="Divides the non-performance charge rate")
+    charge_rate_from: Annotated[Literal["modelled_lda", "rto"], WORD] = Field(
+        "modelled_lda", description="Whose Net CONE sets a resource's non-performance charge rate"
+    )
+    further_ldas: Many[Annotated[str, AfterValidator(_further_lda)]] = Field(
+        (), description="Which of WEST and WMAAC have a Net CONE; so does one with figures under areas"
+    )
     prd_reservation_usd_per_mw_day: Positive | None = Field(
         None, description="PRD shifts the curve at this price and above; under a collar, at least its floor"
     )
@@ -190,6 +202,12 @@ class Planning(Section):
         | None
     ) = Field(None, description="The price cap and floor, or false")
     areas: dict[AreaName, Area] = Field({}, description="The RTO and the modelled LDAs")
+
+    @property
+    def multi_zone_ldas(self) -> dict[str, tuple[str, ...]]:
+        """The year's LDAs of several zones, and those zones."""
+        absent = set(ldas.FURTHER) - {*self.further_ldas, *self.areas}
+        return {lda: zones for lda, zones in ldas.MULTI_ZONE.items() if lda not in absent}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -87,12 +87,12 @@ def test_a_bad_planning_setting_is_explained(key, value, message):
 
 
 def test_a_year_without_rules_says_what_to_write():
-    with pytest.raises(EasError, match=r'no rules for 2031/2032.*extends = "2029/2030"'):
+    with pytest.raises(EasError, match=r'no rules for 2031/2032.*extends = "2030/2031"'):
         default_run("2031/2032")
 
 
 def test_extending_a_year_takes_its_rules_as_assumed_and_none_of_its_figures(tmp_path):
-    run = load(tmp_path, 'delivery_year = "2030/31"', NEXT_YEAR)
+    run = load(tmp_path, 'delivery_year = "2037/38"', NEXT_YEAR)
     planning = run.settings.planning
     assert planning.curve == default_run("2028/2029").settings.planning.curve
     assert (planning.gross_cone_usd_per_mw_year, planning.areas) == ({}, {})
@@ -108,20 +108,20 @@ def test_extending_a_year_takes_its_rules_as_assumed_and_none_of_its_figures(tmp
         ('extends = "2040/41"', "extends 2040/2041, which has no rules"),
         ('extends = "last"', "extends: 'last' is not a delivery year"),
         ("max_gap_hours = 2", "Begin it with extends"),
-        ('delivery_year = "2031/32"', "holds rules for 2031/2032"),
+        ('delivery_year = "2041/42"', "holds rules for 2041/2042"),
         ('posting = "a.xlsx"', "Move it to the run file"),
         ('method = { value = "forward", status = "sure", source = "me" }', "and a status"),
     ],
 )
 def test_a_bad_rules_file_is_explained(tmp_path, rules, message):
     with pytest.raises(EasError, match=message):
-        load(tmp_path, 'delivery_year = "2030/31"', rules)
+        load(tmp_path, 'delivery_year = "2037/38"', rules)
 
 
 def test_a_posting_supplies_a_new_years_figures_and_is_not_needed_again(tmp_path, made_up_posting):
-    path = made_up_posting("2030/2031", collar=True)
+    path = made_up_posting("2037/2038", collar=True)
     rules = NEXT_YEAR.replace("2028/29", "2026/27")
-    run = load(tmp_path, 'delivery_year = "2030/31"\nposting = "posting.xlsx"', rules)
+    run = load(tmp_path, 'delivery_year = "2037/38"\nposting = "posting.xlsx"', rules)
     assert run.cited["planning", "gross_cone_usd_per_mw_year", "1"].source == "posting.xlsx 'Net CONE'!D5"
     assert run.with_overrides({"planning.fpr": 0.9}).settings.planning.fpr == 0.9
     path.unlink()

@@ -70,7 +70,7 @@ def test_a_damaged_posting_is_refused_with_the_place(made_up_posting, cell, cont
 
 
 def test_a_later_year_is_reconciled_with_a_rules_file(made_up_posting, tmp_path):
-    path = made_up_posting("2030/2031", collar=True)
+    path = made_up_posting("2037/2038", collar=True)
     with pytest.raises(EasError, match=r"--rules my-rules\.toml"):
         reconcile(path)
     (tmp_path / "rules.toml").write_text('extends = "2026/27"\nemissions.co2_usd_per_short_ton = 30')

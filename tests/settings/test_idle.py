@@ -116,7 +116,7 @@ ALWAYS_ACT = """
     resource.vom_usd_per_mwh resource.start_cost_usd resource.start_fuel_mmbtu resource.offer_adder
     resource.eford resource.planned_outage resource.fixed_revenue_usd_per_mw_year planning.cone_areas
     planning.lda_rule planning.floor_at_zero planning.ucap_basis planning.rto_gross_cone_usd_per_mw_year
-    planning.assessment_hours
+    planning.assessment_hours planning.charge_rate_from planning.further_ldas
 """
 # In a rules file for a later year, whose LDAs' figures are not known, each has no effect.
 UNUSED_PLANNING = {

@@ -15,9 +15,11 @@ NET_CONE = DeclaredTable(
         number("net_cone_icap_usd_per_mw_day", "Net CONE per installed MW"),
         number("net_cone_ucap_usd_per_mw_day", "Net CONE per unforced MW"),
         text("modelled_lda", "The smallest modelled LDA that holds the area, RTO, or unknown"),
-        number(
+        Column(
             "non_performance_charge_usd_per_mwh",
+            "number",
             "The rate from this row's Net CONE. A resource pays the rate in the row that modelled_lda names",
+            nullable=True,
         ),
         text("cetl_test", "needs_curve if CETL is below 1.15 times CETO; else passes, or unknown"),
     ),

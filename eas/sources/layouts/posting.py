@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -98,6 +99,14 @@ class Posting:
     def has_curves(self) -> bool:
         """PJM's first posting for a year may leave the points blank."""
         return any(cell.number is not None for cells in self.points.values() for cell in cells.values())
+
+    def offset(self, area: str) -> float:
+        """PJM's Net E&AS offset in $/MW-year, from its parts where the posting has them."""
+        cells = self.net_cone[area]
+        parts = ("energy_offset", "ancillary_offset")
+        if all(part in cells for part in parts):
+            return float(sum(Decimal(repr(self.need(cells[part]))) for part in parts))
+        return self.need(cells["offset"])
 
     def need(self, cell: Cell) -> float:
         """An input's value."""
@@ -300,6 +309,16 @@ def _sheet_with(sheets: list[list[Row]], pattern: str, label: str) -> list[Row]:
     if len(found) != 1:
         raise _LayoutError(f"{'more than one' if found else 'no'} sheet has a row labelled {label}")
     return found[0]
+
+
+def is_posting(path: Path) -> bool:
+    """Whether a file is a workbook with a posting's rows, whole or not."""
+    try:
+        sheets = _sheets(path)
+    except (CalamineError, OSError):
+        return False
+    labels = (row[0] for rows in sheets for row in rows)
+    return any(_match(_AREA_ROWS["reliability_requirement_mw"], label) for label in labels)
 
 
 def read_posting(path: Path) -> Posting:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from eas.pjm.keys import is_under, join_key, split_key
-from eas.pjm.rules import USER, within
+from eas.pjm.rules import UNCONFIRMED, USER, within
 from eas.settings.model import FLEET_KEYS
 from eas.settings.resolve import Run
 from eas.studies.scenarios.variants import as_json, value_in_force
@@ -72,7 +72,7 @@ def _label(entry: Mapping[str, Any], ends: Sequence[Any]) -> str:
 
 def _status(run: Run, setting: str) -> str:
     found = {cited.status for cited in within(run.cited, split_key(setting)).values()}
-    return next((status for status in ("assumed", USER, "posted", "tariff") if status in found), "default")
+    return next((status for status in (*UNCONFIRMED, USER, "posted", "tariff") if status in found), "default")
 
 
 def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]:
@@ -82,7 +82,8 @@ def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]
     for setting, entry in stated.items():
         value, status = value_in_force(run.settings, setting), _status(run, setting)
         idle = "no_bar" in entry or ("forward_only" in entry and not run.settings.method.uses_forwards)
-        if idle or setting in own or value in (None, {}) or ("if_assumed" in entry and status != "assumed"):
+        settled = "if_assumed" in entry and status not in UNCONFIRMED
+        if idle or settled or setting in own or value in (None, {}):
             continue
         if ends := _ends(entry, value):
             bars.append(Bar(setting, status, ends[0], ends[1], "data/sensitivity.toml", _label(entry, ends)))

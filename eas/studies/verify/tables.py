@@ -47,7 +47,8 @@ def _differences(name: str, key: list[str], stored: pl.DataFrame, again: pl.Data
             continue
         new = again[old.name]
         if old.dtype.is_float():
-            same = old.is_close(new, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE).fill_null(False)
+            close = old.is_close(new, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
+            same = close.fill_null(False) | (old.is_null() & new.is_null())
         else:
             same = old.eq_missing(new)
         if (rows := (~same).arg_true()).len():
