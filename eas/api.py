@@ -61,6 +61,10 @@ class Dispatch:
     """The whole unit's, before forced outages."""
     net_revenue_usd_per_mw: float
     """After forced outages, and without fixed revenue. Over a year's prices, it is in $/MW-year."""
+    capacity_factor: float
+    """Output before forced outages, as a share of capacity in every hour that was given."""
+    opportunity_cost_usd_per_mwh: float
+    """What holds the resource to its `max_capacity_factor` over those hours; 0 where no limit binds."""
 
 
 def dispatch_resource(
@@ -96,7 +100,13 @@ def dispatch_resource(
     )
     dollars = settle(resource, FuelAdders(), prices, schedule)
     hourly = pl.DataFrame(schedule.columns() | {f"{name}_usd": usd for name, usd in dollars.items()})
-    return Dispatch(hourly, float(dollars["net_revenue"].sum()), annual["net_revenue_usd_per_mw_year"])
+    return Dispatch(
+        hourly,
+        float(dollars["net_revenue"].sum()),
+        annual["net_revenue_usd_per_mw_year"],
+        annual["capacity_factor"],
+        annual["opportunity_cost_usd_per_mwh"],
+    )
 
 
 def _hourly(name: str, values: ArrayLike, hours: int) -> Floats:

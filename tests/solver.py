@@ -20,7 +20,7 @@ def maximum(value, low, high, integer, rows):
     return model.getObjectiveValue()
 
 
-def optimum(r, lmp, fuel, sync, standby, regulation, unavailable, must_run):
+def optimum(r, lmp, fuel, sync, standby, regulation, unavailable, must_run, most_mwh=None):
     """The most that resource `r` can earn in one market, in $. Pass regulation=None for day-ahead."""
     hours = len(lmp)
     markup = 1 + r.offer_adder
@@ -58,6 +58,11 @@ def optimum(r, lmp, fuel, sync, standby, regulation, unavailable, must_run):
             ({(ON, t): 1, **{(STOP, s): 1 for s in range(max(t - down + 1, 0), t + 1)}}, -np.inf, 1),
         ]
     rows = [({kind * hours + t: c for (kind, t), c in terms.items()}, *limits) for terms, *limits in rows]
+    if most_mwh is not None:
+        output = {MW * hours + t: 1 for t in range(hours)}
+        if r.duct_fired_mw:
+            output |= {FIRED * hours + t: r.duct_fired_mw - r.max_mw for t in range(hours)}
+        rows.append((output, -np.inf, most_mwh))
     integer = np.zeros((7, hours))
     integer[[ON, START, STOP, FIRED]] = 1
     return standby_usd.sum() + maximum(value.ravel(), low.ravel(), high.ravel(), integer.ravel(), rows)

@@ -15,6 +15,7 @@ from eas.forwards.market import PRODUCTS, ForwardMarket, Market
 from eas.forwards.plan import MARKETS, Site
 from eas.pjm import places
 from eas.pjm.periods import Flags, Floats, Ints
+from eas.settings.choices import scaled_products
 from eas.settings.model import Settings
 
 T = TypeVar("T", bound=Hashable)
@@ -75,6 +76,7 @@ class _OnCurves:
         firsts = (resources[self.outage_of.index(n)] for n in range(len(outages)))
         self.outages = np.stack([outage(resource, self.market.year.hours) for resource in firsts])
         self.adder, self.scale = (np.array(list(map(f, resources))) for f in (charged_adder, per_mw))
+        self.full_load_mwh = np.array([r.capacity_mw for r in resources]) * len(self.market.year.hours)
         self.gas_day = self.market.year.hours.gas_day
         self.problems: dict[object, tuple[Problems, Ints]] = {}
         self.by_site: dict[Site, tuple[Problems, Ints]] = {}
@@ -86,7 +88,7 @@ class _OnCurves:
         adders = tuple(fuel_adders(s, s.resource, site.location) for s in self.settings)
         if (found := self.problems.get((site.products, adders))) is None:
             records = [
-                unit_record(s.resource, own, site.products)
+                unit_record(s.resource, own, site.products, s.dispatch.real_time)
                 for s, own in zip(self.settings, adders, strict=True)
             ]
             # Many settings leave the dispatch as it is: EFORd does, and CO2's price where none is paid.
@@ -101,14 +103,14 @@ class _OnCurves:
         problems, of_case = self._problems(site)
         totals = shaped_totals(self._curves(site, shape_year), *problems)
         by_case = {name: values[of_case] for name, values in totals.items()}
-        return annual(with_net(by_case, self.adder), self.scale)
+        return annual(with_net(by_case, self.adder), self.scale, self.full_load_mwh)
 
     def _curves(self, site: Site, year: int) -> Curves:
         """The parts of `ForwardMarket.prices`, for every curve at once. The kernel multiplies them out."""
         shapes, forward = self.market.shapes[year], self.power[site.location]
         lmps = [shapes.lmp[places.node_of(site.location), market] for market in MARKETS]
         none, regulation_k = np.zeros(len(self.gas_day)), np.ones_like(forward)
-        if "regulation" in site.products:
+        if scaled_products(site.products, self.market.scale_reserves):
             node = self.market.regulation_node
             regulation_k, _ = shaping.lmp_factors(shapes.lmp[places.node_of(node), "RT"], self.power[node])
         ancillary = [shapes.ancillary[p] if p in site.products else none for p in PRODUCTS]
@@ -120,4 +122,11 @@ class _OnCurves:
             for shape in [shapes.gas[point]]
         ]
         gas = np.ascontiguousarray(np.mean(daily, axis=0))
-        return Curves(history, lmps[0].group, self.gas_day, np.stack([*factors, regulation_k], axis=1), gas)
+        return Curves(
+            history,
+            lmps[0].group,
+            self.gas_day,
+            np.stack([*factors, regulation_k], axis=1),
+            gas,
+            self.market.scale_reserves,
+        )

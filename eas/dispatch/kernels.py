@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # A unit's record. These are copied by name from its `Resource`, and one that is not given arrives as NaN.
 COPIED = (
     "min_mw", "max_mw", "capacity_mw", "min_heat_mmbtu", "fired_heat_mmbtu", "vom_usd_per_mwh",
-    "start_cost_usd", "start_fuel_mmbtu", "min_run_hours", "min_down_hours",
+    "start_cost_usd", "start_fuel_mmbtu", "min_run_hours", "min_down_hours", "max_capacity_factor",
 )  # fmt: skip
 
 
@@ -33,6 +33,8 @@ class Worked(NamedTuple):
     synchronized_mw: float
     non_synchronized_mw: float
     regulation_mw: float
+    recommits: float  # 1 if real time may add to the day-ahead hours
+    final_market: float  # the row of the LMPs that decide the output
 
 
 UNIT = np.dtype([(name, np.float64) for name in (*COPIED, *Worked._fields)])
@@ -49,8 +51,10 @@ FACTOR_ROWS = 5
 TOTALS = (
     "da_energy_revenue", "rt_energy_revenue", "synchronized_revenue", "non_synchronized_revenue",
     "regulation_revenue", "fuel_cost", "emissions_cost", "vom_cost", "start_cost", "run_hours", "starts",
-    "generation_mwh",
+    "generation_mwh", "opportunity_cost_usd_per_mwh",
 )  # fmt: skip
+_GENERATION = TOTALS.index("generation_mwh")
+_MOST_CENTS = 2**53  # beyond it, a float cannot tell one cent from the next
 
 
 def compiled(function: F, inline: str = "never") -> F:
@@ -111,8 +115,11 @@ def _best_hour(
 
 
 @compiled
-def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats) -> None:
-    """What running earns over standing by in each hour, and what starting in it costs."""
+def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats, steer: float = 0.0) -> None:
+    """What running earns over standing by in each hour, and what starting in it costs.
+
+    `steer` is an opportunity cost in $/MWh. Adding it to the cost of energy is taking it off the LMP.
+    """
     limits = _limits(unit, unit.regulation_mw if market == RT_LMP else 0.0)
     fuel_adder = unit.transport_usd_per_mmbtu + unit.allowances_usd_per_mmbtu
     standby_mw = unit.non_synchronized_mw
@@ -120,7 +127,7 @@ def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats) -> None:
     lmp, gas, gain, start = prices[market], prices[GAS], work[_GAIN], work[_START]
     synchronized, standby, regulation = prices[SYNCHRONIZED], prices[NON_SYNCHRONIZED], prices[REGULATION]
     for t in range(len(lmp)):
-        best = _best_hour(limits, lmp[t], gas[t] + fuel_adder, synchronized[t], regulation[t])
+        best = _best_hour(limits, lmp[t] - steer, gas[t] + fuel_adder, synchronized[t], regulation[t])
         gain[t] = best[0] - standby_mw * standby[t]
     for t in range(len(lmp)):
         start[t] = markup * (start_cost + start_fuel * (gas[t] + fuel_adder))
@@ -204,11 +211,12 @@ def commit(
 
 @compiled
 def _settle(
-    prices: Floats, unavailable: Flags, unit: Any, flags: Flags, totals: Floats, detail: Floats
+    prices: Floats, unavailable: Flags, unit: Any, steer: float, flags: Flags, totals: Floats, detail: Floats
 ) -> None:
     """Sum the year in $, before the adder, in the order of `TOTALS`. `detail` is filled unless empty."""
     day_ahead, real_time = _limits(unit, 0.0), _limits(unit, unit.regulation_mw)
     da_on, rt_on, keep = flags[DA_ON], flags[RT_ON], detail.shape[1] > 0
+    final_lmp = prices[int(unit.final_market)]
     da_usd = rt_usd = reserve_usd = standby_usd = regulation_usd = fuel_usd = start_usd = 0.0
     heat_mmbtu = mwh = run_hours = starts = 0.0
     for t in range(len(unavailable)):
@@ -216,11 +224,11 @@ def _settle(
             continue
         fuel = prices[GAS, t] + (unit.transport_usd_per_mmbtu + unit.allowances_usd_per_mmbtu)
         synchronized, regulation = prices[SYNCHRONIZED, t], prices[REGULATION, t]
-        da_mw = (
-            _best_hour(day_ahead, prices[DA_LMP, t], fuel, synchronized, regulation)[1] if da_on[t] else 0.0
-        )
+        da_mw = 0.0
+        if da_on[t]:
+            da_mw = _best_hour(day_ahead, prices[DA_LMP, t] - steer, fuel, synchronized, regulation)[1]
         _, mw, reserve_mw, regulation_mw, heat = _best_hour(
-            real_time, prices[RT_LMP, t], fuel, synchronized, regulation
+            real_time, final_lmp[t] - steer, fuel, synchronized, regulation
         )
         da_usd += da_mw * prices[DA_LMP, t]
         rt_usd += (mw - da_mw) * prices[RT_LMP, t]
@@ -243,10 +251,56 @@ def _settle(
     sums = (
         da_usd, rt_usd, reserve_usd, standby_usd, regulation_usd, fuel_usd,
         heat_mmbtu * unit.allowances_usd_per_mmbtu, mwh * unit.vom_usd_per_mwh, start_usd,
-        run_hours, starts, mwh,
+        run_hours, starts, mwh, steer,
     )  # fmt: skip
     for n in range(len(sums)):
         totals[n] = sums[n]
+
+
+@compiled
+def _dispatch(
+    prices: Floats,
+    unavailable: Flags,
+    unit: Any,
+    steer: float,
+    work: Floats,
+    flags: Flags,
+    totals: Floats,
+    detail: Floats,
+) -> None:
+    """One unit's year at one opportunity cost: day-ahead, then real time on top of it."""
+    # Nothing is shorter than an hour.
+    run, down = max(int(unit.min_run_hours), 1), max(int(unit.min_down_hours), 1)
+    hourly_gains(prices, DA_LMP, unit, work, steer)
+    value = commit(unavailable, flags[NEVER], run, down, work, flags[_FRESH], flags[DA_ON])
+    if unit.recommits:
+        hourly_gains(prices, RT_LMP, unit, work, steer)
+        value += commit(unavailable, flags[DA_ON], run, down, work, flags[_FRESH], flags[RT_ON])
+    else:
+        for t in range(len(unavailable)):
+            flags[RT_ON, t] = flags[DA_ON, t]
+    _settle(prices, unavailable, unit, steer, flags, totals, detail)
+    if np.isnan(value):
+        totals[:] = np.nan
+
+
+@compiled
+def _opportunity_cost(
+    prices: Floats, unavailable: Flags, unit: Any, work: Floats, flags: Flags, totals: Floats, detail: Floats
+) -> float:
+    """A cost in $/MWh that keeps the unit within its capacity factor, while a cent less does not; or NaN."""
+    most_mwh = unit.max_capacity_factor * unit.capacity_mw * len(unavailable)
+    too_low, enough, cents = -1, -1, 0  # until a cost is enough, the trials double
+    while enough != too_low + 1:
+        if cents > _MOST_CENTS:
+            return np.nan
+        _dispatch(prices, unavailable, unit, cents / 100, work, flags, totals, detail)
+        if totals[_GENERATION] > most_mwh:
+            too_low = cents
+        else:
+            enough = cents
+        cents = max(2 * too_low, 1024) if enough < 0 else (too_low + enough) // 2
+    return enough / 100
 
 
 @compiled
@@ -259,23 +313,24 @@ def dispatch_units(
     totals: Floats,
     detail: Floats,
 ) -> None:
-    """Dispatch each unit against one year's prices: day-ahead, then real time on top of it."""
+    """Dispatch each unit against one year's prices."""
     for n in range(len(units)):
-        unit = units[n]
-        # Nothing is shorter than an hour.
-        run, down = max(int(unit.min_run_hours), 1), max(int(unit.min_down_hours), 1)
-        hourly_gains(prices, DA_LMP, unit, work)
-        day_ahead = commit(unavailable, flags[NEVER], run, down, work, flags[_FRESH], flags[DA_ON])
-        hourly_gains(prices, RT_LMP, unit, work)
-        real_time = commit(unavailable, flags[DA_ON], run, down, work, flags[_FRESH], flags[RT_ON])
-        _settle(prices, unavailable, unit, flags, totals[n], detail)
-        if np.isnan(day_ahead + real_time):
-            totals[n, :] = np.nan
+        unit, steer = units[n], 0.0
+        if not np.isnan(unit.max_capacity_factor):
+            steer = _opportunity_cost(prices, unavailable, unit, work, flags, totals[n], detail)
+            detail[:] = 0.0  # the trials ran in other hours
+        _dispatch(prices, unavailable, unit, steer, work, flags, totals[n], detail)
 
 
 @compiled
 def shape_prices(
-    history: Floats, cell: Ints, gas_day: Ints, factors: Floats, daily_gas: Floats, prices: Floats
+    history: Floats,
+    cell: Ints,
+    gas_day: Ints,
+    factors: Floats,
+    daily_gas: Floats,
+    scale_reserves: bool,
+    prices: Floats,
 ) -> None:
     """The rows of `prices` that follow the forwards, in the arithmetic of `eas.forwards.shaping`."""
     for t in range(len(cell)):
@@ -284,6 +339,10 @@ def shape_prices(
         prices[RT_LMP, t] = history[RT_LMP, t] * factors[_RT_K, at] + factors[_RT_SHIFT, at]
         prices[REGULATION, t] = history[REGULATION, t] * factors[_REGULATION_K, at]
         prices[GAS, t] = daily_gas[np.uint64(gas_day[t])]
+    if scale_reserves:
+        for row in (SYNCHRONIZED, NON_SYNCHRONIZED):
+            for t in range(len(cell)):
+                prices[row, t] = history[row, t] * factors[_REGULATION_K, np.uint64(cell[t])]
 
 
 @compiled
@@ -293,6 +352,7 @@ def dispatch_shaped(
     gas_day: Ints,
     factors: Floats,
     daily_gas: Floats,
+    scale_reserves: bool,
     curve_of: Ints,
     outages: Flags,
     outage_of: Ints,
@@ -307,7 +367,7 @@ def dispatch_shaped(
     for n in range(len(units)):
         curve = curve_of[n]
         if n == 0 or curve != curve_of[n - 1]:
-            shape_prices(history, cell, gas_day, factors[curve], daily_gas[curve], prices)
+            shape_prices(history, cell, gas_day, factors[curve], daily_gas[curve], scale_reserves, prices)
         dispatch_units(
             prices, outages[outage_of[n]], units[n : n + 1], work, flags, totals[n : n + 1], detail
         )

@@ -56,5 +56,6 @@ def peak_hour_year(
         "run_hours": float(rt_on.sum()),
         "starts": float(start.sum()),
         "generation_mwh": rt_on.sum() * mw,
+        "opportunity_cost_usd_per_mwh": 0.0,
     }
-    return schedule, annual(totals, per_mw(resource))
+    return schedule, annual(totals, per_mw(resource), mw * len(hours))

@@ -105,13 +105,18 @@ def settle(resource: Resource, adders: FuelAdders, prices: Prices, schedule: Sch
     return with_net(dollars, charged_adder(resource))
 
 
-def annual(totals: Mapping[str, Any], scale: Any) -> dict[str, Any]:
-    """A year's dollars as $/MW-year, with its run hours, starts and output, under their column names."""
+def annual(totals: Mapping[str, Any], scale: Any, full_load_mwh: Any) -> dict[str, Any]:
+    """A year's dollars as $/MW-year, with its run hours, starts and output, under their column names.
+
+    `full_load_mwh` is the capacity times the year's hours.
+    """
     return {
         **{f"{name}_usd_per_mw_year": totals[name] * scale for name in ("net_revenue", *COMPONENTS)},
         "run_hours": totals["run_hours"],
         "starts": totals["starts"],
         "generation_mwh_per_mw_year": totals["generation_mwh"] * scale,
+        "capacity_factor": totals["generation_mwh"] / full_load_mwh,
+        "opportunity_cost_usd_per_mwh": totals["opportunity_cost_usd_per_mwh"],
     }
 
 

@@ -33,12 +33,14 @@ def simulate(
     prices: Prices,
     blocks: Blocks = TURBINE,
 ) -> Simulation:
-    """One thermal unit's year, by the run's method. `blocks` counts only under the historical one."""
+    """One thermal unit's year, by the run's method. `blocks` counts only in Peak-Hour Dispatch."""
     adders = fuel_adders(settings, resource, site.location)
     if not settings.method.optimises:
         schedule, annual = peak_hour_year(resource, adders, prices, hours, blocks)
     else:
-        schedule, annual = dispatch_year(resource, adders, site.products, prices, outage(resource, hours))
+        schedule, annual = dispatch_year(
+            resource, adders, site.products, prices, outage(resource, hours), settings.dispatch.real_time
+        )
     return Simulation(site, shape_year, hours, prices, adders, schedule, annual)
 
 

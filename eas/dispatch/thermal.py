@@ -13,6 +13,7 @@ from eas.dispatch.settlement import FuelAdders, Schedule, annual, charged_adder,
 from eas.errors import EasError
 from eas.forwards.market import Prices
 from eas.pjm.periods import Flags, Floats, Hours, Ints
+from eas.settings.choices import RealTime
 from eas.settings.resource import Resource
 
 _NO_DETAIL = np.empty((kernels.SCHEDULE_ROWS, 0))
@@ -26,7 +27,9 @@ def outage(resource: Resource, hours: Hours) -> Flags:
     )
 
 
-def unit_record(resource: Resource, adders: FuelAdders, products: Sequence[str]) -> tuple[float, ...]:
+def unit_record(
+    resource: Resource, adders: FuelAdders, products: Sequence[str], real_time: RealTime = RealTime.RECOMMIT
+) -> tuple[float, ...]:
     """A resource in the order of `kernels.UNIT`."""
     r = resource
     room_mw = r.max_mw - r.min_mw
@@ -37,7 +40,9 @@ def unit_record(resource: Resource, adders: FuelAdders, products: Sequence[str])
         allowances_usd_per_mmbtu=adders.allowances,
         synchronized_mw=r.synchronized_mw if "synchronized" in products else 0.0,
         non_synchronized_mw=r.non_synchronized_mw if "non_synchronized" in products else 0.0,
-        regulation_mw=r.regulation_mw if "regulation" in products else 0.0,
+        regulation_mw=r.regulation_mw if "regulation" in products and real_time.redispatches else 0.0,
+        recommits=float(real_time.recommits),
+        final_market=kernels.RT_LMP if real_time.redispatches else kernels.DA_LMP,
     )
     return (*_copied(resource), *worked)
 
@@ -83,6 +88,7 @@ class Curves(NamedTuple):
     gas_day: Ints  # each hour's gas day
     factors: Floats  # by curve: day-ahead k and shift, real-time k and shift, regulation's k; by cell
     daily_gas: Floats  # by curve and gas day
+    scale_reserves: bool  # by regulation's k
 
 
 def shaped_totals(
@@ -108,17 +114,22 @@ def shaped_totals(
     return dict(zip(kernels.TOTALS, totals.T, strict=True))
 
 
-def _annual(resource: Resource, totals: dict[str, Floats]) -> dict[str, float]:
+def _annual(resource: Resource, totals: dict[str, Floats], hours: int) -> dict[str, float]:
     only = {name: float(values[0]) for name, values in totals.items()}
-    return annual(with_net(only, charged_adder(resource)), per_mw(resource))
+    return annual(with_net(only, charged_adder(resource)), per_mw(resource), resource.capacity_mw * hours)
 
 
 def dispatch_year(
-    resource: Resource, adders: FuelAdders, products: Sequence[str], prices: Prices, unavailable: Flags
+    resource: Resource,
+    adders: FuelAdders,
+    products: Sequence[str],
+    prices: Prices,
+    unavailable: Flags,
+    real_time: RealTime = RealTime.RECOMMIT,
 ) -> tuple[Schedule, dict[str, float]]:
     """The optimal schedule, and its year's figures."""
     hours = len(unavailable)
-    units = np.array([unit_record(resource, adders, products)], kernels.UNIT)
+    units = np.array([unit_record(resource, adders, products, real_time)], kernels.UNIT)
     detail = np.zeros((kernels.SCHEDULE_ROWS, hours))
     totals = unit_totals(price_matrix(prices), unavailable, units, detail)
     flags = _scratch(hours)[1][:, :hours].copy()
@@ -135,4 +146,4 @@ def dispatch_year(
         regulation_mw=detail[kernels.REGULATION_MW],
         heat_mmbtu=detail[kernels.HEAT],
     )
-    return schedule, _annual(resource, totals)
+    return schedule, _annual(resource, totals, hours)

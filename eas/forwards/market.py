@@ -1,4 +1,4 @@
-"""The hourly prices that a resource faces, under either method."""
+"""The hourly prices that a resource faces, under any method."""
 
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -8,13 +8,14 @@ import polars as pl
 
 from eas.errors import EasError
 from eas.forwards import shaping
-from eas.forwards.alignment import align
+from eas.forwards.alignment import Alignment, align
 from eas.forwards.gather import MarketData
 from eas.forwards.monthly import Monthly
 from eas.forwards.plan import MARKETS, Site
 from eas.forwards.shaping import Shape
 from eas.pjm import places
 from eas.pjm.periods import BLOCKS, DeliveryYear, Floats, Hours, calendar_hours
+from eas.settings.choices import AlignBy, scaled_products
 from eas.settings.model import Settings
 from eas.warehouse.history import History, lmp, series
 
@@ -83,6 +84,11 @@ class ForwardMarket:
     gas: dict[str, Floats]  # by point, for each month
     shapes: dict[int, ShapeYear]
     loss_share: dict[str, Floats] = field(default_factory=dict)  # by location: loss per $ of the hub
+    align_by: AlignBy = AlignBy.DATE
+    scale_reserves: bool = False
+
+    def mapping(self, shape_year: int) -> Alignment:
+        return align(self.year, shape_year, self.align_by)
 
     def hours(self, shape_year: int) -> Hours:
         return self.year.hours
@@ -93,10 +99,10 @@ class ForwardMarket:
     def prices(self, site: Site, shape_year: int) -> Prices:
         shapes, hours = self.shapes[shape_year], self.year.hours
         ancillary = {p: shapes.ancillary[p] if p in site.products else np.zeros(len(hours)) for p in PRODUCTS}
-        if "regulation" in site.products:
+        for product in scaled_products(site.products, self.scale_reserves):
             node = self.regulation_node
-            ancillary["regulation"] = shaping.shape_regulation(
-                ancillary["regulation"], shapes.lmp[places.node_of(node), "RT"], self.power[node].price
+            ancillary[product] = shaping.shape_ancillary(
+                ancillary[product], shapes.lmp[places.node_of(node), "RT"], self.power[node].price
             )
         daily = [shaping.shape_gas(shapes.gas[point], self.gas[point]) for point in site.gas_points]
         da_lmp, rt_lmp = (self._lmp(site, shapes, market) for market in MARKETS)
@@ -127,7 +133,8 @@ class HistoricalMarket:
         node = site.bus or places.node_of(site.location)
         da_lmp, rt_lmp = (values[lmp(node, market)][shape_year] for market in MARKETS)
         gas = _hourly_gas([values[series("gas_spot", p)][shape_year] for p in site.gas_points], hours)
-        return Prices(da_lmp, rt_lmp, gas, **{product: np.zeros(len(hours)) for product in PRODUCTS})
+        sold = {product: values[series("ancillary", product)][shape_year] for product in site.products}
+        return Prices(da_lmp, rt_lmp, gas, **dict.fromkeys(PRODUCTS, np.zeros(len(hours))) | sold)
 
 
 def _by_cell(monthly: pl.DataFrame, column: str) -> dict[str, Floats]:
@@ -154,7 +161,7 @@ def forward_market(settings: Settings, data: MarketData, monthly: Monthly) -> Fo
     shapes = {year: ShapeYear() for year in sorted(settings.shape_years)}
     for one, by_year in data.history.values.items():
         for year, values in by_year.items():
-            mapping, name = align(settings.year, year), one.key[0]
+            mapping, name = align(settings.year, year, settings.forwards.alignment), one.key[0]
             if one.column == "lmp":
                 shapes[year].lmp[name, one.key[1]] = Shape.of(values[mapping.hour], mapping.cell)
             elif one.table == "ancillary":
@@ -171,10 +178,20 @@ def forward_market(settings: Settings, data: MarketData, monthly: Monthly) -> Fo
                         " Check `eas data gas_spot`, or change shape_years."
                     )
     curves = power_curves(monthly.power), gas_curves(monthly.gas)
+    node = settings.ancillary.regulation_node
+    for one_year in shapes.values():
+        is_priced = node in curves[0] and (places.node_of(node), "RT") in one_year.lmp
+        if settings.scaled(list(one_year.ancillary)) and not is_priced:
+            raise EasError(
+                f"ancillary.scale_reserves needs the prices of {node}, which a run that sells no regulation"
+                " does not read. Add it to locations, or make one of them the ancillary.regulation_node."
+            )
     return ForwardMarket(
         settings.year,
         settings.ancillary.regulation_node,
         *curves,
         shapes,
         _by_cell(monthly.power, "loss_share"),
+        settings.forwards.alignment,
+        settings.ancillary.scale_reserves,
     )

@@ -41,7 +41,7 @@ def shape_lmp(shape: Shape, forward: Floats) -> Floats:
     return shape.values * k[shape.group] + shift[shape.group]
 
 
-def shape_regulation(historical: Floats, node_real_time: Shape, node_forward: Floats) -> Floats:
+def shape_ancillary(historical: Floats, node_real_time: Shape, node_forward: Floats) -> Floats:
     """Att. DD 5.10(a)(v-1)(D)(4). `k` equals the tariff's hourly ratio, and is finite at an LMP of zero."""
     k, _ = lmp_factors(node_real_time, node_forward)
     return historical * k[node_real_time.group]

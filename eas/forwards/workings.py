@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from eas.forwards import shaping
-from eas.forwards.alignment import CELLS, align
+from eas.forwards.alignment import CELLS
 from eas.forwards.market import ForwardMarket
 from eas.forwards.monthly import Monthly
 from eas.forwards.plan import MARKETS
@@ -32,7 +32,7 @@ def forward_tables(
                 point,
                 year,
                 first,
-                align(market.year, year).day,
+                market.mapping(year).day,
                 shape,
                 shaping.shape_gas(shape, market.gas[point]),
             )

@@ -8,6 +8,7 @@ class Method(StrEnum):
 
     FORWARD = "forward"  # Att. DD 5.10(a)(v-1)
     HISTORICAL = "historical"  # Att. DD 5.10(a)(v)
+    ACTUAL = "actual"  # the dispatch of (v-1) on the prices of (v); no tariff has it
 
     @property
     def uses_forwards(self) -> bool:

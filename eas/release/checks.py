@@ -60,9 +60,7 @@ def result_faults(settings: Settings, tables: Tables) -> Iterator[str]:
         if rows is None or not np.array_equal(rows["time_utc"].to_numpy(), hours.time_utc):
             yield f"{location} {year}: an hour is missing or out of order"
             continue
-        faults = violations(
-            _schedule(rows, settings, hours), settings.resource, timed=settings.method.optimises
-        )
+        faults = violations(_schedule(rows, settings, hours), settings.resource, settings.real_time)
         if _differs(*_net_both_ways(rows, "usd")):
             faults.append("an hour's components do not sum to its net")
         names = ("net_revenue", *COMPONENTS)

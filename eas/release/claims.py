@@ -7,9 +7,11 @@ from typing import Any
 from eas.pjm.keys import Key, value_at
 from eas.pjm.rules import Layer, packaged
 from eas.release.manifest import Awaited, ReleaseKind
+from eas.settings.choices import AlignBy
 from eas.settings.defaults import default_shape_years, packaged_defaults
-from eas.settings.idle import is_forward_only
+from eas.settings.idle import is_ignored
 from eas.settings.model import Settings
+from eas.settings.resource import RUN_LIMIT
 
 
 def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
@@ -21,16 +23,28 @@ def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
         units = settings.fleet_read.units if settings.fleet_read else ()
         floored = "2020" in settings.floors.rules and key[1] in (settings.floors.types or key[1:2])
         return floored or any(unit.type == key[1] for unit in units)
-    if key == ("ancillary", "regulation_node") and "regulation" not in settings.ancillary.products:
+    if key == ("ancillary", "regulation_node"):
+        return bool(settings.scaled(settings.open_products))
+    if key == ("ancillary", "scale_reserves") and set(settings.open_products) <= {"regulation"}:
         return False
-    return settings.method.uses_forwards or not is_forward_only(key)
+    return not is_ignored(settings.method, key)
+
+
+def _chosen_readings(settings: Settings) -> set[Key]:
+    """The options that are on, among those on which the tariff and Manual 18 are silent."""
+    is_on: dict[Key, bool] = {
+        ("forwards", "alignment"): settings.forwards.alignment is not AlignBy.DATE,
+        ("resource", RUN_LIMIT): settings.resource.max_capacity_factor is not None,
+    }
+    return {key for key, on in is_on.items() if on}
 
 
 def assumed(settings: Settings, cited: Layer, kind: ReleaseKind) -> list[str]:
+    chosen = _chosen_readings(settings)
     return [
         ".".join(key)
         for key, one in cited.items()
-        if one.status == "assumed" and _in_force(key, settings, kind)
+        if (one.status == "assumed" or key in chosen) and _in_force(key, settings, kind)
     ]
 
 

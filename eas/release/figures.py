@@ -14,6 +14,8 @@ FIXED_REVENUE = "fixed_revenue_usd_per_mw_year"
 GROSS_CONE = "gross_cone_usd_per_mw_year"
 NET_CONE_ICAP = "net_cone_icap_usd_per_mw_day"
 NET_CONE_UCAP = "net_cone_ucap_usd_per_mw_day"
+CAPACITY_FACTOR = "capacity_factor"
+OPPORTUNITY_COST = "opportunity_cost_usd_per_mwh"
 SIMULATED = "simulation"
 
 

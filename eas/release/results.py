@@ -9,13 +9,14 @@ import polars as pl
 from eas.dispatch.batch import Figures
 from eas.dispatch.settlement import COSTS, REVENUES, settle
 from eas.dispatch.simulate import Simulation
-from eas.forwards.alignment import align
-from eas.forwards.market import ForwardMarket, Market
+from eas.errors import some
+from eas.forwards.market import PRODUCTS, ForwardMarket, Market
 from eas.pjm import places
 from eas.pjm.periods import BLOCKS, calendar_hours
-from eas.release.figures import SIMULATED
+from eas.release.figures import CAPACITY_FACTOR, OPPORTUNITY_COST, SIMULATED
 from eas.runtime import thread_map
 from eas.settings.model import Settings
+from eas.settings.resource import RUN_LIMIT
 
 
 def simulations_table(simulations: Sequence[Simulation]) -> pl.DataFrame:
@@ -40,6 +41,24 @@ def offsets_table(figures: Mapping[str, Figures], rto_weights: Sequence[Mapping[
     )
 
 
+def slack_limit_warnings(settings: Settings, tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    """Whether a limit on the capacity factor has an effect is known only after the dispatch."""
+    warnings, years = [], tables["simulations"]
+    limited = settings.method.optimises and settings.resource.max_capacity_factor is not None
+    if limited and not years[OPPORTUNITY_COST].max():
+        highest = years[CAPACITY_FACTOR].to_numpy().max()
+        warnings.append(
+            f"resource.{RUN_LIMIT} has no effect on the reference resource: its highest capacity factor"
+            f" is {highest:.1%}."
+        )
+    if "unit_simulations" in tables:
+        given = pl.col("parameter") == RUN_LIMIT, pl.col("origin") != "resource"
+        bound = set(tables["unit_simulations"].filter(pl.col(OPPORTUNITY_COST) > 0)["unit"])
+        if slack := [unit for unit in tables["unit_parameters"].filter(*given)["unit"] if unit not in bound]:
+            warnings.append(f"{RUN_LIMIT} has no effect on {some(slack)}: it binds in no shape year.")
+    return warnings
+
+
 def hourly_table(settings: Settings, market: Market, simulations: Sequence[Simulation]) -> pl.DataFrame:
     return pl.concat(thread_map(partial(_hours, settings, market), simulations))
 
@@ -47,15 +66,13 @@ def hourly_table(settings: Settings, market: Market, simulations: Sequence[Simul
 def _hours(settings: Settings, market: Market, simulation: Simulation) -> pl.DataFrame:
     prices, schedule, year = simulation.prices, simulation.schedule, simulation.shape_year
     shape_time, on_peak = simulation.hours.time_utc, simulation.hours.on_peak
-    historical = prices.da_lmp, prices.rt_lmp, prices.regulation
+    historical = {name: getattr(prices, name) for name in ("da_lmp", "rt_lmp", *PRODUCTS)}
     if isinstance(market, ForwardMarket):
-        mapping, shapes = align(market.year, year), market.shapes[year]
+        mapping, shapes = market.mapping(year), market.shapes[year]
         shape_time, on_peak = calendar_hours(year).time_utc[mapping.hour], mapping.on_peak
         node = places.node_of(simulation.site.location)
-        regulation = (
-            shapes.ancillary["regulation"] if "regulation" in simulation.site.products else prices.regulation
-        )
-        historical = shapes.lmp[node, "DA"].values, shapes.lmp[node, "RT"].values, regulation
+        historical |= {"da_lmp": shapes.lmp[node, "DA"].values, "rt_lmp": shapes.lmp[node, "RT"].values}
+        historical |= {product: shapes.ancillary[product] for product in simulation.site.products}
     dollars = settle(settings.resource, simulation.adders, prices, schedule)
     return pl.DataFrame(
         {
@@ -64,9 +81,7 @@ def _hours(settings: Settings, market: Market, simulation: Simulation) -> pl.Dat
             "time_utc": pl.Series(simulation.hours.time_utc.view(np.int64)).cast(pl.Datetime("us", "UTC")),
             "shape_time_utc": pl.Series(shape_time.view(np.int64)).cast(pl.Datetime("us", "UTC")),
             "block": pl.Series(BLOCKS).gather((~on_peak).astype(np.uint32)),
-            "historical_da_lmp_usd_per_mwh": historical[0],
-            "historical_rt_lmp_usd_per_mwh": historical[1],
-            "historical_regulation_usd_per_mwh": historical[2],
+            **{f"historical_{name}_usd_per_mwh": values for name, values in historical.items()},
             **{f"{name}_usd_per_mwh": values for name, values in vars(prices).items() if name != "gas"},
             "gas_usd_per_mmbtu": prices.gas,
             "fuel_usd_per_mmbtu": prices.gas + (simulation.adders.transport + simulation.adders.allowances),

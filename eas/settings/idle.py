@@ -11,6 +11,7 @@ from typing import Any, get_args
 from eas.errors import some
 from eas.pjm import places
 from eas.pjm.keys import Key, is_under, join_key, split_key
+from eas.pjm.methods import Method
 from eas.pjm.rules import STATUSES, USER, Origin, flatten, packaged
 from eas.settings import idle_planning
 from eas.settings.defaults import as_of_by_rule, default_shape_years
@@ -31,8 +32,8 @@ _READ_BY_NET_CONE = ("delivery_year", "rules", "posting", "planning", "ingest")
 _CO2_LOCATIONS = ("emissions", "co2_locations")
 _MOST_KEYS_NAMED = 12
 
-_NO_FORWARDS = "the historical method does not use forward prices"
 _NO_COMMITMENT = "the historical method runs fixed blocks at full load, and sells no ancillary service"
+_NO_REGULATION = 'under dispatch.real_time = "none" no regulation is sold'
 _RTO_IS_BLENDED = "this year the RTO's offset is a percentile of the zones', with no dispatch of its own"
 _ONLY_HUBS = "only hubs are priced, and a hub has no basis"
 _NO_FLOOR = "this run computes no offer floor of that kind (see `eas floors`)"
@@ -92,7 +93,20 @@ def idle_settings(run: Run, locations: Collection[str]) -> list[str]:
 
 def is_forward_only(key: Key) -> bool:
     """Whether Peak-Hour Dispatch ignores the setting."""
-    return key[0] in ("forwards", "ancillary") or (key[0] == "resource" and key[-1] in OPTIMISED_ONLY)
+    return is_ignored(Method.HISTORICAL, key)
+
+
+def is_ignored(method: Method, key: Key) -> bool:
+    """Whether the reference resource's offset by that method never depends on the setting."""
+    if key[0] == "forwards" or key in (("ancillary", "regulation_node"), ("ancillary", "scale_reserves")):
+        return not method.uses_forwards
+    if key[0] in ("ancillary", "dispatch") or (key[0] == "resource" and key[-1] in OPTIMISED_ONLY):
+        return not method.optimises
+    return False
+
+
+def _no_forwards(reach: Reach) -> str:
+    return f"the {reach.settings.method} method does not use forward prices"
 
 
 def _name(key: Key) -> str:
@@ -131,13 +145,13 @@ def _bra_date(reach: Reach, key: Key) -> str | None:
         if _as_of_is_given(reach) and not reach.has_basis:
             return "forwards.as_of is given, and no FTR auction is read"
     elif _is_given(reach, ("shape_years",), sorted(settings.shape_years), default_shape_years(settings)):
-        return "shape_years is given, and the historical method needs the date for nothing else"
+        return f"shape_years is given, and the {settings.method} method needs the date for nothing else"
     return None
 
 
 def _forwards(reach: Reach, key: Key) -> str | None:
     if not reach.settings.method.uses_forwards:
-        return _NO_FORWARDS
+        return _no_forwards(reach)
     if key[1] == "days_before_bra" and _as_of_is_given(reach):
         return "forwards.as_of is given"
     if key[1] == "zonal_source" and not reach.prices_a_zone:
@@ -147,7 +161,7 @@ def _forwards(reach: Reach, key: Key) -> str | None:
 
 def _shifts(reach: Reach, key: Key) -> str | None:
     if not reach.settings.method.uses_forwards:
-        return _NO_FORWARDS
+        return _no_forwards(reach)
     if key[1] in ("basis_percent", "basis_usd_per_mwh") and not reach.prices_a_zone:
         return _ONLY_HUBS
     if key[1] == "basis_percent" and not reach.has_basis:
@@ -158,11 +172,21 @@ def _shifts(reach: Reach, key: Key) -> str | None:
 def _ancillary(reach: Reach, key: Key) -> str | None:
     if not reach.settings.method.optimises:
         return _NO_COMMITMENT
-    if key[1] == "regulation_node" and not reach.sells("regulation"):
+    if is_ignored(reach.settings.method, key):
+        return _no_forwards(reach)
+    if key[1] == "regulation_node" and not reach.scales_a_price:
         return "regulation is not sold"
+    if key[1] == "scale_reserves" and not (reach.sells("synchronized") or reach.sells("non_synchronized")):
+        return "no reserve is sold"
+    if key[1] == "products" and reach.settings.ancillary.products and not reach.settings.open_products:
+        return _NO_REGULATION
     if key[1] == "products" and not any(map(reach.can_supply, _PRODUCTS)):
         return "every product's cap under [resource] is 0 MW" if reach.settings.ancillary.products else None
     return None
+
+
+def _dispatch(reach: Reach, key: Key) -> str | None:
+    return None if reach.commits_a_plant else _NO_COMMITMENT
 
 
 def _fuel(reach: Reach, key: Key) -> str | None:
@@ -193,7 +217,7 @@ def _not_run(reach: Reach, location: str) -> str:
 def _follows(reach: Reach, point: str) -> str | None:
     follows = reach.settings.fuel.follows
     if not reach.settings.method.uses_forwards:
-        return _NO_FORWARDS
+        return _no_forwards(reach)
     # A point that eas does not know picks its liquid point from among all that follow no other.
     picks_from_all = not reach.gas_points <= {*places.GAS_POINTS, *follows}
     if point in reach.gas_points or point in map(follows.get, reach.gas_points):
@@ -230,6 +254,8 @@ def _thermal_parameter(reach: Reach, name: str, value: object) -> str | None:
         return _NO_COMMITMENT
     if name in _PRODUCT_OF_CAP and value and _PRODUCT_OF_CAP[name] not in settings.ancillary.products:
         return "the product is not in ancillary.products"
+    if name in _PRODUCT_OF_CAP and value and _PRODUCT_OF_CAP[name] not in settings.open_products:
+        return _NO_REGULATION
     if value and (pollutant := _POLLUTANT_OF_RATE.get(name)):
         if not getattr(settings.emissions, f"{pollutant}_usd_per_short_ton"):
             return _PRICE_IS_ZERO
@@ -319,6 +345,7 @@ _RULES: dict[str, Callable[[Reach, Key], str | None]] = {
     "forwards": _forwards,
     "shifts": _shifts,
     "ancillary": _ancillary,
+    "dispatch": _dispatch,
     "fuel": _fuel,
     "emissions": _emissions,
     "resource": _resource,

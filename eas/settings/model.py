@@ -1,5 +1,6 @@
 """The run file's keys. Defaults that are PJM's rules live in data/, not here."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,6 +9,7 @@ from pydantic import Field, model_validator
 from eas.pjm import places
 from eas.pjm.methods import Method
 from eas.pjm.periods import DeliveryYear
+from eas.settings.choices import AlignBy, RealTime, scaled_products
 from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Many, Number, Section, YearName
 from eas.settings.fleet import FleetRead, Floors
 from eas.settings.planning import Planning
@@ -30,11 +32,22 @@ class Forwards(Section):
     zonal_source: Annotated[Literal["hub_plus_basis", "zonal_futures"], WORD] = Field(
         description="hub_plus_basis is the tariff's route; zonal_futures reads each zone's own contracts"
     )
+    alignment: Annotated[AlignBy, WORD] = Field(
+        AlignBy.DATE, description="A delivery day takes the historical day of the same date, or weekday"
+    )
 
 
 class Ancillary(Section):
     products: Many[Product] = Field(description="Ancillary services that the resource may sell")
     regulation_node: Location = Field(description="Where the regulation price is scaled")
+    scale_reserves: bool = Field(False, description="true scales the reserve prices like regulation's")
+
+
+class Dispatch(Section):
+    real_time: Annotated[RealTime, WORD] = Field(
+        RealTime.RECOMMIT,
+        description="recommit may add hours; redispatch keeps the day-ahead hours; none keeps their MW too",
+    )
 
 
 class Fuel(Section):
@@ -85,7 +98,7 @@ class Settings(Section):
     inputs: tuple[Path, ...] = Field((), description="Files or folders to ingest")
     only_inputs: bool = Field(False, description="true draws on no other file in the workspace")
     method: Annotated[Method, WORD] = Field(
-        description="forward (Projected EAS Dispatch) or historical (Peak-Hour Dispatch)"
+        description="forward (Projected EAS Dispatch), historical (Peak-Hour Dispatch) or actual"
     )
     locations: Many[Location] = Field(min_length=1, description="Zones, hubs and RTO")
     bra_date: Day | None = Field(None, description="Date of the Base Residual Auction")
@@ -98,6 +111,7 @@ class Settings(Section):
     fleet_hourly_limit: Count = Field(25, description="The most units whose hours are published")
     forwards: Forwards
     ancillary: Ancillary
+    dispatch: Dispatch = Dispatch()
     fuel: Fuel
     emissions: Emissions
     resource: Resource
@@ -116,10 +130,28 @@ class Settings(Section):
     def year(self) -> DeliveryYear:
         return DeliveryYear.parse(self.delivery_year)
 
+    @property
+    def real_time(self) -> RealTime | None:
+        """What a gas-fired unit may do in real time; None in Peak-Hour Dispatch, which has its own rule."""
+        return self.dispatch.real_time if self.method.optimises else None
+
+    @property
+    def open_products(self) -> tuple[str, ...]:
+        """Those of `ancillary.products` that the run's dispatch lets a unit sell."""
+        if self.real_time is None:
+            return ()
+        return tuple(p for p in self.ancillary.products if p != "regulation" or self.real_time.redispatches)
+
+    def scaled(self, products: Sequence[str]) -> list[str]:
+        """Those whose prices the run scales by the regulation node's factor."""
+        return scaled_products(products, self.ancillary.scale_reserves) if self.method.uses_forwards else []
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.method.uses_forwards and self.shifts != Shifts():
-            raise ValueError("shifts move forward curves, and the historical method has none. Remove them")
+            raise ValueError(
+                f"shifts move forward curves, and the {self.method} method has none. Remove them"
+            )
         hubs = [name for name in self.locations if name in places.HUBS and name not in self.fuel.points]
         if hubs:
             raise ValueError(

@@ -18,6 +18,7 @@ AT_MIN_RATE, FIRED_MW, FIRED_RATE = (
     "duct_fired_mw",
     "duct_fired_heat_rate_mmbtu_per_mwh",
 )
+RUN_LIMIT = "max_capacity_factor"
 # Points of one heat curve. Whoever changes a key must restate those after it, which fit only the old value.
 RESTATED_WITH = {
     "heat_rate_mmbtu_per_mwh": (AT_MIN_RATE, FIRED_RATE),
@@ -78,6 +79,9 @@ class Resource(Section):
     synchronized_mw: AncillaryCap = Field(description="Most synchronized reserve while running")
     non_synchronized_mw: AncillaryCap = Field(description="Non-synchronized reserve while off")
     regulation_mw: AncillaryCap = Field(description="Most regulation while running")
+    max_capacity_factor: Annotated[Positive | None, Traits("fraction", optimised_only=True)] = Field(
+        None, le=1, description="Most output in a year, as a share of capacity in every hour: 0.4 is 40%"
+    )
     offer_adder: Annotated[Amount, Traits("fraction", differs_by_type=True)] = Field(
         le=1, description="Share added to all costs in the offer: 0.1 is 10%"
     )

@@ -82,13 +82,24 @@ class Reach:
         return not self.reference_only or getattr(self.settings.resource, f"{product}_mw") > 0
 
     def sells(self, product: str) -> bool:
-        return product in self.settings.ancillary.products and self.can_supply(product)
+        return product in self.settings.open_products and self.can_supply(product)
+
+    @property
+    def scales_a_price(self) -> bool:
+        """Whether the regulation node's factor is used."""
+        return any(map(self.can_supply, self.settings.scaled(self.settings.open_products)))
+
+    @property
+    def commits_a_plant(self) -> bool:
+        """Whether any plant takes Projected EAS Dispatch. One with its own fuel does under every method."""
+        own_fuel = len(self.gas_units) < len(self.thermal_units)
+        return self.settings.method.optimises or own_fuel or any(map(self.has_default_floor, OWN_FUEL_TYPES))
 
     @cached_property
     def prices_a_zone(self) -> bool:
         """Whether any forward curve is a zone's or the RTO's, and not a hub's."""
         priced = {*self.use.locations, *(unit.zone for unit in self.use.units)}
-        if self.sells("regulation"):
+        if self.scales_a_price:
             priced.add(self.settings.ancillary.regulation_node)
         return not priced <= set(places.HUBS)
 

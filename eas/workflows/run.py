@@ -70,6 +70,7 @@ def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evalu
     }
     files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read)
     warnings = warnings_of(run, inputs, priced) + capacity.warnings
+    warnings += results.slack_limit_warnings(settings, tables)
     return Draft(ReleaseKind.RUN, run, tables, files, inputs.data.history.fills, warnings)
 
 

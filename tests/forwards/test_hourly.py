@@ -10,6 +10,7 @@ from markets import HUB, Market, at, day, hour, month, on_peak, one, utc, when
 from eas import EasError
 from eas.forwards.alignment import align
 from eas.pjm.periods import DeliveryYear, calendar_hours
+from eas.settings.choices import AlignBy
 
 
 @pytest.mark.parametrize(
@@ -32,9 +33,9 @@ from eas.pjm.periods import DeliveryYear, calendar_hours
 def test_alignment(start, shape_year, delivery_utc, historical_utc):
     year = DeliveryYear(start)
     index = np.flatnonzero(year.hours.time_utc == np.datetime64(delivery_utc)).item()
-    assert calendar_hours(shape_year).time_utc[align(year, shape_year).hour[index]] == np.datetime64(
-        historical_utc
-    )
+    assert calendar_hours(shape_year).time_utc[
+        align(year, shape_year, AlignBy.DATE).hour[index]
+    ] == np.datetime64(historical_utc)
 
 
 def test_each_market_is_scaled_to_the_forward_and_an_hour_keeps_its_historical_block(tmp_path):

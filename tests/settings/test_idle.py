@@ -15,6 +15,9 @@ from eas.settings.use import FUEL_FREE_TYPES, OWN_FUEL_TYPES
 HUB = "WESTERN HUB"
 AT_HUB = {"locations": [HUB], f"fuel.points.{HUB}": "HENRY"}
 HISTORICAL = {"method": "historical"}
+ACTUAL = {"method": "actual"}
+FINAL = {"dispatch.real_time": "none"}
+NO_RESERVE = {"resource.synchronized_mw": 0}
 FIRED = {"resource.duct_fired_mw": 400, "resource.duct_fired_heat_rate_mmbtu_per_mwh": 10}
 AS_OF = {"forwards.as_of": "2025-01-06"}
 NO_CAPS = {"resource.synchronized_mw": 0, "resource.regulation_mw": 0}
@@ -51,6 +54,16 @@ CASES = [
     ("forwards.zonal_source", "zonal_futures", AT_HUB, AT_HUB | unit("battery")),
     ("ancillary.products", ["regulation"], NO_CAPS, NO_CAPS | unit("coal")),
     ("ancillary.regulation_node", "AEP", {"ancillary.products": []}, {}),
+    ("ancillary.regulation_node", "AEP", ACTUAL, {}),
+    ("ancillary.regulation_node", "AEP", FINAL, FINAL | {"ancillary.scale_reserves": True}),
+    ("ancillary.products", ["regulation"], FINAL, ACTUAL),
+    ("ancillary.scale_reserves", True, ACTUAL, {}),
+    ("ancillary.scale_reserves", True, NO_RESERVE, NO_RESERVE | unit("coal")),
+    ("forwards.alignment", "weekday", ACTUAL, {}),
+    ("dispatch.real_time", "none", HISTORICAL, ACTUAL),
+    ("dispatch.real_time", "none", HISTORICAL | unit("combined_cycle"), HISTORICAL | unit("coal")),
+    ("resource.max_capacity_factor", 0.4, HISTORICAL, ACTUAL),
+    ("resource.regulation_mw", 9, FINAL, {"dispatch.real_time": "redispatch"}),
     ("fuel.points.BGE", "TCO", {}, {"locations": ["RTO"]}),
     ("fuel.points.BGE", "TCO", unit("coal", "BGE"), unit("combined_cycle", "BGE")),
     ("fuel.points.RTO", "TCO", BLENDED, {"locations": ["RTO"]}),

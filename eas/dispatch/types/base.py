@@ -99,9 +99,9 @@ class EnergySeller(Plant):
             "run_hours": float((rt_mw > 0).sum()),
             "starts": 0.0,
             "generation_mwh": float(rt_mw.clip(0).sum()),
+            "opportunity_cost_usd_per_mwh": 0.0,
         }
         schedule = Schedule(never, da_mw > 0, rt_mw > 0, never, da_mw, rt_mw, zero, zero, zero, zero)
         faults = ["output is beyond the capacity"] if (np.abs(output) > 1 + 1e-9).any() else []
-        return DispatchedYear(
-            annual(totals, 1 / self.max_mw), schedule, dollars, 1 / self.max_mw, zero, faults
-        )
+        figures = annual(totals, 1 / self.max_mw, self.max_mw * len(output))
+        return DispatchedYear(figures, schedule, dollars, 1 / self.max_mw, zero, faults)

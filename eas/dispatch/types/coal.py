@@ -24,11 +24,18 @@ class Coal(Thermal):
         return Site(place.location, products=products_sold(settings, self), bus=place.bus)
 
     def dispatch(self, year: SiteYear) -> DispatchedYear:
-        """By commitment under either method: the tariff has no Peak-Hour Dispatch for coal."""
+        """By commitment under every method: the tariff has no Peak-Hour Dispatch for coal."""
         prices = replace(year.prices, gas=np.full(len(year.hours), self.fuel_usd_per_mmbtu))
         adders = replace(fuel_adders(year.settings, self, year.site.location), transport=0.0)
-        schedule, annual = dispatch_year(self, adders, year.site.products, prices, outage(self, year.hours))
-        return thermal_year(self, adders, prices, schedule, annual, timed=True)
+        schedule, annual = dispatch_year(
+            self,
+            adders,
+            year.site.products,
+            prices,
+            outage(self, year.hours),
+            year.settings.dispatch.real_time,
+        )
+        return thermal_year(self, adders, prices, schedule, annual, year.settings.dispatch.real_time)
 
 
 TYPES = {"coal": Coal}

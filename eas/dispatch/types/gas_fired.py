@@ -13,8 +13,9 @@ from eas.dispatch.simulate import simulate
 from eas.dispatch.types.base import DispatchedYear, Plant, SiteYear
 from eas.forwards.market import Prices
 from eas.forwards.plan import Site, products_sold
+from eas.settings.choices import RealTime
 from eas.settings.model import Settings
-from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE, RESTATED_WITH, Resource
+from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE, RESTATED_WITH, RUN_LIMIT, Resource
 
 
 def thermal_year(
@@ -23,14 +24,15 @@ def thermal_year(
     prices: Prices,
     schedule: Schedule,
     annual: dict[str, float],
-    timed: bool,
+    real_time: RealTime | None,
 ) -> DispatchedYear:
+    """`real_time` is None after Peak-Hour Dispatch."""
     dollars, fuel = (
         settle(resource, adders, prices, schedule),
         prices.gas + (adders.transport + adders.allowances),
     )
     return DispatchedYear(
-        annual, schedule, dollars, per_mw(resource), fuel, violations(schedule, resource, timed=timed)
+        annual, schedule, dollars, per_mw(resource), fuel, violations(schedule, resource, real_time)
     )
 
 
@@ -66,12 +68,15 @@ class Turbine(Thermal):
 
     def dispatch(self, year: SiteYear) -> DispatchedYear:
         done = simulate(year.settings, self, year.site, year.shape_year, year.hours, year.prices, self.blocks)
-        timed = year.settings.method.optimises
-        return thermal_year(self, done.adders, year.prices, done.schedule, done.annual, timed)
+        return thermal_year(
+            self, done.adders, year.prices, done.schedule, done.annual, year.settings.real_time
+        )
 
 
 class CombinedCycle(Turbine):
-    inherits = tuple(key for key in Turbine.inherits if key not in (AT_MIN_RATE, FIRED_MW, FIRED_RATE))
+    inherits = tuple(
+        key for key in Turbine.inherits if key not in (AT_MIN_RATE, FIRED_MW, FIRED_RATE, RUN_LIMIT)
+    )
     blocks = COMBINED_CYCLE
 
     @classmethod

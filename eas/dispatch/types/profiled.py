@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from eas.dispatch.types.base import DispatchedYear, EnergySeller, SiteYear
 from eas.errors import EasError
-from eas.forwards.alignment import align
+from eas.forwards.market import ForwardMarket
 from eas.forwards.plan import Site
 from eas.pjm.periods import Floats
 from eas.settings.fields import Positive
@@ -67,8 +67,9 @@ class Profiled(EnergySeller):
                 f"{self.profile} lacks shape year {year.shape_year}. Add its hours, or change shape_years."
             )
         shares = np.array(profile.hourly[year.shape_year])
-        forward = year.settings.method.uses_forwards
-        return shares[align(year.settings.year, year.shape_year).hour] if forward else shares
+        if isinstance(year.market, ForwardMarket):
+            return shares[year.market.mapping(year.shape_year).hour]
+        return shares
 
     def _from_feed(self, year: SiteYear, feed: tuple[str, str]) -> Floats:
         given = self.feed_capacity_mw

@@ -24,7 +24,10 @@ _POWER = (
 _POWER_KEY = ("location", "month", "block")
 
 FORWARD_MONTHLY = DeclaredTable(
-    "forward_monthly", "Monthly forward power prices. Empty under the historical method", _POWER_KEY, _POWER
+    "forward_monthly",
+    "Monthly forward power prices. Empty under a method without forwards",
+    _POWER_KEY,
+    _POWER,
 )
 SUPPORTING_FORWARDS = DeclaredTable(
     "supporting_forwards",
@@ -129,7 +132,7 @@ GAS_MONTHLY = DeclaredTable(
 )
 GAS_DAILY = DeclaredTable(
     "gas_daily",
-    "Daily gas prices at each point. Under the historical method, the actual ones",
+    "Daily gas prices at each point. Under a method without forwards, the actual ones",
     ("point", "shape_year", "gas_day"),
     (
         POINT,

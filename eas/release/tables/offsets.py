@@ -24,6 +24,11 @@ ANNUAL = (
     number("run_hours", "Hours running in real time"),
     number("starts", "Starts in real time"),
     number("generation_mwh_per_mw_year", "Output, after forced outages"),
+    number("capacity_factor", "Output before forced outages, as a share of capacity in every hour"),
+    number(
+        "opportunity_cost_usd_per_mwh",
+        "Added to the cost of energy to meet max_capacity_factor, and not charged; 0 where no limit binds",
+    ),
 )
 OFFSET = (
     number(
@@ -55,12 +60,16 @@ HOURLY = DeclaredTable(
         Column(
             "time_utc",
             "datetime",
-            "Beginning of the delivery hour; the actual hour under the historical method",
+            "Beginning of the delivery hour; the actual hour under a method without forwards",
         ),
         Column("shape_time_utc", "datetime", "Beginning of the historical hour that it takes its shape from"),
         text("block", "on_peak or off_peak: the historical hour's block"),
         number("historical_da_lmp_usd_per_mwh", "Day-ahead LMP of the historical hour"),
         number("historical_rt_lmp_usd_per_mwh", "Real-time LMP of the historical hour"),
+        number("historical_synchronized_usd_per_mwh", "Synchronized reserve price of the historical hour"),
+        number(
+            "historical_non_synchronized_usd_per_mwh", "Non-synchronized reserve price of the historical hour"
+        ),
         number("historical_regulation_usd_per_mwh", "Regulation price of the historical hour"),
         number("da_lmp_usd_per_mwh", "Day-ahead LMP that the unit faces"),
         number("rt_lmp_usd_per_mwh", "Real-time LMP that the unit faces"),

@@ -6,16 +6,21 @@ from eas.dispatch.peak_hour import TURBINE, Blocks
 from eas.dispatch.settlement import COSTS, REVENUES, charged_adder
 from eas.dispatch.types import plant_types
 from eas.pjm.periods import FIRST_PEAK_HOUR, LAST_PEAK_HOUR
-from eas.release.figures import Row
+from eas.release.figures import OPPORTUNITY_COST, Row, rows_of
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain.hour_prices import adders_of, clock, eastern
 from eas.report.explain.steps import Line, Step, Subject, arithmetic, digits
 from eas.report.facts import COMPONENT_LABELS
+from eas.settings.choices import RealTime
 from eas.settings.resource import Resource
 
 _POWER = "$/MWh"
 _HELD = {"synchronized": "Synchronized", "non_synchronized": "Non-synchronized", "regulation": "Regulation"}
+_REAL_TIME_NOTES = {
+    RealTime.REDISPATCH: " Only day-ahead prices decide which hours it runs in (dispatch.real_time).",
+    RealTime.NONE: " The day-ahead schedule is final, and there is no regulation (dispatch.real_time).",
+}
 
 
 def _schedule_lines(hour: Row) -> list[Line]:
@@ -42,6 +47,12 @@ def _commitment_note(hours: pl.DataFrame, index: int) -> str:
     )
 
 
+def _opportunity_cost(subject: Subject, shape_year: int) -> float:
+    table, key = ("unit_simulations", "unit") if subject.type else ("simulations", "location")
+    [year] = rows_of(subject.release, table, **{key: subject.name}, shape_year=shape_year)
+    return float(year.get(OPPORTUNITY_COST, 0))  # an older release has no such column
+
+
 def _committed(subject: Subject, resource: Resource, hours: pl.DataFrame, index: int) -> Step:
     hour, r = hours.row(index, named=True), resource
     fuel, markup, lines = hour["fuel_usd_per_mmbtu"], 1 + r.offer_adder, []
@@ -50,10 +61,19 @@ def _committed(subject: Subject, resource: Resource, hours: pl.DataFrame, index:
         rates["Offer above minimum load"] = (r.max_heat_mmbtu - r.min_heat_mmbtu) / (r.max_mw - r.min_mw)
     if r.duct_fired_mw:
         rates["Average offer, duct-fired"] = r.fired_heat_mmbtu / r.duct_fired_mw
+    note = _commitment_note(hours, index) + _REAL_TIME_NOTES.get(subject.settings.dispatch.real_time, "")
+    note += " An offer is (1 + adder) x (heat rate x fuel + variable O&M)."
+    template = "{} x ({} x {} + {})"
+    if steer := _opportunity_cost(subject, hour["shape_year"]):
+        lines.append(Line("Opportunity cost", "", steer, _POWER))
+        template += arithmetic(" + {}", steer)
+        note += (
+            " The opportunity cost is added to it, to keep the year within max_capacity_factor."
+            " It is not charged."
+        )
     for name, rate in rates.items():
-        working = arithmetic("{} x ({} x {} + {})", markup, rate, fuel, r.vom_usd_per_mwh)
-        lines.append(Line(name, working, markup * (rate * fuel + r.vom_usd_per_mwh), _POWER))
-    note = _commitment_note(hours, index) + " An offer is (1 + adder) x (heat rate x fuel + variable O&M)."
+        working = arithmetic(template, markup, rate, fuel, r.vom_usd_per_mwh)
+        lines.append(Line(name, working, markup * (rate * fuel + r.vom_usd_per_mwh) + steer, _POWER))
     return Step("Dispatch", subject.section, lines + _schedule_lines(hour), note)
 
 
@@ -108,7 +128,7 @@ def dispatch_step(subject: Subject, hours: pl.DataFrame, index: int) -> Step:
         note = "Output follows from the unit's type and parameters. Negative MW are bought."
         return Step("Output", subject.section, _schedule_lines(hour), note)
     blocks = getattr(plant_types()[subject.type], "blocks", None) if subject.type else TURBINE
-    if subject.forward or blocks is None:
+    if subject.optimises or blocks is None:
         return _committed(subject, subject.thermal, hours, index)
     return _peak_hour(subject, subject.thermal, blocks, hours, index)
 

@@ -4,12 +4,22 @@ from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from eas.dispatch.settlement import LB_PER_SHORT_TON, FuelAdders, fuel_adders
+from eas.forwards.market import PRODUCTS
 from eas.forwards.plan import MARKETS
 from eas.pjm.periods import EASTERN, GAS_DAY_START_HOUR
 from eas.release.figures import Row, rows_of
 from eas.report.explain.monthly import factor_line
-from eas.report.explain.steps import FORWARD_SECTION, Line, Step, Subject, arithmetic, mean_working
+from eas.report.explain.steps import (
+    FORWARD_SECTION,
+    HISTORICAL_SECTION,
+    Line,
+    Step,
+    Subject,
+    arithmetic,
+    mean_working,
+)
 from eas.report.facts import BLOCK_LABELS, COMPONENT_LABELS
+from eas.settings.choices import AlignBy, scaled_products
 from eas.settings.resource import Resource
 
 _POWER, _GAS = "$/MWh", "$/MMBtu"
@@ -26,6 +36,11 @@ def clock(time_utc: datetime) -> str:
 
 def month_of(time_utc: datetime) -> date:
     return eastern(time_utc).date().replace(day=1)
+
+
+def _actual_source(subject: Subject) -> str:
+    """The section for a price that is taken as it was."""
+    return subject.section if subject.type else f"{HISTORICAL_SECTION}(A)"
 
 
 def _factor(subject: Subject, location: str, market: str, zone: Row) -> Row:
@@ -48,6 +63,8 @@ def _shaped_lmps(subject: Subject, zone: Row) -> Step:
         " A factor is the monthly forward over the mean of that block's historical hours,"
         " and it multiplies the historical LMP."
     )
+    if subject.settings.forwards.alignment is AlignBy.WEEKDAY:
+        note += " Days are matched by weekday, and holidays by name (forwards.alignment)."
     return Step(f"{subject.location} hourly LMPs", f"{FORWARD_SECTION}(C)(5)", lines, note)
 
 
@@ -56,7 +73,7 @@ def lmp_steps(subject: Subject, hour: Row, zone: Row | None) -> list[Step]:
     lmps = {label: hour[f"{market.lower()}_lmp_usd_per_mwh"] for market, label in _MARKET_LABELS.items()}
     if not subject.forward:
         lines = [Line(f"{label} LMP", "", usd, _POWER) for label, usd in lmps.items()]
-        return [Step("Actual LMPs", subject.section, lines)]
+        return [Step("Actual LMPs", _actual_source(subject), lines)]
     steps = [_shaped_lmps(subject, zone)] if zone else []
     if subject.type:
         bases = [hour[f"{market.lower()}_bus_basis_usd_per_mwh"] for market in MARKETS]
@@ -72,18 +89,25 @@ def lmp_steps(subject: Subject, hour: Row, zone: Row | None) -> list[Step]:
 
 
 def ancillary_step(subject: Subject, hour: Row, zone: Row | None) -> Step:
-    lines = [
-        Line(COMPONENT_LABELS[f"{product}_revenue"], "", hour[f"{product}_usd_per_mwh"], _POWER)
-        for product in ("synchronized", "non_synchronized")
-    ]
-    working, node = "", subject.settings.ancillary.regulation_node
-    if zone and zone["historical_regulation_usd_per_mwh"] and hour["regulation_usd_per_mwh"]:
-        factor = _factor(subject, node, "RT", zone)
+    ancillary, lines, workings = subject.settings.ancillary, [], {}
+    scaled = scaled_products(PRODUCTS, ancillary.scale_reserves) if subject.forward else []
+    history = {p: zone[f"historical_{p}_usd_per_mwh"] for p in scaled if zone and hour[f"{p}_usd_per_mwh"]}
+    if zone and any(history.values()):
+        factor = _factor(subject, ancillary.regulation_node, "RT", zone)
         if not factor["shift_usd_per_mwh"]:
-            lines.append(factor_line(f"{node} real-time", factor))
-        working = arithmetic("{} x {}", zone["historical_regulation_usd_per_mwh"], factor["factor"])
-    lines.append(Line("Regulation", working, hour["regulation_usd_per_mwh"], _POWER))
-    note = "The historical hour's prices, with regulation scaled. A product that is not sold shows 0."
+            lines.append(factor_line(f"{ancillary.regulation_node} real-time", factor))
+        workings = {p: arithmetic("{} x {}", usd, factor["factor"]) for p, usd in history.items() if usd}
+    lines += [
+        Line(COMPONENT_LABELS[f"{p}_revenue"], workings.get(p, ""), hour[f"{p}_usd_per_mwh"], _POWER)
+        for p in PRODUCTS
+    ]
+    if not subject.forward:
+        note = "The hour's actual prices."
+    elif ancillary.scale_reserves:
+        note = "The historical hour's prices, each scaled like regulation (ancillary.scale_reserves)."
+    else:
+        note = "The historical hour's prices, with regulation scaled."
+    note += " A product that is not sold shows 0."
     return Step("Ancillary service prices", f"{FORWARD_SECTION}(D)", lines, note)
 
 
@@ -121,7 +145,7 @@ def _gas_lines(subject: Subject, hour: Row, day: date) -> list[Line]:
 
 
 def fuel_step(subject: Subject, resource: Resource, hour: Row) -> Step:
-    note, source = "", subject.section
+    note, source = "", _actual_source(subject)
     if subject.gas_points:
         day = gas_day(subject, hour["time_utc"])
         lines = _gas_lines(subject, hour, day)

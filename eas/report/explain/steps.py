@@ -50,11 +50,15 @@ class Subject:
         return self.settings.method.uses_forwards
 
     @property
+    def optimises(self) -> bool:
+        return self.settings.method.optimises
+
+    @property
     def section(self) -> str:
         """Where the tariff defines its offset."""
         if self.type:
             return "Att. DD 5.14(h-1)"
-        return f"{FORWARD_SECTION if self.forward else HISTORICAL_SECTION}(A)"
+        return f"{FORWARD_SECTION if self.optimises else HISTORICAL_SECTION}(A)"
 
     @property
     def scale(self) -> float:

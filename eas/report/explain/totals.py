@@ -7,7 +7,16 @@ import polars as pl
 
 from eas.dispatch.settlement import COMPONENTS, COSTS, REVENUES
 from eas.pjm.periods import BLOCKS, EASTERN
-from eas.release.figures import FIXED_REVENUE, NET_REVENUE, OFFSET, Row, monthly_power, rows_of
+from eas.release.figures import (
+    CAPACITY_FACTOR,
+    FIXED_REVENUE,
+    NET_REVENUE,
+    OFFSET,
+    OPPORTUNITY_COST,
+    Row,
+    monthly_power,
+    rows_of,
+)
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain.hour_prices import clock
@@ -124,6 +133,10 @@ def years_step(subject: Subject, years: Sequence[Row], hours: pl.DataFrame | Non
             f"The whole unit's dollars{', less forced outages,' * bool(subject.thermal)} over its capacity."
         )
     more = {"Hours running": ("run_hours", 0), "Number of starts": ("starts", 0)}
+    if CAPACITY_FACTOR in years[0]:  # an older release has no such column
+        more["Capacity factor, before forced outages"] = (CAPACITY_FACTOR, 3)
+    if any(year.get(OPPORTUNITY_COST) for year in years):
+        more["Opportunity cost, $/MWh, not charged"] = (OPPORTUNITY_COST, 2)
     table = _components(years, "usd_per_mw_year", ANNUAL, more)
     return Step("Each shape year's result", subject.section, lines, note, table)
 

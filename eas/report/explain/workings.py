@@ -129,7 +129,7 @@ def _hour_steps(subject: Subject, hours: pl.DataFrame, time_utc: datetime) -> li
             hour, zone = own.row(index, named=True), zone_hours.get(year)
             chain = hour_prices.lmp_steps(subject, hour, zone)
             if subject.thermal:
-                if subject.forward:
+                if subject.optimises:
                     chain.append(hour_prices.ancillary_step(subject, hour, zone))
                 chain.append(hour_prices.fuel_step(subject, subject.thermal, hour))
             chain += [

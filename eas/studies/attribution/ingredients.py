@@ -1,7 +1,7 @@
 """A release taken apart into what each cause contributes, so that two releases' parts can be mixed."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -9,24 +9,38 @@ import polars as pl
 from eas.forwards.market import gas_curves, power_curves
 from eas.forwards.plan import MARKETS, products_sold
 from eas.pjm import places
-from eas.pjm.periods import BLOCKS
+from eas.pjm.periods import BLOCKS, DeliveryYear
 from eas.release.figures import monthly_power
 from eas.release.reading import Release, settings_of
+from eas.settings.choices import AlignBy
 from eas.settings.model import Settings
 
 POWER, BASIS, GAS, SHAPES, ANCILLARY = "power_forwards", "basis", "gas", "shapes", "ancillary_prices"
-ALLOWANCES, RESOURCE, RULES = "allowance_prices", "resource", "rules"
+ALLOWANCES, RESOURCE, DISPATCH, RULES = "allowance_prices", "resource", "dispatch", "rules"
 PRICE_CAUSES = (POWER, BASIS, GAS, SHAPES, ANCILLARY)
-DISPATCH_CAUSES = (*PRICE_CAUSES, ALLOWANCES, RESOURCE)
+DISPATCH_CAUSES = (*PRICE_CAUSES, ALLOWANCES, RESOURCE, DISPATCH)
 
 SeriesKey = tuple[Any, ...]
 _CELL_ORDER = ("month", pl.col("block") != BLOCKS[0])
-_HISTORY_COLUMNS = {"regulation": "historical_regulation_usd_per_mwh"}
+
+
+class Calendar(NamedTuple):
+    """What history is mapped onto, and how."""
+
+    year: DeliveryYear
+    align_by: AlignBy
+
+    def __str__(self) -> str:
+        return f"{self.year} by {self.align_by}"
+
+
+def calendar_of(settings: Settings) -> Calendar:
+    return Calendar(settings.year, settings.forwards.alignment)
 
 
 @dataclass
 class Ingredients:
-    """Each cause's series and settings. A mapped series' key ends in its shape year and delivery year."""
+    """Each cause's series and settings. A mapped series' key ends in its shape year and `Calendar`."""
 
     settings: Settings
     by_cause: dict[str, dict[SeriesKey, Any]] = field(
@@ -70,11 +84,11 @@ def _monthly(release: Release, settings: Settings, parts: dict[str, dict[SeriesK
 def _shapes(release: Release, settings: Settings, shapes: dict[SeriesKey, Any]) -> None:
     factors = release.table("shape_factors").sort(*_CELL_ORDER)
     for (location, market, year), rows in _groups(factors, "location", "market", "shape_year"):
-        shapes["means", location, market, year, settings.year] = rows[
+        shapes["means", location, market, year, calendar_of(settings)] = rows[
             "historical_mean_usd_per_mwh"
         ].to_numpy()
     for (point, year), rows in _groups(release.table("gas_daily").sort("gas_day"), "point", "shape_year"):
-        shapes["spot", point, year, settings.year] = rows["historical_usd_per_mmbtu"].to_numpy()
+        shapes["spot", point, year, calendar_of(settings)] = rows["historical_usd_per_mmbtu"].to_numpy()
 
 
 def ingredients_of(release: Release) -> Ingredients:
@@ -84,9 +98,11 @@ def ingredients_of(release: Release) -> Ingredients:
     if forward:
         _monthly(release, settings, parts)
         _shapes(release, settings, parts[SHAPES])
-        parts[SHAPES]["calendar",] = settings.year
-        parts[ANCILLARY]["products",] = frozenset(settings.ancillary.products)
+        parts[SHAPES]["calendar",] = calendar_of(settings)
+        parts[ANCILLARY]["scale_reserves",] = settings.ancillary.scale_reserves
         parts[ANCILLARY]["regulation_node",] = settings.ancillary.regulation_node
+    parts[ANCILLARY]["products",] = frozenset(settings.ancillary.products)
+    parts[DISPATCH]["rule",] = settings.method, settings.dispatch
     parts[RESOURCE]["resource",] = settings.resource
     emissions = settings.emissions
     for (location, year), rows in _groups(release.table("hourly"), "location", "shape_year"):
@@ -101,12 +117,15 @@ def ingredients_of(release: Release) -> Ingredients:
         for market in MARKETS:
             lmp = rows[f"historical_{market.lower()}_lmp_usd_per_mwh"].to_numpy()
             if forward:
-                parts[SHAPES]["lmp", location, market, year, settings.year] = lmp
+                parts[SHAPES]["lmp", location, market, year, calendar_of(settings)] = lmp
             else:
                 parts[POWER]["lmp", location, market, year] = lmp
         if not forward:
             parts[GAS]["hourly", location, year] = rows["gas_usd_per_mmbtu"].to_numpy()
         for product in products_sold(settings, settings.resource):
-            column = _HISTORY_COLUMNS.get(product, f"{product}_usd_per_mwh")
-            parts[ANCILLARY]["price", product, year, settings.year] = rows[column].to_numpy()
+            # A release with no column of a reserve's historical price did not scale it.
+            price = f"{product}_usd_per_mwh"
+            history = rows.get_column(f"historical_{price}", default=rows[price])
+            when = (year, calendar_of(settings)) if forward else (year,)
+            parts[ANCILLARY]["price", product, *when] = history.to_numpy()
     return found

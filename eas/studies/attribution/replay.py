@@ -14,17 +14,20 @@ from eas.forwards.plan import MARKETS, Site, reference_site, shape_years
 from eas.forwards.shaping import Shape
 from eas.pjm import places
 from eas.pjm.periods import Floats, Hours, calendar_hours
+from eas.settings.choices import scaled_products
 from eas.settings.model import Settings
 from eas.studies.attribution.ingredients import (
     ALLOWANCES,
     ANCILLARY,
     BASIS,
+    DISPATCH,
     GAS,
     POWER,
     PRICE_CAUSES,
     RESOURCE,
     SHAPES,
     Ingredients,
+    calendar_of,
 )
 from eas.studies.attribution.shapley import Swapped, subsets
 from eas.workflows.evaluation import evaluate
@@ -66,13 +69,20 @@ class Mixture:
 
     def mixed_settings(self) -> Settings:
         tables = {"resource": RESOURCE, "emissions": ALLOWANCES, "fuel": GAS, "ancillary": ANCILLARY}
+        tables |= {"method": DISPATCH, "dispatch": DISPATCH}
         taken = {table: getattr(self.settings(cause), table) for table, cause in tables.items()}
         return self.settings(SHAPES).model_copy(update=taken)
 
+    def _scaling_nodes(self, site: Site) -> list[str]:
+        """The regulation node, if it scales any of that site's prices."""
+        ancillary = self.settings(ANCILLARY).ancillary
+        return [ancillary.regulation_node] if scaled_products(site.products, ancillary.scale_reserves) else []
+
     def _shapes(self, site: Site, shape_year: int) -> ShapeYear:
-        year, node = self.settings(SHAPES).year, self.settings(ANCILLARY).ancillary.regulation_node
-        mapping, when, shapes = align(year, shape_year), (shape_year, year), ShapeYear()
-        if "regulation" in site.products:  # of its node, only the means are used
+        calendar = calendar_of(self.settings(SHAPES))
+        mapping = align(calendar.year, shape_year, calendar.align_by)
+        when, shapes = (shape_year, calendar), ShapeYear()
+        for node in self._scaling_nodes(site):  # only their means are used
             means = self.take(SHAPES, "means", node, "RT", *when)
             shapes.lmp[places.node_of(node), "RT"] = Shape(means[mapping.cell], mapping.cell, means)
         for market in MARKETS:
@@ -88,16 +98,18 @@ class Mixture:
 
     def market(self, site: Site) -> Market:
         """As far as that site needs it."""
-        settings, node = self.settings(SHAPES), self.settings(ANCILLARY).ancillary.regulation_node
+        settings, ancillary = self.settings(SHAPES), self.settings(ANCILLARY).ancillary
         if not settings.method.uses_forwards:
             return _MixedActualPrices(self)
-        priced = [site.location, node] if "regulation" in site.products else [site.location]
+        priced = [site.location, *self._scaling_nodes(site)]
         return ForwardMarket(
             settings.year,
-            node,
+            ancillary.regulation_node,
             {location: self.curve(location) for location in priced},
             {point: self.take(GAS, "curve", point) for point in site.gas_points},
             {year: self._shapes(site, year) for year in shape_years(settings, site.location)},
+            align_by=settings.forwards.alignment,
+            scale_reserves=ancillary.scale_reserves,
         )
 
 
@@ -112,7 +124,8 @@ class _MixedActualPrices:
         take = self.mixture.take
         da_lmp, rt_lmp = (take(POWER, "lmp", site.location, market, shape_year) for market in MARKETS)
         gas = take(GAS, "hourly", site.location, shape_year)
-        return Prices(da_lmp, rt_lmp, gas, **dict.fromkeys(PRODUCTS, np.zeros(len(gas))))
+        sold = {product: take(ANCILLARY, "price", product, shape_year) for product in site.products}
+        return Prices(da_lmp, rt_lmp, gas, **dict.fromkeys(PRODUCTS, np.zeros(len(gas))) | sold)
 
     def generation_mw(self, feed: tuple[str, str], shape_year: int) -> Floats:
         raise CannotMix("a release does not hold PJM's generation feeds")

@@ -60,10 +60,10 @@ def _obstacle(before: Release, after: Release) -> str | None:
     for name, release in (("A", before), ("B", after)):
         if "hourly" not in release.table_names:
             return f"release {name} comes from `eas {release.record.kind}` and holds no hourly prices"
-    if before.record.method != after.record.method:
+    if before.record.method.uses_forwards != after.record.method.uses_forwards:
         return (
             f"the {before.record.method} and the {after.record.method} method"
-            " share no prices or dispatch that could be swapped"
+            " share no prices that could be swapped"
         )
     return None
 

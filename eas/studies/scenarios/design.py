@@ -83,8 +83,8 @@ def require_forwards(settings: Settings, spec: Spec, path: Path) -> None:
     for study in ("history", "monte_carlo"):
         if getattr(spec, study) and not settings.method.uses_forwards:
             raise EasError(
-                f"{path}: scenarios.{study} follows the futures, which the historical method does not use."
-                ' Leave it out, or set method = "forward".'
+                f"{path}: scenarios.{study} follows the futures, which the {settings.method} method does not"
+                ' use. Leave it out, or set method = "forward".'
             )
 
 
