@@ -1,5 +1,6 @@
 """Commands that load files and show what was loaded."""
 
+from collections import Counter
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
@@ -13,16 +14,21 @@ from eas.runtime import log
 
 if TYPE_CHECKING:
     from eas.sources.options import ReadOptions
+    from eas.warehouse.outcome import FileOutcome
 
 
 def _option(flag: str, metavar: str, meaning: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, show_default=False)
 
 
+def _as_typed(value: object) -> str:
+    return ", ".join(value) if isinstance(value, list) else str(value)
+
+
 def _read_options(**given: object) -> "ReadOptions":
     from pydantic import ValidationError
 
-    from eas.sources.options import ReadOptions
+    from eas.sources.options import ReadOptions, flag_of
 
     if isinstance(day := given["ftr_auction_date"], str):
         try:
@@ -33,7 +39,7 @@ def _read_options(**given: object) -> "ReadOptions":
         return ReadOptions.model_validate(given)
     except ValidationError as error:
         faults = [
-            f"--{str(fault['loc'][0]).replace('_', '-')} {fault['input']}: "
+            f"{flag_of(str(fault['loc'][0]))} {_as_typed(fault['input'])}: "
             + fault["msg"].removeprefix("Value error, ")
             for fault in error.errors()
         ]
@@ -42,7 +48,7 @@ def _read_options(**given: object) -> "ReadOptions":
 
 def ingest(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Files, folders, zip or gzip archives.")
+        list[Path], typer.Argument(metavar="PATH...", help="Files, folders, or zip, tar or gzip archives.")
     ],
     date_order: Annotated[
         str | None,
@@ -82,6 +88,15 @@ def ingest(
     buses: Annotated[
         list[str] | None, _option("--bus", "ID|NAME", "Keep this bus from exports of many nodes. Repeatable.")
     ] = None,
+    gas_dates: Annotated[
+        str | None, _option("--gas-dates", "flow|trade", "What a gas table's dates are, if it does not say.")
+    ] = None,
+    names: Annotated[
+        list[str] | None,
+        _option(
+            "--name", "THEIRS=OURS", "Read a file's name for a point or node as one of ours. Repeatable."
+        ),
+    ] = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
     as_json: AsJson = False,
 ) -> None:
@@ -97,19 +112,25 @@ def ingest(
         ftr_auction_date=ftr_auction_date,
         ftr_first_year=ftr_first_year,
         buses=buses or (),
+        gas_dates=gas_dates,
+        names=names or {},
     )
-    report = load(workspace, paths, options)
+    report = load(workspace, paths, options, insist=True)
     for file in report.files:
         if not as_json:
             mark = ", synthetic" if file.synthetic else ""
             rows = f" ({file.layout}, {file.row_count:,} rows{mark})" if file.layout else ""
-            say(f"{file.status.replace('_', ' '):<15}  {_short(file.path)}{rows}")
+            say(f"{_label(file):<15}  {_short(file.path)}{rows}")
             for note in file.notes if file.status != "unchanged" else ():
                 say(f"{'':<19}{note}")
         for warning in file.warnings:
             log.warning("%s: %s", _short(file.path), warning)
+    for warning in report.warnings:
+        log.warning("%s", warning)
     if not as_json:
-        counts = [f"{count:,} {status.replace('_', ' ')}" for status, count in report.counts.items() if count]
+        order = list(report.counts)
+        labels = Counter(map(_label, sorted(report.files, key=lambda file: order.index(file.status))))
+        counts = [f"{count:,} {label}" for label, count in labels.items()]
         say(f"Files: {', '.join(counts) or 'none found'}.")
         report.raise_for_failures()
     elif report.error:
@@ -118,6 +139,10 @@ def ingest(
         raise typer.Exit(2)
     else:
         say_json(report.to_json())
+
+
+def _label(file: "FileOutcome") -> str:
+    return "not read" if file.near_miss else file.status.replace("_", " ")
 
 
 def _short(path: str) -> str:

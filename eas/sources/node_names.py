@@ -1,6 +1,7 @@
-"""The names under which pricing nodes are stored. Nothing here is heavy to import."""
+"""The names under which pricing nodes and gas points are stored. Nothing here is heavy to import."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 
 from eas.pjm import places
@@ -33,12 +34,49 @@ def is_asked_for(buses: tuple[str, ...], pnode_id: int | None, name: str) -> boo
     return pnode_id in _asked(buses) or name in _asked(buses)
 
 
+def _stored(reading: Reading, theirs: str, usual: str | None, ours_of: Callable[[str], str]) -> str | None:
+    given = reading.given_name(theirs)
+    stored = usual if given is None else ours_of(given)
+    if stored is not None and stored != usual:
+        reading.note_renaming(theirs, stored)
+    reading.spellings[theirs] = stored
+    return stored
+
+
+def _node(name: str) -> str:
+    return places.known_node(name) or places.tidy(name)
+
+
+def stored_point(reading: Reading, name: str, *, optional: bool = False) -> str | None:
+    """A gas point's stored name. None for an `optional` one that is neither known nor named by the user."""
+    usual = places.known_gas_point(name) if optional else places.gas_point(name)
+    return _stored(reading, name, usual, places.gas_point)
+
+
+def stored_column(reading: Reading, name: str, usual: str | None) -> str | None:
+    """The node of a wide table's column: the one that the user names, or else `usual`. None skips it."""
+    node = _stored(reading, name, usual, _node)
+    return node and _register(reading, None, node, optional=False)
+
+
 def stored_node(reading: Reading, pnode_id: int | None, name: str, *, optional: bool = False) -> str | None:
     """A node's stored name, going by its id where it has one. None for an `optional` bus that is not kept."""
-    known = places.known_node(name) if pnode_id is None else places.NODE_BY_PNODE_ID.get(pnode_id)
-    if known:
-        return known
-    node = name = " ".join(name.split()).upper()
+    if pnode_id in places.NODE_BY_PNODE_ID:
+        return places.NODE_BY_PNODE_ID[pnode_id]
+    if pnode_id is None:
+        if places.known_node(name) or reading.given_name(name):
+            return stored_column(reading, name, _node(name))
+    else:
+        for theirs in (str(pnode_id), f"{name} ({pnode_id})", name):
+            if (given := reading.given_name(theirs)) and places.fold(given) != places.fold(theirs):
+                return stored_column(reading, theirs, None)
+    return _register(reading, pnode_id, name, optional=optional)
+
+
+def _register(reading: Reading, pnode_id: int | None, name: str, *, optional: bool) -> str | None:
+    if pnode_id is None and name in places.NODE_BY_PNODE_ID.values():
+        return name
+    node = name = places.tidy(name)
     if pnode_id is not None:
         node = reading.node_by_id.setdefault(pnode_id, f"{name} ({pnode_id})" if name else str(pnode_id))
     if node not in reading.nodes or not (optional or reading.nodes[node].kept):

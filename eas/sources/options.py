@@ -1,10 +1,13 @@
 """Options that settle what a file leaves ambiguous."""
 
 import codecs
+from collections.abc import Iterable
 from datetime import date
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from eas.pjm import places
 
 
 class ReadOptions(BaseModel):
@@ -36,6 +39,38 @@ class ReadOptions(BaseModel):
     buses: tuple[str, ...] = Field(
         (), description="Buses to keep from exports of many nodes, by pnode id or name."
     )
+    gas_dates: Literal["flow", "trade"] | None = Field(
+        None, description="What a gas table's dates are, where it does not say: days of flow or of trade."
+    )
+    names: dict[str, str] = Field(
+        {}, description='Our name for a file\'s name of a gas point or node, as in { "Col Gas" = "TCO" }.'
+    )
+
+    def with_points(self, points: Iterable[str]) -> "ReadOptions":
+        """These options, which also keep a run's own gas points from vendors' tables."""
+        named = set(map(places.fold, self.names))
+        own = {p: p for p in sorted(points) if not places.known_gas_point(p) and places.fold(p) not in named}
+        return self.model_copy(update={"names": self.names | own})
+
+    @field_validator("names", mode="before")
+    @classmethod
+    def _pairs(cls, names: object) -> object:
+        """A table, or a list of THEIRS=OURS as on the command line."""
+        if isinstance(names, str):
+            names = [names]
+        if isinstance(names, list | tuple):
+            pairs = [str(text).rpartition("=")[::2] for text in names]
+        elif isinstance(names, dict) and all(isinstance(name, str) for name in (*names, *names.values())):
+            pairs = list(names.items())
+        else:
+            return names
+        if not all(places.fold(theirs) and places.fold(ours) for theirs, ours in pairs):
+            raise ValueError('give both names, theirs and then ours, as in "Col Gas=TCO"')
+        first: dict[str, str] = {}
+        for theirs, ours in pairs:
+            if places.fold(first.setdefault(places.fold(theirs), ours)) != places.fold(ours):
+                raise ValueError(f"{theirs.strip()!r} is given two names. Keep one of them")
+        return {theirs.strip(): ours.strip() for theirs, ours in pairs}
 
     @field_validator("encoding")
     @classmethod
@@ -56,8 +91,16 @@ class ReadOptions(BaseModel):
         return buses
 
 
+def flag_of(option: str) -> str:
+    return {"buses": "--bus", "names": "--name"}.get(option, f"--{option.replace('_', '-')}")
+
+
 def spelled(option: str, *values: str) -> str:
     """An option as both the command line and the run file take it, for messages."""
-    flag = "--bus" if option == "buses" else f"--{option.replace('_', '-')}"
     choices = " " + " or ".join(values) if values else ""
-    return f"`{flag}{choices}` (in a run file, `{option}` under [ingest])"
+    return f"`{flag_of(option)}{choices}` (in a run file, `{option}` under [ingest])"
+
+
+def as_pair(theirs: str, ours: str) -> str:
+    """A value of `--name`, for messages."""
+    return f'"{theirs}={ours}"'

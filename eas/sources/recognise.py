@@ -1,21 +1,35 @@
 """Recognising a file by its content, and reading it into the plain tables."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
-from eas.errors import EasError, suggest
-from eas.sources.layouts import data_miner, ftr, futures, gas, other_lmps, plain, reserves
+from eas.errors import EasError, some
+from eas.sources.layouts import (
+    data_miner,
+    eia_hourly,
+    ftr,
+    futures,
+    gas,
+    gridstatus,
+    plain,
+    reserves,
+    vendor_gas,
+)
 from eas.sources.layouts.base import Batches, Layout
+from eas.sources.layouts.near_misses import Verdict, near_miss
+from eas.sources.options import as_pair, spelled
 from eas.sources.parsing.formats import grids
 from eas.sources.parsing.grid import CellGrid
-from eas.sources.parsing.reading import NoRows, NotMarketData, Reading
+from eas.sources.parsing.reading import NearMiss, NoRows, NotMarketData, Reading
 from eas.sources.parsing.table import SourceTable, fold
 from eas.sources.plain_tables import PLAIN_TABLES
+from eas.sources.splicing import spliced
 
 LAYOUTS = [
     layout
-    for module in (plain, data_miner, reserves, futures, gas, other_lmps, ftr)
+    for module in (plain, data_miner, reserves, futures, gas, eia_hourly, gridstatus, ftr)
     for layout in module.LAYOUTS
 ]
 
@@ -33,53 +47,86 @@ def _header(grid: CellGrid, name: str) -> tuple[int, Layout] | None:
     return None
 
 
-def _near_miss(grid: CellGrid) -> str | None:
-    """What is wrong with a header that lacks just one column of a layout."""
-    found = [
-        (len(layout.columns), -n, layout.name, lacking[0].split("|")[0])
-        for n, names in enumerate(set(map(fold, row)) for row in grid.head)
-        for layout in LAYOUTS
-        if layout.distinctive and len(layout.columns) > 2 and len(lacking := layout.lacking(names)) == 1
-    ]
-    if not found:
-        return None
-    _, row, layout_name, column = max(found)
-    hint = suggest(column, grid.head[-row]).replace("Did you mean", "Should that be the name of")
-    return (
-        f"looks like {layout_name}, but has no column {column}.{hint} Add or rename it, or leave the file out"
-    )
+@dataclass
+class _PassedOver:
+    """What was learnt of the sheets that were not read. Text has one sheet, None."""
+
+    sheets: set[str | None] = field(default_factory=set)
+    verdicts: dict[str | None, Verdict] = field(default_factory=dict)
+    names: dict[str | None, list[str]] = field(default_factory=dict)  # in dated tables with no known point
+
+
+def _table_rows(grid: CellGrid, row: int, layout: Layout, reading: Reading) -> Batches:
+    table = SourceTable(grid, row, reading)
+    table.publisher_order = "month_first" if layout.month_first else None
+    for name, rows in layout.read(table):
+        yield name, _complete(name, rows, grid.sheet)
+    table.check()
+    reading.layouts.append(layout.name)
+    reading.rows_seen += table.rows_seen
+
+
+def _vendors_rows(grid: CellGrid, reading: Reading, passed: _PassedOver) -> Batches:
+    """The rows of a vendor's gas table. There are none, and `reading` is as it was, if it is not one."""
+    if found := vendor_gas.find(grid, reading):
+        names = vendor_gas.point_names(grid, found)
+        if vendor_gas.is_gas(grid, found, names, reading):
+            yield from _table_rows(grid, found.row, vendor_gas.layout(found, names), reading)
+            return
+        passed.names[grid.sheet] = names
+        if vendor_gas.says_gas(grid, found):
+            passed.verdicts[grid.sheet] = Verdict(
+                f"it seems to hold gas prices, but of no point that is known here ({some(names, 3)}). To "
+                f"read one, give {spelled('names', as_pair('THEIRS', 'OURS'))}"
+            )
+
+
+def _all_rows(path: Path, reading: Reading, passed: _PassedOver) -> Batches:
+    for grid in grids(path, reading):
+        tables_before = len(reading.layouts)
+        try:
+            if header := _header(grid, reading.name):
+                yield from _table_rows(grid, *header, reading)
+            else:
+                yield from _vendors_rows(grid, reading, passed)
+        except NearMiss as miss:
+            if grid.sheet is None:
+                raise
+            passed.verdicts[grid.sheet] = Verdict(str(miss))
+        if len(reading.layouts) == tables_before:
+            if grid.head:
+                passed.sheets.add(grid.sheet)
+            if grid.sheet not in passed.verdicts and (verdict := near_miss(grid, LAYOUTS)):
+                passed.verdicts[grid.sheet] = verdict
+        elif grid.sheet is None:  # the other grids are the same text, split otherwise
+            passed.sheets, passed.verdicts, passed.names = set(), {}, {}
+            return
+
+
+def _refusal(name: str, verdicts: dict[str | None, Verdict]) -> Exception:
+    if not verdicts:
+        return NotMarketData("no header in it is that of a known layout")
+    sheet, verdict = max(verdicts.items(), key=lambda item: item[1].is_mistake)
+    if verdict.is_mistake:
+        return EasError(f"{name}{f', sheet {sheet!r}' if sheet else ''}: {verdict.reason}.")
+    return NearMiss(f"in sheet {sheet!r}, {verdict.reason}" if sheet else verdict.reason)
 
 
 def read_file(path: Path, reading: Reading) -> Batches:
     """The rows of every table in a file, with the columns `version`, `line` and `sheet` after their own."""
-    rows_seen = 0
-    near_misses: dict[str | None, str] = {}
-    for grid in grids(path, reading):
-        header = _header(grid, reading.name)
-        if header is None:
-            if miss := _near_miss(grid):
-                near_misses[grid.sheet] = miss
-            elif grid.sheet is not None and grid.head:
-                reading.skip("sheets in no known layout", 1)
-            continue
-        row, layout = header
-        table = SourceTable(grid, row, reading)
-        table.publisher_order = "month_first" if layout.month_first else None
-        reading.layouts.append(layout.name)
-        for name, rows in layout.read(table):
-            yield name, _complete(name, rows, grid.sheet)
-        table.check()
-        rows_seen += table.rows_seen
-        if grid.sheet is None:
-            near_misses.clear()
-            break
-    for sheet, miss in near_misses.items():
-        if not reading.layouts:
-            raise EasError(f"{reading.name}{f', sheet {sheet!r},' if sheet else ''} {miss}.")
-        reading.warn(f"Sheet {sheet!r} is not read: it {miss}")
+    passed = _PassedOver()
+    yield from spliced(_all_rows(path, reading, passed), reading)
     if not reading.layouts:
-        raise NotMarketData("no header in it is that of a known layout")
-    if not rows_seen:
+        raise _refusal(reading.name, passed.verdicts)
+    for sheet, verdict in passed.verdicts.items():
+        if sheet not in passed.names:
+            reading.warn(f"Sheet {sheet!r} is not read: {verdict.reason}")
+    reading.skip("sheets in no known layout", len(passed.sheets - set(passed.names)))
+    for names in passed.names.values():
+        reading.spellings = dict.fromkeys(names) | reading.spellings
+    if skipped := [name for name, stored in reading.spellings.items() if stored is None]:
+        reading.skip(f"places not named with {spelled('names')}, such as {skipped[0]}", len(skipped))
+    if not reading.rows_seen:
         raise NoRows("it has a header and no rows")
 
 
@@ -88,5 +135,9 @@ def _complete(name: str, rows: pl.DataFrame, sheet: str | None) -> pl.DataFrame:
     version = pl.col("version") if "version" in rows.columns else pl.lit(1)
     # A time is null where a repeated hour was skipped, or where a bad value is about to stop the reading.
     return rows.drop_nulls(plain_table.time.name).select(
-        *plain_table.names, version.cast(pl.Int32).alias("version"), "line", sheet=pl.lit(sheet, pl.String)
+        *plain_table.names,
+        version.cast(pl.Int32).alias("version"),
+        "line",
+        pl.lit(sheet, pl.String).alias("sheet"),
+        pl.col("^spelling$"),
     )

@@ -1,4 +1,4 @@
-"""Warnings of figures that look to be in the wrong unit. No figure is changed."""
+"""Warnings of figures that look to be in the wrong unit, or to stand for a blank. No figure is changed."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +30,14 @@ _USUAL = {
     "load": Usual("zone", 25, "GW", 60_000, "kW", 60_000),
     "ftr": Usual("class", 100, "$/MWh, not $/MW for the whole period", float("inf"), ""),
 }
+# Reserves, a basis and output are often zero. An LMP can be, but hardly with no congestion and no losses.
+_ZERO_IS_ODD = {
+    "gas_spot": pl.lit(True),
+    "gas_futures": pl.col("quote") == "outright",
+    "power_futures": pl.lit(True),
+    "load": pl.lit(True),
+    "lmp": pl.all_horizontal(pl.col("^(congestion|loss)$").fill_null(0) == 0, pl.lit(True)),
+}
 LEAST_OUTRIGHT_USD_PER_MMBTU = 0.5
 
 
@@ -44,8 +52,21 @@ class UnitCheck:
         self._totals: dict[tuple[str, str], _Total] = {}
         self._low_outrights: set[str] = set()
         self._outliers: dict[tuple[str, str], tuple[int, int, float]] = {}  # count, first line, its figure
+        self._zeros: dict[str, tuple[int, str]] = {}  # count, and the first
+
+    def _add_zeros(self, table: str, rows: pl.DataFrame) -> None:
+        zeros = rows.filter(pl.col(PLAIN_TABLES[table].figures[0]) == 0, _ZERO_IS_ODD[table]).sort("line")
+        if zeros.height:
+            row = zeros.row(0, named=True)
+            sheet = f"sheet {row['sheet']!r}, " if row.get("sheet") else ""
+            count, first = self._zeros.get(
+                table, (0, f"{row[_USUAL[table].series]} at {sheet}line {row['line']}")
+            )
+            self._zeros[table] = (count + zeros.height, first)
 
     def add(self, table: str, rows: pl.DataFrame) -> None:
+        if table in _ZERO_IS_ODD:
+            self._add_zeros(table, rows)
         if table in _USUAL:
             usual, figure = _USUAL[table], pl.col(PLAIN_TABLES[table].figures[0])
             for series, sizes, count in rows.group_by(usual.series).agg(figure.abs().sum(), pl.len()).rows():
@@ -88,6 +109,11 @@ class UnitCheck:
                     f"({sum(case[0] for case in wild):,}), the first {value:,.10g} at line {line}. They are "
                     "used as they stand: check them"
                 )
+        found += [
+            f"It has {table} figures of exactly 0 ({count:,}), the first for {first}. They are used as they "
+            "stand: if 0 means that there was no figure, delete them"
+            for table, (count, first) in self._zeros.items()
+        ]
         if self._low_outrights:
             found.append(
                 f"Outright gas futures of {', '.join(sorted(self._low_outrights))} are under "

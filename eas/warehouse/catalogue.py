@@ -1,16 +1,23 @@
 """The files that a workspace has loaded, and withdrawing them."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from eas.errors import EasError, bullet_list
-from eas.runtime import log
+from eas.runtime import VERSION, log
+from eas.sources.options import ReadOptions
 from eas.sources.parsing.files import Source, find_sources
 from eas.warehouse.store import Connection, connect, sql
+
+# Raise it when a file that was loaded before may now be read differently. Such files are then read again.
+READER = 2
+# The `notes` column holds these. Reader 1 wrote the list of notes alone.
+_ANNOTATIONS = ("notes", "reader", "spellings", "is_doubtful", "refusal")
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,14 @@ class LoadedFile:
     warnings: list[str]
     notes: list[str]
     contents: dict[str, dict[str, Any]]  # for each table: rows, and the first and last date
+    reader: int = 1  # the last to have dealt with it
+    spellings: dict[str, str | None] = field(default_factory=dict)  # as in Reading
+    is_doubtful: bool = False  # its rows are an earlier reader's, which the last could not confirm
+    refusal: str | None = None  # that of its warnings which says why
+
+    @property
+    def is_stale(self) -> bool:
+        return self.withdrawn_at is None and self.reader < READER
 
     @property
     def state(self) -> str:
@@ -40,15 +55,58 @@ class LoadedFile:
         return "in use" if self.withdrawn_at is None else "withdrawn"
 
 
-def loaded_files(con: Connection) -> list[LoadedFile]:
+def loaded_files(con: Connection, first_id: int = 0) -> list[LoadedFile]:
     """In the order of loading."""
-    result = con.execute(sql("ingest/loaded_files"))
+    result = con.execute(sql("ingest/loaded_files"), {"first_id": first_id})
     names = [column[0] for column in result.description]
     records = [dict(zip(names, row, strict=True)) for row in result.fetchall()]
-    nested = ("options", "warnings", "notes", "contents")
-    return [
-        LoadedFile(**{**record, **{name: json.loads(record[name]) for name in nested}}) for record in records
-    ]
+    for record in records:
+        record |= {name: json.loads(record[name]) for name in ("options", "warnings", "notes", "contents")}
+        if isinstance(record["notes"], dict):
+            record |= {name: value for name, value in record["notes"].items() if name in _ANNOTATIONS}
+    return [LoadedFile(**record) for record in records]
+
+
+def annotate(con: Connection, file: LoadedFile) -> None:
+    """Store what is said of a reading. Its rows and options never change."""
+    notes = {name: getattr(file, name) for name in _ANNOTATIONS}
+    con.execute(
+        "UPDATE source_file SET warnings = ?, notes = ? WHERE file_id = ?",
+        [json.dumps(file.warnings), json.dumps(notes), file.file_id],
+    )
+
+
+def skipped_names(con: Connection) -> dict[str, str]:
+    """The points and columns that were skipped in the files in use, each with its last file's path."""
+    in_use = (file for file in loaded_files(con) if file.withdrawn_at is None)
+    return {name: file.path for file in in_use for name, stored in file.spellings.items() if stored is None}
+
+
+@dataclass(frozen=True)
+class OtherFile:
+    """A file that was not loaded, though nothing is wrong with it."""
+
+    reason: str
+    no_rows: bool
+    near_miss: bool  # market data, of a kind that is not needed
+
+
+def _judge(options: ReadOptions) -> str:
+    """All that decides whether a file is for us: a name can show that a table is of gas."""
+    names = hashlib.sha256(json.dumps(options.names, sort_keys=True).encode()).hexdigest()
+    return f"{VERSION} reader {READER} names {names[:16]}"
+
+
+def other_files(con: Connection, options: ReadOptions) -> dict[str, OtherFile]:
+    """By hash, the files that need not be opened again."""
+    query = "SELECT sha256, reason, no_rows FROM other_file WHERE package_version = ?"
+    rows = con.execute(query, [_judge(options)]).fetchall()
+    return {sha256: OtherFile(no_rows=no_rows, **json.loads(reason)) for sha256, reason, no_rows in rows}
+
+
+def add_other_file(con: Connection, sha256: str, file: OtherFile, options: ReadOptions) -> None:
+    reason = json.dumps({"reason": file.reason, "near_miss": file.near_miss})
+    con.execute("INSERT INTO other_file VALUES (?, ?, ?, ?)", [sha256, _judge(options), reason, file.no_rows])
 
 
 def latest_turns(files: Iterable[LoadedFile]) -> dict[str, int]:
@@ -61,7 +119,7 @@ def _named(files: list[LoadedFile], name: str, workspace: Path) -> list[LoadedFi
     """The readings that a file id, a path, a folder or a file's name stands for."""
     if name.isascii() and name.isdigit() and (found := [f for f in files if f.file_id == int(name)]):
         if found[0].replaced_by is not None:
-            raise EasError(f"File {name} was {found[0].state} with other options. Name that reading instead.")
+            raise EasError(f"File {name} was {found[0].state}. Name that reading instead.")
         return found
     current = [file for file in files if file.replaced_by is None]
     path = Path(name)

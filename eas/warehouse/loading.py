@@ -3,7 +3,7 @@
 import glob
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,22 @@ from typing import Any
 import polars as pl
 
 from eas.errors import EasError, bullet_list
-from eas.runtime import VERSION, track
+from eas.pjm import places
+from eas.runtime import log, track
 from eas.sources.options import ReadOptions, spelled
 from eas.sources.parsing.files import Source
-from eas.sources.parsing.reading import NoRows, NotMarketData
+from eas.sources.parsing.reading import NearMiss, NoRows, NotMarketData
 from eas.sources.parsing.table import MOST_PROBLEMS
 from eas.sources.plain_tables import PLAIN_TABLES, PlainTable
-from eas.warehouse.catalogue import LoadedFile, latest_turns, loaded_files
+from eas.warehouse.catalogue import (
+    READER,
+    LoadedFile,
+    OtherFile,
+    add_other_file,
+    annotate,
+    latest_turns,
+    loaded_files,
+)
 from eas.warehouse.in_force import in_force_sql
 from eas.warehouse.staging import StagedFile, StagedTable, stage
 from eas.warehouse.store import Connection, connect, sql, storage_fault
@@ -36,15 +45,17 @@ def load_files(
     """Read and store `sources`. Gives for each hash the name under which it was read, and any error."""
     with connect(workspace) as con:
         node_by_id = dict(con.execute(sql("ingest/node_by_id")).fetchall())
-    staged, others, errors = [], [], {}
+    staged, others, errors = [], {}, {}
     for n, source in enumerate(track(sources, len(sources), "Reading files")):
         try:
             file = stage(source, _merged(earlier.get(source.sha256), options), node_by_id, scratch / str(n))
         except NotMarketData as reason:
-            if source.sha256 in earlier:
+            if (before := earlier.get(source.sha256)) and not (before.is_stale or before.is_doubtful):
                 errors[source.sha256] = f"{source.name} cannot be read with these options: {reason}."
             else:
-                others.append([source.sha256, VERSION, str(reason), isinstance(reason, NoRows)])
+                others[source.sha256] = OtherFile(
+                    str(reason), isinstance(reason, NoRows), isinstance(reason, NearMiss)
+                )
         except EasError as error:
             errors[source.sha256] = str(error)
         except (OSError, pl.exceptions.ComputeError) as error:
@@ -62,17 +73,16 @@ def load_files(
         with connect(workspace, write=True) as con:
             con.execute(f"SET memory_limit = '{MEMORY_LIMIT}'; SET preserve_insertion_order = false")
             con.execute("SET temp_directory = '{}'".format(str(scratch / "spill").replace("'", "''")))
-            if others:
-                con.executemany("INSERT INTO other_file VALUES (?, ?, ?, ?)", others)
+            for sha256, other in others.items():
+                add_other_file(con, sha256, other, options)
+                if sha256 in earlier:
+                    _withdraw_misread(con, earlier[sha256], other.reason)
             for file in track(staged, len(staged), "Storing files"):
-                con.begin()
                 try:
-                    _store(con, file, earlier.get(file.source.sha256))
+                    _store_if_new(con, file, earlier.get(file.source.sha256))
                 except EasError as error:
                     con.rollback()
                     errors[file.source.sha256] = str(error)
-                else:
-                    con.commit()
     return {source.sha256: (source.name, errors.get(source.sha256)) for source in sources}
 
 
@@ -81,7 +91,18 @@ def _merged(earlier: LoadedFile | None, options: ReadOptions) -> ReadOptions:
     if earlier is None:
         return options
     buses = sorted({*earlier.options.get("buses", ()), *options.buses})
-    return ReadOptions(**{**earlier.options, **options.model_dump(exclude_none=True), "buses": buses})
+    given = set(map(places.fold, options.names))
+    kept = {k: ours for k, ours in earlier.options.get("names", {}).items() if places.fold(k) not in given}
+    merged = {"buses": buses, "names": kept | options.names}
+    return ReadOptions(**earlier.options | options.model_dump(exclude_none=True) | merged)
+
+
+def _withdraw_misread(con: Connection, file: LoadedFile, reason: str) -> None:
+    """An earlier eas took the file for something that it is not."""
+    annotate(con, replace(file, reader=READER, is_doubtful=False, notes=[*file.notes, reason]))
+    con.execute(sql("ingest/set_withdrawn"), {"withdrawn": True, "ids": [file.file_id]})
+    if file.row_count:
+        log.warning("%s is withdrawn. An earlier eas loaded it, but %s.", file.path, reason)
 
 
 def _shared_auctions(staged: list[StagedFile], options: ReadOptions) -> dict[str, str]:
@@ -108,7 +129,28 @@ def _date_text(value: Any) -> str:
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
 
 
-def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> None:
+def _store_if_new(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> None:
+    """Store a reading, unless it only repeats the earlier one."""
+    con.begin()
+    stored = _store(con, file, earlier)
+    if not (earlier and _repeats(con, earlier, stored)):
+        con.commit()
+        return
+    con.rollback()
+    before = [text for text in earlier.warnings if text != earlier.refusal]
+    warnings = list(dict.fromkeys([*before, *file.reading.warnings]))
+    annotate(con, replace(stored, file_id=earlier.file_id, warnings=warnings))
+
+
+def _repeats(con: Connection, old: LoadedFile, new: LoadedFile) -> bool:
+    if (old.first_file_id, old.options, old.contents) != (new.first_file_id, new.options, new.contents):
+        return False
+    ids = {"old": old.file_id, "new": new.file_id}
+    queries = (_query("rows_differ", PLAIN_TABLES[name]) for name in new.contents)
+    return not any(con.execute(query, ids).fetchall()[0][0] for query in queries)
+
+
+def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> LoadedFile:
     reading, files = file.reading, loaded_files(con)
     file_id = max((other.file_id for other in files), default=0) + 1
     contents: dict[str, dict[str, Any]] = {}
@@ -139,7 +181,6 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Non
             "row_count": sum(held["rows"] for held in contents.values()),
             "synthetic": reading.synthetic,
             "first_file_id": earlier.first_file_id if earlier and keeps_turn else None,
-            "notes": json.dumps(reading.notes),
             "contents": json.dumps(contents),
         },
     )
@@ -148,8 +189,16 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Non
     rivals = [other for other in files if other.withdrawn_at is None and other.sha256 != file.source.sha256]
     revisions = [text for name in contents for text in _revisions(con, name, contents[name], file_id, rivals)]
     revisions += _leftovers(con, file_id, [other for other in rivals if other.path == file.source.name])
-    warnings = json.dumps(reading.warnings + revisions)
-    con.execute("UPDATE source_file SET warnings = ? WHERE file_id = ?", [warnings, file_id])
+    [stored] = loaded_files(con, file_id)
+    stored = replace(
+        stored,
+        warnings=reading.warnings + revisions,
+        notes=reading.notes,
+        reader=READER,
+        spellings=reading.spellings,
+    )
+    annotate(con, stored)
+    return stored
 
 
 def _insert(con: Connection, file: StagedFile, plain: PlainTable, table: StagedTable, file_id: int) -> int:

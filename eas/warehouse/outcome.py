@@ -22,11 +22,13 @@ class FileOutcome:
     sha256: str | None = None
     layout: str | None = None
     row_count: int = 0
+    near_miss: bool = False  # not loaded, as market data of a kind that is not needed: `notes` says which
 
 
 @dataclass(frozen=True)
 class IngestReport:
     files: list[FileOutcome]
+    warnings: list[str] = field(default_factory=list)  # of options that did nothing
 
     @property
     def counts(self) -> dict[str, int]:
@@ -50,4 +52,8 @@ class IngestReport:
             raise EasError(self.error)
 
     def to_json(self) -> dict[str, Any]:
-        return {"files": [asdict(file) for file in self.files], "counts": self.counts}
+        return {
+            "files": [asdict(file) for file in self.files],
+            "counts": self.counts,
+            "warnings": self.warnings,
+        }

@@ -5,4 +5,5 @@ SELECT
     coalesce(first_file_id, file_id) AS first_file_id,
     replaced_by, options, warnings, notes, contents
 FROM source_file
+WHERE file_id >= $first_id
 ORDER BY file_id

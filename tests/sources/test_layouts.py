@@ -6,7 +6,7 @@ from sources.ingesting import read, workbook, write
 from sources.samples import H4, H5, LMP_HEADER, SAMPLES, STAMPS, WINTER, five_minutes, utc
 
 from eas.errors import EasError
-from eas.sources.parsing.reading import NoRows, NotMarketData
+from eas.sources.parsing.reading import NearMiss, NoRows, NotMarketData
 
 
 @pytest.fixture
@@ -115,7 +115,7 @@ def test_henry_hub_leaves_the_flow_days_of_a_blank_or_a_long_hole_missing(given)
     tables, reading = given("DATE,DHHNGSP\n2021-01-21,2.5\n2021-01-22,.\n2021-01-25,2.7\n2021-06-01,3\n")
     assert [row[0] for row in tables["gas_spot"]] == [date(2021, 1, 22), date(2021, 1, 26), date(2021, 6, 2)]
     assert len(reading.warnings) == 2
-    with pytest.raises(EasError, match="weekly or monthly"):
+    with pytest.raises(NearMiss, match="weekly or monthly"):
         given("DATE,DHHNGSP\n2021-01-08,2.5\n2021-01-15,2.6\n2021-01-22,2.7\n")
 
 
@@ -126,7 +126,7 @@ def test_an_average_outside_its_low_and_high_is_warned_of(given):
 
 
 def test_eia_lmps_need_to_be_pjms_and_to_name_their_market(given):
-    with pytest.raises(EasError, match="not PJM's"):
+    with pytest.raises(NearMiss, match="no LMP of a zone or hub"):
         given("Other Day-Ahead\nUTC Timestamp (Interval Ending),North LMP\n2021-01-13 05:00:00,20\n")
     with pytest.raises(EasError, match="day-ahead or real-time"):
         given(SAMPLES["eia_lmp.csv"][0].partition("\n")[2])
@@ -170,7 +170,7 @@ def test_api_replies_that_are_empty_cut_short_or_not_daily(given):
         given(json.dumps({"items": [], "totalRows": 0}))
     with pytest.raises(EasError, match="cannot be read as JSON"):
         given(SAMPLES["data_miner.json"][0][:-40])
-    with pytest.raises(EasError, match="weekly"):
+    with pytest.raises(NearMiss, match="weekly"):
         given(SAMPLES["eia.json"][0].replace("daily", "weekly"))
     with pytest.raises(NotMarketData):
         given('{"name": "a manifest"}')

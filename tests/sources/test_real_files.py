@@ -10,7 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 from sources.ingesting import read
 
-from eas.errors import EasError
+from eas.sources.parsing.reading import NearMiss
 
 
 def records(path, titles=0):
@@ -122,5 +122,5 @@ def test_gas_flows_on_the_days_after_its_trade(real):
 
 
 def test_another_markets_file_is_refused(real):
-    with pytest.raises(EasError, match="not PJM's"):
+    with pytest.raises(NearMiss, match="not PJM's"):
         read(real / "layouts" / "eia_layout_specimen_caiso.csv")

@@ -125,6 +125,8 @@ def test_dates_that_could_be_either_way_round_need_the_option(given):
         (("20/12/10",), date(2010, 12, 20)),
         (("21/12/10", "19/12/11"), date(2010, 12, 21)),
         (("24/01/02", "2024-01-03"), date(2002, 1, 24)),
+        (["24-Jan-13", "24-Jan-14"], date(2013, 1, 24)),
+        (["24Jan13", "24Mar14", "24Nov15"], date(2013, 1, 24)),
         ([f"24-Jan-{day:02}" for day in range(1, 11)], date(2001, 1, 24)),
     ],
 )
@@ -151,7 +153,7 @@ def test_the_option_does_not_silence_dates_that_plainly_begin_with_their_year(gi
         ("%d/%m/%y", [date(2020, 12, 20)]),
         ("%d/%m/%y", [date(1999, 12, 20)]),
         ("%d-%b-%y", [date(2024, 1, 15)]),
-        ("%d-%b-%y", [date(2019, 12, 10), date(2020, 12, 10)]),
+        ("%d-%b-%y", [date(2019, 12, 10), date(2020, 12, 11)]),
         ("%d-%b-%y", [date(2024, 1, day) for day in range(1, 32)]),
     ],
 )

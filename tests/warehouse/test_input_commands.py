@@ -77,7 +77,7 @@ def test_files_and_withdraw(eas, tmp_path):
 def test_every_option_has_a_flag_and_a_bad_one_is_named(eas):
     text = eas("ingest", "--help")
     for name in ReadOptions.model_fields:
-        assert ("--bus" if name == "buses" else f"--{name.replace('_', '-')}") in text
+        assert {"buses": "--bus", "names": "--name"}.get(name, f"--{name.replace('_', '-')}") in text
     with pytest.raises(EasError, match="--date-order dmy"):
         eas("ingest", "a.csv", "--date-order", "dmy")
 

@@ -1,8 +1,8 @@
 """What the layouts share."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.resources import files
 
@@ -10,14 +10,18 @@ import polars as pl
 
 from eas.errors import suggest
 from eas.pjm import places
-from eas.sources.node_names import stored_node
+from eas.sources.node_names import stored_column, stored_node
 from eas.sources.parsing.cells import Cells
 from eas.sources.parsing.table import MOST_PROBLEMS, SourceTable, fold
 
 NAMES = tomllib.loads(files("eas.sources.layouts").joinpath("names.toml").read_text("utf-8"))
 POWER_PRICE, GAS_PRICE = "$/MWh", "$/MMBtu"
+LMP_PARTS = ("lmp", "congestion", "loss")
+# The versions of figures that give way to PJM's verified hourly ones, whose versions begin at 1.
+MEAN_OF_INTERVALS, UNVERIFIED = 0, -1
 
 # A plain table's name, and rows for it with their `line`, and their `version` if they have one.
+# Gas rows may also have the file's `spelling` of their point.
 Batches = Iterator[tuple[str, pl.DataFrame]]
 
 
@@ -28,6 +32,7 @@ class Layout:
     read: Callable[[SourceTable], Batches]
     month_first: bool = True  # as its publisher writes dates
     distinctive: bool = True  # so that a header with all its columns but one is a mistake, not a chance
+    meanings: Mapping[str, str] = field(default_factory=dict)  # of the columns of a table that users type
 
     @cached_property
     def _spellings(self) -> list[set[str]]:
@@ -42,17 +47,19 @@ def priced(cells: Cells, column: str | int, unit: str) -> tuple[Cells, pl.Series
     """The rows that have a figure, and their figures. For layouts whose publishers leave blanks."""
     values = cells.number(column, unit, blank_ok=True)
     cells.warn(values.is_null(), "Left out rows with no figure")
-    return Cells(cells.table, cells.frame.filter(values.is_not_null())), values.drop_nulls()
+    return cells.where(values.is_not_null()), values.drop_nulls()
 
 
 def zone_rows(cells: Cells, column: str) -> tuple[Cells, pl.Series]:
     """The rows of zones, without PJM's total, and their zones."""
-    cells = cells.keep(
-        cells.mapped(column, places.known_node).ne_missing(places.RTO_NODE), "rows of the RTO total"
-    )
+
+    def node(name: str) -> str | None:
+        return stored_column(cells.reading, name, places.known_node(name))
+
+    cells = cells.keep(cells.mapped(column, node).ne_missing(places.RTO_NODE), "rows of the RTO total")
     return cells, cells.text(
         column,
-        lambda name: zone if (zone := places.known_node(name)) in places.ZONES else None,
+        lambda name: zone if (zone := node(name)) in places.ZONES else None,
         lambda name: f"is not a PJM zone.{suggest(name, places.ZONES)}",
     )
 

@@ -1,30 +1,35 @@
 """PJM Data Miner's feeds of LMPs, load and generation, as files or as API replies."""
 
-from datetime import timedelta
 from functools import partial
 
 import polars as pl
 
 from eas.sources.layouts.base import (
-    NAMES,
+    LMP_PARTS,
+    MEAN_OF_INTERVALS,
     POWER_PRICE,
+    UNVERIFIED,
     Batches,
     Layout,
     node_rows,
     priced,
-    warn_of,
-    without_repeats,
     zone_rows,
 )
+from eas.sources.layouts.intervals import INTERVAL_MINUTES, hourly_means, is_five_minute
+from eas.sources.layouts.load_areas import zone_sums
 from eas.sources.layouts.plain import MOST_VERSION, area_name
 from eas.sources.options import spelled
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.hours import Clock
+from eas.sources.parsing.reading import NearMiss
 from eas.sources.parsing.table import SourceTable
 
 UTC, EASTERN = "datetime_beginning_utc", "datetime_beginning_ept"
 TIME = f"{UTC}|{EASTERN}"
 TOTAL_TOLERANCE_USD_PER_MWH = 0.02
+_NODE, _TOTALS = "pnode_id|pnode_name", "total_lmp_da|total_lmp_rt"
+_COMPONENTS = ("system_energy", "congestion", "marginal_loss")
+_MARKET_NAMES = {"da": "da", "day ahead": "da", "rt": "rt", "real time": "rt"}
 
 
 def versions(cells: Cells) -> pl.Series | int:
@@ -37,15 +42,16 @@ def versions(cells: Cells) -> pl.Series | int:
 
 
 def _prices(cells: Cells, market: str) -> dict[str, pl.Series]:
-    total = cells.number(f"total_lmp_{market}", POWER_PRICE)
+    """A market's columns end in its name, unless the table has a column of markets."""
+    ending = f"_{market}" if cells.table.has(_TOTALS) else ""
+    total = cells.number(f"total_lmp{ending}", POWER_PRICE)
     energy, congestion, loss = (
-        cells.number(f"{part}_price_{market}", POWER_PRICE, blank_ok=True)
-        for part in ("system_energy", "congestion", "marginal_loss")
+        cells.number(f"{part}_price{ending}", POWER_PRICE, blank_ok=True) for part in _COMPONENTS
     )
     summed = (energy + congestion + loss).round(9)
     corrupt = ((total - summed).abs().round(9) > TOTAL_TOLERANCE_USD_PER_MWH).fill_null(False)
     if corrupt.any():
-        fault = f"total_lmp_{market} is over ${TOTAL_TOLERANCE_USD_PER_MWH} from energy + congestion + loss"
+        fault = f"total_lmp{ending} is over ${TOTAL_TOLERANCE_USD_PER_MWH} from energy + congestion + loss"
         if cells.reading.option("keep_lmp_totals", False):
             cells.warn(corrupt, f"{fault}. The total is kept, as asked")
         else:
@@ -56,16 +62,63 @@ def _prices(cells: Cells, market: str) -> dict[str, pl.Series]:
     return {"lmp": total, "congestion": congestion, "loss": loss}
 
 
+def _is_unverified(table: SourceTable) -> bool:
+    """Whether the columns are those of rt_unverified_hrl_lmps or rt_unverified_fivemin_lmps."""
+    if table.has("version_nbr|row_is_current|system_energy_price_rt|total_lmp_da|total_lmp"):
+        return False
+    return table.has("occ_check|ref_caseid_used_multi_interval") or not table.has("pnode_id")
+
+
+def _market_rows(cells: Cells) -> dict[str, pl.Series]:
+    """Which rows have each market's prices. Where files were stacked, a row has one market's alone."""
+    table = cells.table
+    if not table.has(_TOTALS):
+        markets = cells.choice("market", _MARKET_NAMES)
+        table.check()
+        return {market: markets == market for market in ("da", "rt")}
+    held = [market for market in ("da", "rt") if table.has(f"total_lmp_{market}")]
+    if len(held) == 1:
+        return {held[0]: pl.repeat(True, cells.frame.height, eager=True)}
+    day_ahead, real_time = (
+        ~cells.are_blank(f"total_lmp_{market}", *(f"{part}_price_{market}" for part in _COMPONENTS))
+        for market in held
+    )
+    if (day_ahead & real_time).any():
+        cells.warn(day_ahead != real_time, "Left out blank LMPs of one market")
+    # A row with neither is read as day-ahead, which reports its blank.
+    return {"da": day_ahead | ~real_time, "rt": real_time}
+
+
 def _read_lmps(table: SourceTable) -> Batches:
-    """da_hrl_lmps, rt_hrl_lmps and rt_da_monthly_lmps."""
-    clock = Clock(table, UTC, EASTERN, series=["pnode_id|pnode_name", "version_nbr"])
+    """da_hrl_lmps, rt_hrl_lmps, rt_da_monthly_lmps, and the five-minute and unverified feeds."""
+    clocks = {market: Clock(table, UTC, EASTERN, series=[_NODE, "version_nbr"]) for market in ("da", "rt")}
+    unverified, minutes, intervals = _is_unverified(table), {"da": 60}, []
+    if unverified and table.has("type"):
+        table.reading.warn("It has the columns of PJM's unverified LMPs, which give way to any verified ones")
     for batch in batches(table):
-        cells, nodes = node_rows(batch, "pnode_id", "pnode_name", "type")
-        shared = {"time_utc": clock.read(cells), "node": nodes, "version": versions(cells)}
-        for market in ("da", "rt"):
-            if table.has(f"total_lmp_{market}"):
-                yield "lmp", cells.rows(**shared, market=market.upper(), **_prices(cells, market))
-    clock.finish()
+        kept, nodes = node_rows(batch, "pnode_id", "pnode_name", "type")
+        for market, wanted in _market_rows(kept).items():
+            cells = kept.where(wanted)
+            if cells.frame.is_empty():
+                continue
+            if market not in minutes:
+                minutes[market] = INTERVAL_MINUTES if is_five_minute(cells, TIME) else 60
+            rows = cells.rows(
+                time_utc=clocks[market].read(cells, every_minutes=minutes[market]),
+                node=nodes.filter(wanted),
+                market=market.upper(),
+                version=UNVERIFIED if unverified else versions(cells),
+                **_prices(cells, market),
+            )
+            if minutes[market] == 60:
+                yield "lmp", rows
+            else:
+                intervals.append(rows)
+    for clock in clocks.values():
+        clock.finish()
+    if intervals:
+        means = hourly_means(table, intervals, ["node", "market"], LMP_PARTS)
+        yield "lmp", means.with_columns(version=pl.lit(UNVERIFIED if unverified else MEAN_OF_INTERVALS))
 
 
 def _read_load(table: SourceTable) -> Batches:
@@ -74,38 +127,21 @@ def _read_load(table: SourceTable) -> Batches:
     for batch in batches(table):
         cells, zones = zone_rows(batch, "zone")
         area, load_mw = cells.text("load_area", str.upper), cells.number("mw", "MW")
-        parts.append(cells.rows(time_utc=clock.read(cells), zone=zones, area=area, load_mw=load_mw))
-    clock.finish()
-    if not parts:
-        return
-    rows = without_repeats(table, pl.concat(parts).drop_nulls(), ["time_utc", "zone", "area"], "load_mw")
-    hours = (
-        rows.sort("area")  # the same sum, to the bit, whatever the order of the rows
-        .group_by("time_utc", "zone")
-        .agg(pl.col("load_mw").sum().round(9), pl.col("line").min(), areas="area")
-        .sort("line")
-    )
-    time, hour = pl.col("time_utc"), timedelta(hours=1)
-    spans = rows.group_by("zone", "area").agg(first=time.min() - hour, last=time.max() + hour)
-    lacking = hours.join(spans, on="zone").filter(~pl.col("area").is_in(pl.col("areas")))
-    # Areas come and go over the years, so only one that the file has around an hour is surely missing.
-    partial_lines = lacking.filter(time.is_between("first", "last"))["line"].implode()
-    is_partial = pl.col("line").is_in(partial_lines)
-    warn_of(table, hours.filter(is_partial), "Left out hours in which a zone lacks one of its load areas")
-    hours = hours.filter(~is_partial)
-    for zone, areas in NAMES["load_areas"].items():
-        held = pl.col("areas").list.set_intersection(pl.lit(areas)).list.len()
-        warn_of(
-            table,
-            hours.filter(pl.col("zone") == zone, held.is_between(1, len(areas) - 1)),
-            f"The load of {zone} lacks some of its areas {', '.join(areas)}, and so may be too low",
+        verified = cells.boolean("is_verified", blank_ok=True).fill_null(True)
+        version = verified.replace_strict({True: 1, False: UNVERIFIED}, return_dtype=pl.Int32)
+        parts.append(
+            cells.rows(time_utc=clock.read(cells), zone=zones, area=area, load_mw=load_mw, version=version)
         )
-    yield "load", hours.drop("areas")
+    clock.finish()
+    if parts:
+        yield "load", zone_sums(table, pl.concat(parts).drop_nulls())
 
 
 def _read_generation(technology: str, table: SourceTable) -> Batches:
     clock = Clock(table, UTC, EASTERN, series=["area"])
     for batch in batches(table):
+        if is_five_minute(batch, TIME):
+            raise NearMiss(f"it holds five-minute output. Download Data Miner's hourly {technology}_gen")
         cells, output_mw = priced(batch, f"{technology}_generation_mw", "MW")
         times, areas = clock.read(cells), cells.text("area", area_name)
         yield (
@@ -116,7 +152,8 @@ def _read_generation(technology: str, table: SourceTable) -> Batches:
 
 
 LAYOUTS = [
-    Layout("Data Miner LMPs", [TIME, "pnode_id|pnode_name", "total_lmp_da|total_lmp_rt"], _read_lmps),
+    Layout("Data Miner LMPs", [TIME, _NODE, _TOTALS], _read_lmps),
+    Layout("Data Miner LMPs by market", [TIME, _NODE, "market", "total_lmp"], _read_lmps, distinctive=False),
     Layout("Data Miner hrl_load_metered", [TIME, "zone", "load_area", "mw"], _read_load),
     *(
         Layout(

@@ -9,8 +9,9 @@ from eas.errors import EasError
 from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
 from eas.sources.layouts.base import Batches, Layout, zone_rows
-from eas.sources.node_names import MOST_BUSES, split_node, stored_node
-from eas.sources.parsing.cells import Cells, batches
+from eas.sources.node_names import MOST_BUSES, split_node, stored_node, stored_point
+from eas.sources.options import as_pair, spelled
+from eas.sources.parsing.cells import Cells, batches, whole_number
 from eas.sources.parsing.hours import Clock
 from eas.sources.parsing.table import SourceTable, fold
 from eas.sources.plain_tables import PLAIN_TABLES, PlainColumn, PlainTable
@@ -58,7 +59,7 @@ def _values(cells: Cells, column: PlainColumn, least: float) -> pl.Series:
         case "node":
             return cells.text(name, lambda text: stored_node(cells.reading, *split_node(text)))
         case "gas_point":
-            return cells.text(name, places.gas_point)
+            return cells.text(name, lambda text: stored_point(cells.reading, text))
         case "choice":
             spellings = {
                 s: value for value in column.values for s in (value, *_OTHER_SPELLINGS.get(value, ()))
@@ -70,23 +71,39 @@ def _values(cells: Cells, column: PlainColumn, least: float) -> pl.Series:
 
 def _warn_of_near_misses(table: SourceTable, names: set[str], known: list[str], kind: str) -> None:
     """A slip of the pen would otherwise become a place of its own, and its rows would go unused."""
-    by_fold = {places.fold(name): name for name in known}
-    for name in sorted(names - set(known))[:MOST_BUSES]:
-        if near := difflib.get_close_matches(places.fold(name), by_fold, n=1, cutoff=0.8):
-            table.reading.warn(f"{name!r} is stored as a {kind} of its own. Did you mean {by_fold[near[0]]}?")
+    for name in sorted(names - set(known) - set(table.reading.options.names.values()))[:MOST_BUSES]:
+        if not table.reading.given_name(name) and (near := places.probably_meant(name, known)):
+            table.reading.warn(
+                f"{name!r} is stored as a {kind} of its own. Did you mean {near}? If it is the same place, "
+                f"give {spelled('names', as_pair(name, near))}"
+            )
+
+
+def _warn_of_unread_columns(plain: PlainTable, table: SourceTable) -> None:
+    for column in plain.columns:
+        if column.required or table.has(_headers(column)):
+            continue
+        for header in table.header:
+            if column.name in fold(header) or difflib.get_close_matches(
+                column.name, [fold(header)], cutoff=0.7
+            ):
+                table.reading.warn(
+                    f"Column {header!r} is not read. If it is the LMP's {column.name} component in "
+                    f"{column.unit}, name it {column.name}"
+                )
+
+
+def _version(text: str) -> int | None:
+    """`eas data` writes unverified figures with a version below zero."""
+    size = whole_number(text.removeprefix("-"), MOST_VERSION)
+    return -size if size and text.startswith("-") else size
 
 
 def _read(plain: PlainTable, table: SourceTable) -> Batches:
     hourly = plain.time.kind == "hour"
     clock = Clock(table, "time_utc", EASTERN_COLUMN, series=[*plain.keys[1:], "version"])
     points: set[str] = set()
-    for column in plain.columns:
-        if not column.required and not table.has(_headers(column)):
-            for header in table.header:
-                if difflib.get_close_matches(column.name, [fold(header)], cutoff=0.7) or column.name in fold(
-                    header
-                ):
-                    table.reading.warn(f"Column {header!r} is not read. Name it {column.name}, if it is that")
+    _warn_of_unread_columns(plain, table)
     for cells in batches(table):
         if table.has("in_force"):
             cells = cells.keep(cells.boolean("in_force"), "rows marked as not in force")
@@ -101,13 +118,20 @@ def _read(plain: PlainTable, table: SourceTable) -> Batches:
             if column.name not in values:
                 values[column.name] = _values(cells, column, _LEAST_LIKELY.get(plain.name, 0))
         if table.has("version"):
-            values["version"] = cells.whole("version", most=MOST_VERSION)
+            values["version"] = cells.mapped("version", _version, pl.Int64)
+            cells.reject("version", values["version"].is_null(), "is not a whole number in range")
         if "point" in values:
+            values["spelling"] = cells.mapped("point", str)
             points.update(values["point"].drop_nulls().unique())
         yield plain.name, cells.rows(**values)
     clock.finish()
     _warn_of_near_misses(table, points, list(places.GAS_POINTS), "gas point")
     _warn_of_near_misses(table, set(table.reading.nodes), list(places.NODE_BY_PNODE_ID.values()), "bus")
+
+
+def _meaning(column: PlainColumn) -> str:
+    meaning = column.meaning[0].lower() + column.meaning[1:]
+    return f"{meaning}, in {column.unit}" if column.unit else meaning
 
 
 def _layout(plain: PlainTable) -> Layout:
@@ -116,7 +140,8 @@ def _layout(plain: PlainTable) -> Layout:
         for column in plain.columns
         if column.required
     ]
-    return Layout(f"plain {plain.name}", columns, partial(_read, plain), month_first=False)
+    meanings = {column.name: _meaning(column) for column in plain.columns}
+    return Layout(f"plain {plain.name}", columns, partial(_read, plain), month_first=False, meanings=meanings)
 
 
 LAYOUTS = [_layout(plain) for plain in PLAIN_TABLES.values()]

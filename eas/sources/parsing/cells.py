@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
+from functools import reduce
+from operator import and_
 
 import polars as pl
 
 from eas.errors import EasError
-from eas.sources.parsing import dates, numbers
+from eas.sources.parsing import dates, numbers, split_numbers
 from eas.sources.parsing.table import MOST_PROBLEMS, SourceTable, fold, shown
 from eas.sources.parsing.text import WESTERN
 
@@ -68,11 +70,16 @@ class Cells:
             return pl.repeat(None, self.frame.height, dtype=pl.String, eager=True)
         return self.frame[f"c{at}"]
 
+    def where(self, wanted: pl.Series) -> "Cells":
+        """The wanted rows."""
+        wanted = wanted.fill_null(False)
+        return self if wanted.all() else Cells(self.table, self.frame.filter(wanted))
+
     def keep(self, wanted: pl.Series, others: str) -> "Cells":
         """The wanted rows. The rest are counted as `others`."""
         wanted = wanted.fill_null(False)
         self.reading.skip(others, int((~wanted).sum()))
-        return self if wanted.all() else Cells(self.table, self.frame.filter(wanted))
+        return self.where(wanted)
 
     def rows(self, **columns: pl.Series | str | int) -> pl.DataFrame:
         """Rows of a plain table, each with its line."""
@@ -139,9 +146,13 @@ class Cells:
         if values.has_nulls():
             bad = values.is_null()
             if blank_ok:
-                text = self.raw(column).cast(pl.String).str.strip_chars().str.to_lowercase()
-                bad &= ~text.is_in(self.table.blanks).fill_null(True)
+                bad &= ~self.are_blank(column)
             self.reject(column, bad, why)
+
+    def are_blank(self, *columns: Ref) -> pl.Series:
+        """Which rows have nothing in any of the columns."""
+        cells = (self.raw(column).cast(pl.String).str.strip_chars().str.to_lowercase() for column in columns)
+        return reduce(and_, (text.is_in(self.table.blanks).fill_null(True) for text in cells))
 
     def text(
         self,
@@ -201,7 +212,27 @@ class Cells:
             values = values.set(wild.fill_null(False), None)
         of_unit = {"": "", "%": " or a percentage"}.get(unit, f" in {unit}")
         self._require(column, values, f"is not a number{of_unit}", blank_ok)
+        if self.table.grid.separator == "," and self.table.dated_rows:
+            self._notice_split(column, values, unit, blank_ok)
         return values
+
+    def _notice_split(self, column: Ref, values: pl.Series, unit: str, blank_ok: bool) -> None:
+        """A bare comma in a number pushes its second half into the next column, where that was blank."""
+        at = self.table.find(column)
+        if at is None or at + 1 == len(self.table.header) or not self.table.header[at + 1]:
+            return
+        remedy = "Put quotation marks around a number that holds ','"
+        after = " ".join(self.table.header[at + 1].split())
+        if split_numbers.is_remark(after):
+            halves = split_numbers.halves(self.raw(at), self.raw(at + 1))
+            self.reject(at, halves, f"is followed by digits alone under {after}. {remedy}")
+        elif (values == values.floor()).any():
+            last = len(self.table.header) - 1
+            # A row that fills every column is more likely complete than shifted.
+            has_room = self.raw(last).is_null() | (at + 1 == last and not blank_ok)
+            split = split_numbers.suspects(self.raw(at), values, self.raw(at + 1), unit, has_room)
+            name = " ".join(self.table.header[at].split())
+            self.warn(split, f"Columns {name} and {after} seem to hold two halves of one number. {remedy}")
 
     def _only_points(self, text: pl.Series) -> bool:
         return not numbers.two_ways(text).any() or (

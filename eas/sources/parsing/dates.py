@@ -32,6 +32,7 @@ _DATES = [
         rf"(?P<first>\d{{1,2}})[/.](?P<next>\d{{1,2}})[/.]{_YEAR}",
         r"(?P<first>\d{1,2})-(?P<next>\d{1,2})-(?P<year>\d{4})",  # 24-01-15 could begin with its year
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        rf"(?P<year>\d{{4}})[- /]?{_NAME}[- /]?{_DAY}",
         rf"{_WEEKDAY}{_DAY}[- /]?{_NAME}[-, /]*{_YEAR}",
         rf"{_WEEKDAY}{_NAME}[- ]{_DAY}[-, ]+{_YEAR}",
     )
@@ -150,7 +151,7 @@ def year_place(
 ) -> Literal["first", "last", "unclear"] | None:
     """Where a column's dates like 24/01/02 or 24-Jan-02 have their year. None if it does not matter.
 
-    Market data lie close together in time. With `usually_last`, only many dates can say otherwise.
+    Market data lie close together in time. With `usually_last`, dates that show neither end in their year.
     """
     short = set(filter(may_begin_with_year, texts))
     pairs = []  # each date with its year last, and first
@@ -166,8 +167,8 @@ def year_place(
     as_last, as_first = zip(*pairs, strict=True)
     if _far_closer(as_last, as_first):
         return "last"
-    if usually_last and len({time.date() for time in as_last}) < 10:
-        return None
-    if _far_closer(as_first, as_last):
+    # The same day of the month in several years is less likely than several days of one year.
+    one_year = len({time.year for time in as_first}) == 1 < len({time.year for time in as_last})
+    if _far_closer(as_first, as_last) or (usually_last and one_year and len(set(as_last)) > 2):
         return "first"
     return None if usually_last else "unclear"

@@ -1,25 +1,36 @@
 """Finding the files under the given paths, inside archives too, and hashing them."""
 
+import bz2
 import gzip
 import hashlib
 import lzma
 import os
+import re
 import shutil
+import tarfile
+import tempfile
+import weakref
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from eas.errors import EasError
 from eas.sources.parsing import limits
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-ZIP_MARKS, GZIP_MARK = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_TAR_MARK = re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL)
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 _OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
 _BLOCK_BYTES = 2**20
 
@@ -106,9 +117,17 @@ def _visit(path: Path, named: bool, seen: set[str]) -> Iterator[Source | Unreada
 
 
 @contextmanager
-def _open_gzip(outer: Opener) -> Iterator[IO[bytes]]:
-    with outer() as file, gzip.open(file) as inner:
-        yield cast("IO[bytes]", inner)
+def _open_compressed(outer: Opener, unpack: Callable[[IO[bytes]], Any]) -> Iterator[IO[bytes]]:
+    with outer() as file, unpack(file) as inner:
+        yield inner
+
+
+def _open_tar_member(archive: tarfile.TarFile, member: tarfile.TarInfo) -> IO[bytes]:
+    return cast("IO[bytes]", archive.extractfile(member))
+
+
+def _is_wanted(member: str) -> bool:
+    return not any(part != ".." and _is_clutter(part) for part in PurePosixPath(member).parts)
 
 
 @contextmanager
@@ -131,10 +150,13 @@ class _Unpacking:
         if depth > limits.MAX_ARCHIVE_DEPTH:
             raise self._refusal(f"holds archives over {limits.MAX_ARCHIVE_DEPTH} deep")
         with opener() as file:
-            start = file.read(4)
-            members = self._members(file) if start in ZIP_MARKS else None
-        if start.startswith(GZIP_MARK):
-            yield from self.sources(name, partial(_open_gzip, opener), named, depth + 1)
+            start = file.read(512)
+            members = self._members(file) if start.startswith(ZIP_MARKS) else None
+        if unpack := next((how for mark, how in _COMPRESSIONS.items() if re.match(mark, start)), None):
+            yield from self.sources(name, partial(_open_compressed, opener, unpack), named, depth + 1)
+        elif members is None and _TAR_MARK.match(start):
+            for inner_name, open_inner in self._tar_members(opener):
+                yield from self.sources(f"{name}/{inner_name}", open_inner, False, depth + 1)
         elif members is not None:
             for member in members:
                 inner = partial(_open_member, opener, member)
@@ -156,18 +178,38 @@ class _Unpacking:
             entries = archive.infolist()
         if _OFFICE_PARTS & {entry.filename for entry in entries}:
             return None
-        self.members += len(entries)
-        if self.members > limits.MAX_ARCHIVE_MEMBERS:
-            raise self._refusal(f"holds over {limits.MAX_ARCHIVE_MEMBERS:,} files")
+        self._count_members(len(entries))
         if any(entry.flag_bits & 1 for entry in entries):
             raise self._refusal("is locked with a password")
         self._check_room(sum(entry.file_size for entry in entries))
-        return [
-            entry
-            for entry in sorted(entries, key=lambda entry: entry.filename)
-            if not entry.is_dir()
-            and not any(part != ".." and _is_clutter(part) for part in PurePosixPath(entry.filename).parts)
-        ]
+        wanted = [entry for entry in entries if not entry.is_dir() and _is_wanted(entry.filename)]
+        return sorted(wanted, key=lambda entry: entry.filename)
+
+    def _tar_members(self, opener: Opener) -> list[tuple[str, Opener]]:
+        """A tar's files, from a temporary copy: a compressed one would be unpacked anew for each of them."""
+        with ExitStack() as closing:
+            copy = closing.enter_context(tempfile.TemporaryFile())
+            with opener() as file:
+                while block := file.read(_BLOCK_BYTES):
+                    copy.write(block)
+                    self._check_room(copy.tell())
+            copy.seek(0)
+            archive, members = tarfile.TarFile(fileobj=copy), {}
+            for entry in archive:
+                self._count_members(1)
+                if entry.isfile() and _is_wanted(entry.name):
+                    name = os.fsencode(entry.name).decode("utf-8", "backslashreplace").removeprefix("./")
+                    members[name] = partial(_open_tar_member, archive, entry)
+            copy.seek(archive.offset)
+            if copy.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+                raise tarfile.ReadError("it lacks the mark of its end")
+            weakref.finalize(archive, closing.pop_all().close)
+        return [(name, members[name]) for name in sorted(members)]
+
+    def _count_members(self, count: int) -> None:
+        self.members += count
+        if self.members > limits.MAX_ARCHIVE_MEMBERS:
+            raise self._refusal(f"holds over {limits.MAX_ARCHIVE_MEMBERS:,} files")
 
     def _check_room(self, size_bytes: int) -> None:
         if size_bytes > self.room_bytes:

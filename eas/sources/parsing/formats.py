@@ -16,10 +16,11 @@ from eas.sources.parsing import limits
 from eas.sources.parsing.delimited import TextFile, text_grids
 from eas.sources.parsing.files import ZIP_MARKS
 from eas.sources.parsing.grid import CellGrid, cell_text, frame_of
-from eas.sources.parsing.reading import NoRows, NotMarketData, Reading
+from eas.sources.parsing.reading import NearMiss, NoRows, NotMarketData, Reading
 from eas.sources.parsing.sheet_faults import show_faults
 
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_OTHER_ARCHIVES = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
 _PARQUET_BATCH_ROWS = 500_000
 _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
@@ -29,6 +30,8 @@ def grids(path: Path, reading: Reading) -> Iterator[CellGrid]:
         start = file.read(4)
     if not start:
         raise NotMarketData("it is empty")
+    if start in _OTHER_ARCHIVES:
+        raise NearMiss(f"it is a {_OTHER_ARCHIVES[start]} archive. Unpack it, and ingest the files")
     if start == b"PAR1":
         yield _parquet_grid(path, reading.name)
     elif start in (*ZIP_MARKS, _OLD_OFFICE_MARK):
@@ -115,7 +118,14 @@ def _workbook_grids(path: Path, name: str, *, zipped: bool) -> Iterator[CellGrid
                 head = [[cell_text(cell) for cell in row] for row in rows[: limits.MAX_TITLE_ROWS + 2]]
                 frames, texts = partial(_sheet_frames, rows), partial(_text_cells, rows)
                 hidden = sheet.visible != calamine.SheetVisibleEnum.Visible
-                yield CellGrid(head, frames, sheet=sheet.name, text_cells=texts, hidden=hidden)
+                yield CellGrid(
+                    head,
+                    frames,
+                    sheet=sheet.name,
+                    all_sheets=book.sheet_names,
+                    text_cells=texts,
+                    hidden=hidden,
+                )
     except (calamine.CalamineError, ParseError) as error:
         raise _damaged(name, "a workbook", error) from error
 
@@ -146,7 +156,9 @@ def _json_grid(file: TextFile, opening: str) -> CellGrid:
             records = records.get("items") or []
         elif isinstance(response := records.get("response"), dict) and "data" in response:
             if response.get("frequency", "daily") != "daily":
-                raise EasError(f"{file.name} holds {response['frequency']} figures. Ask EIA for daily ones.")
+                raise NearMiss(
+                    f"it holds {response['frequency']} figures. Ask EIA for daily Henry Hub prices"
+                )
             records = response["data"]
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise NotMarketData("it is not a Data Miner or EIA reply")

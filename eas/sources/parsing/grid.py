@@ -16,6 +16,7 @@ class CellGrid:
     line_word: str = "row"
     separator: str | None = None  # of delimited text
     sheet: str | None = None
+    all_sheets: Sequence[str] = ()  # of its workbook
     # Of the cells that were stored as text, where others were stored as numbers.
     text_cells: Callable[[], pl.Series] | None = None
     not_unicode: bool = False

@@ -31,13 +31,16 @@ class Clock:
         eastern: str | None = None,
         *,
         series: Sequence[Ref] = (),
-        utc_is_ending: bool = False,
+        ending_minutes: int = 0,
     ) -> None:
-        """`series` are the columns that tell apart the rows of one hour."""
+        """`series` are the columns that tell apart the rows of one hour.
+
+        A UTC column that gives each interval's end is `ending_minutes` after its beginning.
+        """
         self.table, self.series = table, series
         self.utc = utc if utc and table.has(utc) else None
         self.eastern = eastern if eastern and table.has(eastern) else None
-        self._shift = timedelta(hours=1 if utc_is_ending else 0)
+        self._shift = timedelta(minutes=ending_minutes)
         self._repeats: Counter[tuple[object, ...]] = Counter()
         self._first_lines: dict[tuple[object, ...], int] = {}
         self._newest_first: bool | None = None

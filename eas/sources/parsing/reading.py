@@ -2,8 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from eas.pjm import places
 from eas.sources.options import ReadOptions, spelled
 
 
@@ -13,6 +15,14 @@ class NotMarketData(Exception):
 
 class NoRows(NotMarketData):
     """A known layout with nothing in it, such as a template. It is never an error."""
+
+
+class NearMiss(NotMarketData):
+    """Market data, but not what is needed. The message says what it is, and what to take instead."""
+
+
+class WrongRows(NearMiss, NoRows):
+    """A known layout whose rows are all of another feed."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +44,12 @@ class Reading:
     many_nodes: bool = False
     synthetic: bool = False
     has_flags: bool = True  # a fleet, say, is read by commands that take options from the run file only
+    rows_seen: int = 0
     layouts: list[str] = field(default_factory=list)
     options_used: dict[str, Any] = field(default_factory=dict)
     nodes: dict[str, NodeSeen] = field(default_factory=dict)
+    # The file's names for points, and for nodes that have no id, with what each is stored as, if it is.
+    spellings: dict[str, str | None] = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)
     _warnings: dict[str, tuple[int, str]] = field(default_factory=dict)
 
@@ -45,6 +58,18 @@ class Reading:
         given = getattr(self.options, name)
         self.options_used[name] = otherwise if given is None else given
         return self.options_used[name]
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {places.fold(theirs): ours for theirs, ours in self.options.names.items()}
+
+    def given_name(self, theirs: str) -> str | None:
+        """What the `names` option calls a point or node."""
+        return self._names.get(places.fold(theirs))
+
+    def note_renaming(self, theirs: str, ours: str) -> None:
+        """Record a name that changed the reading."""
+        self.options_used.setdefault("names", {})[theirs] = ours
 
     def remedy(self, option: str, *values: str) -> str:
         """How to give an option for this file, for messages."""

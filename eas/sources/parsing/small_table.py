@@ -19,7 +19,7 @@ from typing import Any, Literal, overload
 
 import polars as pl
 
-from eas.errors import EasError, suggest
+from eas.errors import EasError
 from eas.runtime import log
 from eas.sources.options import ReadOptions
 from eas.sources.parsing.cells import Cells
@@ -27,7 +27,7 @@ from eas.sources.parsing.formats import grids
 from eas.sources.parsing.grid import frame_of
 from eas.sources.parsing.hours import Clock
 from eas.sources.parsing.reading import NotMarketData, Reading
-from eas.sources.parsing.table import SourceTable, fold, shown
+from eas.sources.parsing.table import SourceTable, fold, misspelling, shown
 
 MAX_SMALL_TABLE_BYTES = 256 * 2**20
 
@@ -154,7 +154,8 @@ def read_small_table(path: Path, required: Sequence[str], options: ReadOptions |
     if not found:
         lacking, header = nearest
         wanted = " and no column ".join(column.replace("|", " or ") for column in lacking)
-        hint = suggest(lacking[0], header).replace("Did you mean", "Should that be the name of")
+        slip = misspelling(lacking[0].split("|")[0], header)
+        hint = f" Should that be the name of {slip}?" if slip else ""
         needed = ", ".join(required).replace("|", " or ")
         raise EasError(f"{path} has no column {wanted}.{hint} It needs a header with {needed}.")
     return SmallTable(next(iter(found.values())), required)

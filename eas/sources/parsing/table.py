@@ -1,5 +1,6 @@
 """A grid with its header found: its rows without notes, its conventions, and what is wrong in it."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -23,6 +24,11 @@ _FOOTER = re.compile(
 )
 _UNIT = re.compile(r"(?i)[\[(].*[\])]|(us)?\$.*|usd.*|mwh?|mmbtu.*|utc|ept|%|-|hours?|h|date|text|units?")
 
+_MEANINGFUL = re.compile(
+    r"\b(?:[kmg]wh?|cents?|pct|percent|hour|day|month|year|utc|ept|e[sd]t|c[psd]t|local|beginning|ending|end"
+    r"|trade|da|rt|forecast|change|basis|ucap|icap|gross|net)\b"
+)
+
 
 def fold(header: str) -> str:
     """A column name without its case, spaces and punctuation."""
@@ -33,6 +39,17 @@ def shown(value: object) -> str:
     """A cell for a message."""
     text = "" if value is None else str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...") if text.strip() else "a blank"
+
+
+def misspelling(column: str, header: list[str]) -> str | None:
+    """The name in `header` that seems a slip for `column`. Never one of another unit, time or market."""
+
+    def marks(name: str) -> set[str]:
+        return set(_MEANINGFUL.findall(" ".join(re.findall("[a-z]+", name.lower()))))
+
+    alike = {fold(name): name for name in header if marks(name) == marks(column)}
+    nearest = difflib.get_close_matches(fold(column), alike, n=1, cutoff=0.75)
+    return alike[nearest[0]] if nearest else None
 
 
 class SourceTable:

@@ -1,0 +1,1 @@
+INSERT INTO {table} SELECT * REPLACE ($new AS file_id) FROM {table} WHERE file_id = $old
