@@ -67,11 +67,17 @@ def _gist(name: str, market: str) -> str:
 
 _SPELLINGS: dict[str, dict[str, list[str]]] = {
     "power": {
-        RTO_NODE: [*_DATA["rto"]["aliases"], *_DATA["rto"]["trade_names"]],
+        RTO_NODE: _DATA["rto"]["aliases"],
         **{name: hub["trade_names"] for name, hub in _DATA["hubs"].items()},
         **{name: [f"{name} zone", *zone.aliases, *zone.trade_names] for name, zone in ZONES.items()},
     },
     "gas": {name: point["trade_names"] for name, point in _DATA["gas_points"].items()},
+}
+
+_EXACT_NODES = {
+    fold(one): name
+    for name, place in {RTO_NODE: _DATA["rto"], **_DATA["hubs"]}.items()
+    for one in place.get("exact_names", ())
 }
 
 
@@ -88,7 +94,7 @@ def _known(name: str, market: str) -> str | None:
 
 def known_node(name: str) -> str | None:
     """The zone, hub or PJM-RTO that `name` spells, if any."""
-    return _known(name, "power")
+    return _EXACT_NODES.get(fold(name)) or _known(name, "power")
 
 
 def known_location(name: str) -> str | None:
@@ -114,7 +120,7 @@ def gas_point(name: str) -> str:
 
 def is_everyday_word(name: str) -> bool:
     """Whether a gas point's name, such as Chicago, could as well head a column of something else."""
-    return fold(name) in map(fold, _DATA["spelling"]["gas"]["everyday"])
+    return _gist(name, "gas") in map(fold, _DATA["spelling"]["gas"]["everyday"])
 
 
 def _likeness(name: str, other: str) -> float:
@@ -146,6 +152,9 @@ def probably_meant(name: str, known: Iterable[str]) -> str | None:
     def marks(text: str) -> set[str]:
         return {w for w in _words(text) if w.isdigit() or w in _DATA["spelling"]["distinguishing"]}
 
+    known = list(known)
+    if sum(_gist(ours, "gas").startswith(_gist(name, "gas")) for ours in known) > 1:
+        return None  # Transco Zone 6 could be either of two
     for ours in sorted(known, key=lambda ours: -_likeness(ours, name))[:2]:
         others = _SPELLINGS["gas"].get(ours) or _SPELLINGS["power"].get(ours, [])
         if _likeness(ours, name) >= 0.76 and any(marks(name) <= marks(one) for one in (ours, *others)):

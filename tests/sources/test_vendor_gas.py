@@ -1,0 +1,151 @@
+import csv
+import gzip
+from datetime import date
+
+import pytest
+from sources.ingesting import read, workbook, write
+
+from eas.errors import EasError
+from eas.sources.options import ReadOptions
+from eas.sources.parsing.reading import NearMiss, NotMarketData
+
+
+@pytest.fixture
+def given(tmp_path):
+    return lambda text, **options: read(write(tmp_path / "file", text), **options)
+
+
+def days(tables, point="TCO"):
+    return {day.day: price for day, name, price in tables["gas_spot"] if name == point}
+
+
+# Friday 19 and Monday 22 January 2024 are trade dates.
+BY_FLOW, BY_TRADE = {19: 2, 22: 3}, {20: 2, 21: 2, 22: 2, 23: 3}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Flow Date,TCO,Waha\n2024-01-19,2,x\n2024-01-22,3,1\n", BY_FLOW),
+        ("gas_day;Columbia Gas ($/MMBtu)\n19.01.2024;2,0\n22.01.2024;3,0\n", BY_FLOW),
+        ("Prices by flow date\n,TCO\n2024-01-19,2\n2024-01-22,3\n", BY_FLOW),
+        ("Trade Date,TCO\n2024-01-22,3\n2024-01-19,2\n", BY_TRADE),
+        ("TCO Pool\nTrade Date,Low,High,Wtd Avg\n2024-01-19,1,4,2\n2024-01-22,1,4,3\n", BY_TRADE),
+        ("Trade Date,Hub,Index\n2024-01-19,TCO,2\n2024-01-19,Waha,1\n2024-01-22,TCO,3\n", BY_TRADE),
+        ("Trade Date,Flow Date,TCO\n2024-01-18,2024-01-19,2\n2024-01-19,2024-01-22,3\n", BY_FLOW),
+        (
+            "Trade Date,Flow Start,Flow End,Location,Midpoint ($/MMBtu)\n"
+            "2024-01-19,2024-01-20,2024-01-22,TCO,2\n2024-01-22,2024-01-23,2024-01-23,TCO,3\n",
+            BY_TRADE,
+        ),
+    ],
+)
+def test_a_table_that_says_what_its_dates_are_needs_no_option_and_heeds_none(given, text, expected):
+    for options in ({}, {"gas_dates": "flow"}, {"gas_dates": "trade"}):
+        tables, reading = given(text, **options)
+        assert (days(tables), len(tables["gas_spot"])) == (expected, len(expected))
+        assert (reading.warnings, reading.options_used) == ([], {})
+
+
+def test_a_sheet_for_each_point(tmp_path):
+    rows = [["Date", "Price"], [date(2024, 1, 19), 2], [date(2024, 1, 22), 3]]
+    path = workbook(tmp_path / "a.xlsx", {"Chicago": rows, "Waha": rows, "TCO": rows, "Notes": [["Hello"]]})
+    with pytest.raises(EasError, match="--gas-dates flow or trade"):
+        read(path)
+    tables, reading = read(path, gas_dates="trade")
+    assert days(tables) == days(tables, "CHICAGO") == BY_TRADE
+    assert reading.spellings == {"Chicago": "CHICAGO", "TCO": "TCO", "Waha": None}
+    assert days(read(path, gas_dates="flow", names={"waha": "Waha"})[0], "WAHA") == BY_FLOW
+
+
+def test_a_blank_is_a_gap_on_a_trading_day_but_not_on_a_holiday(given):
+    text = "Trade Date,TCO,Henry\n2024-01-12,2,1\n2024-01-13,,\n2024-01-15,,\n2024-01-16,,1\n2024-01-17,4,1\n"
+    tables, reading = given(text)
+    assert days(tables) == {13: 2, 14: 2, 15: 2, 16: 2, 18: 4}
+    assert reading.warnings == ["A trade date has no price, which leaves its days of flow missing (line 5)"]
+
+
+def test_dates_that_look_like_the_other_kind_are_warned_of(given):
+    def table(wanted):
+        return "Date,TCO\n" + "".join(f"2024-02-{n:02},2\n" for n in range(1, 17) if wanted(date(2024, 2, n)))
+
+    assert (
+        "look like trade dates"
+        in given(table(lambda day: day.weekday() < 5), gas_dates="flow")[1].warnings[0]
+    )
+    assert "look like days of flow" in given(table(lambda _: True), gas_dates="trade")[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Flow Date,TCO,TCO New\n2024-01-19,2,2.5\n2024-01-22,,3\n",
+        "gas_day,point,price\n2024-01-19,TCO,2\n2024-01-19,TCO New,2.5\n2024-01-22,TCO New,3\n",
+    ],
+)
+def test_a_renamed_point_fills_only_the_days_that_the_old_name_lacks(given, text):
+    tables, reading = given(text, names=["tco-new=TCO"])
+    assert days(tables) == BY_FLOW
+    assert reading.options_used == {"names": {"TCO New": "TCO"}}
+
+
+def test_two_spellings_with_different_prices_are_not_merged(given):
+    text = "Flow Date,TCO,Columbia Gas\n2024-01-19,2,2.5\n"
+    with pytest.raises(EasError, match=r"'Columbia Gas' and 'TCO' are both read as TCO.*--name"):
+        given(text)
+    assert days(given(text, names={"Columbia Gas": "Other"})[0], "OTHER") == {19: 2.5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Chicago,Boston\n2024-01-19,21,30\n",
+        "Date,Chicago Average\n2024-01-19,21\n",
+        "Date,Name,Price\n2024-01-19,Bolts,3,4\n",
+        "Date,Price\n2024-01-19,3\n",
+        "month,HENRY,TCO\n2026-06-01,3,2\n",
+    ],
+)
+def test_other_dated_tables_are_not_taken_for_gas(given, text):
+    with pytest.raises(NotMarketData, match="no header"):
+        given(text, gas_dates="flow")
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("Date,Henry Hub\n2024-01-01,3\n2024-02-01,3\n", "weekly or monthly"),
+        ("Basis\nDate,TCO\n2024-01-19,-0.5\n", "heading says 'Basis'"),
+        ("Date,TCO,\n,Low,High\n2024-01-19,2,3\n", "several columns under each"),
+        ("Trade Date,Delivery Date,Hub,Price\n2024-01-19,2024-06-01,TCO,3\n", "monthly or forward"),
+        ("Date,TCO\n2024-01-19 01:00,2\n2024-01-19 02:00,2\n2024-01-19 03:00,2\n", "times of day"),
+        ("Point,2024-01-19,2024-01-20\nTCO,2,3\n", "dates in columns"),
+        ("Gas Day,Waha\n2024-01-19,3\n", r"no point that is known here \(Waha\)"),
+    ],
+)
+def test_gas_tables_of_other_figures_say_what_they_are(given, text, reason):
+    with pytest.raises(NearMiss, match=reason):
+        given(text, gas_dates="flow")
+
+
+def test_futures_that_lack_a_column_are_not_read_as_spot_prices(given):
+    with pytest.raises(EasError, match="looks like plain gas_futures, but has no column quote"):
+        given("trade_date,point,month,price\n2024-01-19,TCO,2026-06-01,3\n")
+
+
+@pytest.mark.parametrize("names", [["TCO"], ["=TCO"], ["A=TCO", "a=HENRY"], {"A": ""}])
+def test_bad_names_are_refused(names):
+    with pytest.raises(ValueError, match=r"both names|two names"):
+        ReadOptions(names=names)
+
+
+def test_a_vendors_own_table_and_its_splice(real, tmp_path):
+    with gzip.open(real / "gas" / "gas_spot.csv.gz", "rt") as file:
+        expected = sorted(
+            (date.fromisoformat(day), point, float(p)) for day, point, p in list(csv.reader(file))[1:]
+        )
+    path = write(tmp_path / "wide", gzip.decompress((real / "gas" / "vendor_wide.csv.gz").read_bytes()))
+    rows = [row for row in read(path, gas_dates="flow")[0]["gas_spot"] if row[1] != "HENRY"]
+    assert [row for row in rows if row[0].year < 2024] == [row for row in expected if row[0].year < 2024]
+    spliced = read(path, gas_dates="flow", names={"Transco-Z6 (non-NY north)": "TRANSCO_Z6_NNY"})[0]
+    assert [row for row in spliced["gas_spot"] if row[1] != "HENRY"] == expected
