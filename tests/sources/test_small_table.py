@@ -6,6 +6,7 @@ from sources.samples import H5
 
 from eas.capacity.given_offsets import read_offsets
 from eas.errors import EasError
+from eas.pjm.periods import DeliveryYear
 from eas.sources.parsing import small_table
 from eas.sources.parsing.small_table import read_small_table
 
@@ -45,12 +46,12 @@ def test_dollars_with_thousands_and_a_total_row(tmp_path):
 @pytest.mark.parametrize("row", ['RTO,"16,924"', "RTO\t$16,924", "RTO;$16,924", "RTO|16,924"])
 def test_offsets_in_thousands(tmp_path, row):
     path = write(tmp_path / "a.csv", f"location{row[3]}net_eas_usd_per_mw_year\n{row}\n")
-    assert read_offsets(path)[0] == {"RTO": 16924}
+    assert read_offsets(path, DeliveryYear(2026)).offsets == {"RTO": 16924}
 
 
 def test_offsets_typed_as_text_in_a_workbook(tmp_path):
     path = workbook(tmp_path / "a.xlsx", {"S": [["location", "net_eas_usd_per_mw_year"], ["RTO", "$16,924"]]})
-    assert read_offsets(path)[0] == {"RTO": 16924}
+    assert read_offsets(path, DeliveryYear(2026)).offsets == {"RTO": 16924}
 
 
 @pytest.mark.parametrize("row", ['9.189,"21,170",', '"9,189",21.170,"0,05"'])

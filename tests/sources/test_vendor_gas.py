@@ -65,6 +65,12 @@ def test_a_blank_is_a_gap_on_a_trading_day_but_not_on_a_holiday(given):
     assert reading.warnings == ["A trade date has no price, which leaves its days of flow missing (line 5)"]
 
 
+def test_a_trading_day_with_no_row_is_not_bridged_in_silence(given):
+    tables, reading = given("Trade Date,TCO\n2024-01-16,2\n2024-01-18,3\n")
+    assert days(tables) == {17: 2, 18: 2, 19: 3}
+    assert "no row for some trading days (1), the first 2024-01-17" in reading.warnings[0]
+
+
 def test_dates_that_look_like_the_other_kind_are_warned_of(given):
     def table(wanted):
         return "Date,TCO\n" + "".join(f"2024-02-{n:02},2\n" for n in range(1, 17) if wanted(date(2024, 2, n)))

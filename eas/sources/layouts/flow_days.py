@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import pairwise
 
 import polars as pl
 
@@ -22,6 +23,15 @@ def may_be_closed(day: date) -> bool:
     veterans = day.month == 11 and (day.day == 11 or (day.day, day.weekday()) in ((10, 4), (12, 0)))
     eve = day.month == 12 and day.day in (24, 31)
     return not is_exchange_day(day) or bridge or columbus or veterans or eve
+
+
+def unlisted_trading_days(trade_dates: Iterable[date]) -> list[date]:
+    """The days between those that the market was surely open, in holes that a price would cover."""
+    holes = [(day, (after - day).days) for day, after in pairwise(sorted(set(trade_dates)))]
+    between = (
+        day + timedelta(n) for day, days in holes if days <= LONGEST_CLOSURE_DAYS for n in range(1, days)
+    )
+    return [day for day in between if not may_be_closed(day)]
 
 
 def require_daily(days: pl.Series, what: str) -> None:

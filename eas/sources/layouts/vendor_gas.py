@@ -228,6 +228,11 @@ def _read(shape: GasTable, names: list[str], table: SourceTable) -> Batches:
         yield "gas_spot", flow_days.each_day(priced)
         return
     trade_dates = rows["start"].unique()
+    if unlisted := flow_days.unlisted_trading_days(trade_dates):
+        reading.warn(
+            f"It has no row for some trading days ({len(unlisted):,}), the first {unlisted[0]}. The price "
+            "before each covers its days of flow; to leave them missing, add a row with no price"
+        )
     for own in rows.drop("end").rename({"start": "traded"}).partition_by("spelling"):
         # Blanks before a point's first price and after its last are no gaps.
         days = own.drop_nulls("price")["traded"]
