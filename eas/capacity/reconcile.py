@@ -15,10 +15,12 @@ from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
 from eas.settings.resolve import default_run
-from eas.sources.layouts.posting import Cell, Figures, Posting, read_posting
+from eas.sources.layouts.labels import Cell, Figures
+from eas.sources.layouts.posting import Posting, read_posting
 
 PER_DAY, PER_YEAR, PER_MW, MW, RATIO = "$/MW-day", "$/MW-year", "$/MW", "MW", "ratio"
-DECIMALS = {PER_DAY: 2, PER_YEAR: 2, PER_MW: 2, MW: 1, RATIO: 4}
+USD_PER_DAY, USD_PER_YEAR = "$/day", "$/year"
+DECIMALS = {PER_DAY: 2, PER_YEAR: 2, PER_MW: 2, MW: 1, RATIO: 4, USD_PER_DAY: 2, USD_PER_YEAR: 0}
 # The postings' own formula for the pre-auction credit rate.
 CREDIT_SHARE_OF_NET_CONE, LEAST_CREDIT_USD_PER_MW_DAY = Decimal("0.5"), Decimal(20)
 NOT_CHECKED = (
@@ -35,6 +37,7 @@ class Check(NamedTuple):
     cell: str | None  # None where the posting has no row for a point of ours
     posted: float | None
     ours: float | None
+    allowance: float = 0  # how far the rounding of PJM's inputs can move our figure
 
     @property
     def difference(self) -> float | None:
@@ -45,8 +48,9 @@ class Check(NamedTuple):
 
     @property
     def agrees(self) -> bool:
-        """Within half a cent, half of 0.1 MW, or half of a ratio's fourth decimal."""
-        return self.difference is not None and abs(self.difference) < 0.5 / 10 ** DECIMALS[self.unit]
+        """Within half a cent, half of 0.1 MW, or half of a ratio's fourth decimal, plus any allowance."""
+        most = 0.5 / 10 ** DECIMALS[self.unit] + self.allowance
+        return self.difference is not None and abs(self.difference) < most
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from eas.pjm.periods import DeliveryYear
 from eas.pjm.rules import Cited, Layer, Origin, known_years, overlay, packaged, within, without
 from eas.settings.planning import Area, Collar
 from eas.settings.spelling import BENCHMARK, GROSS_CONE, INDICES
-from eas.sources.layouts.posting import Cell, read_posting
+from eas.sources.layouts.labels import Cell
+from eas.sources.layouts.posting import read_posting
 
 _COLLAR = ("planning", "collar")
 _POSTED_FIGURES = (

@@ -1,18 +1,30 @@
 """PJM's planning-parameters workbook. Everything is found by its label, since the layout moves each year."""
 
-import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError
 
 from eas.errors import EasError
-from eas.pjm import ldas, places
+from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
+from eas.sources.layouts.labels import (
+    Cell,
+    Figures,
+    LayoutError,
+    Row,
+    area_in,
+    beside,
+    distinct,
+    glossed,
+    labelled,
+    match,
+    read_sheets,
+)
 
 # Patterns match labels in lower case, with runs of white space as one space.
 _POOL_ROWS = {
@@ -58,27 +70,6 @@ _CONE_COLUMNS = {
 _POINT = r"point \((\w+)\) ucap (price|level)"
 
 
-class Cell(NamedTuple):
-    content: Any
-    ref: str  # as Excel writes it: 'Net CONE'!H4
-
-    @property
-    def text(self) -> str:
-        return " ".join(str(self.content).split())
-
-    @property
-    def number(self) -> float | None:
-        """None for a blank or a word, such as NA."""
-        if isinstance(self.content, str) and re.fullmatch(r"-?\$?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?", self.text):
-            return float(re.sub("[$,]", "", self.text))
-        is_number = isinstance(self.content, int | float) and not isinstance(self.content, bool)
-        return float(self.content) if is_number and math.isfinite(self.content) else None
-
-
-Row = list[Cell]
-Figures = dict[str, Cell]
-
-
 @dataclass(frozen=True)
 class Posting:
     """A posting's cells, by the names in this module's tables of labels."""
@@ -122,72 +113,6 @@ class Posting:
         return cell.number
 
 
-class _LayoutError(Exception):
-    """What the workbook lacks."""
-
-
-def _column_letters(index: int) -> str:
-    return (_column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-def _sheets(path: Path) -> list[list[Row]]:
-    """Each sheet's rows that hold anything, starting from the column of labels."""
-    sheets = []
-    with path.open("rb") as file:
-        workbook = CalamineWorkbook.from_filelike(file)
-        for name in workbook.sheet_names:
-            grid = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = [
-                [Cell(content, f"'{name}'!{_column_letters(c)}{r}") for c, content in enumerate(contents)]
-                for r, contents in enumerate(grid, 1)
-                if any(str(content).strip() for content in contents)
-            ]
-            left = min((next(c for c, cell in enumerate(row) if cell.text) for row in rows), default=0)
-            sheets.append([row[left:] for row in rows])
-    return sheets
-
-
-def _match(pattern: str, cell: Cell) -> re.Match[str] | None:
-    return re.match(pattern, cell.text.lower())
-
-
-def _labelled(patterns: Mapping[str, str], labels: Row) -> dict[str, int]:
-    """The position of each label that is there."""
-    found = {}
-    for name, pattern in patterns.items():
-        hits = [n for n, cell in enumerate(labels) if _match(pattern, cell)]
-        if len(hits) > 1:
-            raise _LayoutError(f"{labels[hits[0]].ref} and {labels[hits[1]].ref} label the same figure")
-        if hits:
-            found[name] = hits[0]
-    return found
-
-
-def _beside(row: Row) -> Cell:
-    """The figure to the right of a label, which may span several columns."""
-    return next((cell for cell in row[1:] if cell.text), row[-1])
-
-
-def _glossed(name: str) -> str | None:
-    """Postings gloss some names, as in "Duquesne (DLCo)" and "PL (incl. UGI)"."""
-    return next(filter(None, map(ldas.known_area, (name, *re.split(r"[()]", name)))), None)
-
-
-def _area(cell: Cell, name: str | None = None) -> str:
-    name = name or cell.text
-    if area := _glossed(name):
-        return area
-    raise _LayoutError(f"in {cell.ref}, {ldas.not_an_area(name).rstrip('.')}")
-
-
-def _by_name(named: list[tuple[str, Cell]]) -> list[str]:
-    names = [name for name, _ in named]
-    for n, (name, cell) in enumerate(named):
-        if name in names[:n]:
-            raise _LayoutError(f"{cell.ref} repeats {name}")
-    return names
-
-
 def _year(sheets: list[list[Row]]) -> DeliveryYear:
     for cell in (cell for rows in sheets for row in rows[:5] for cell in row):
         if found := re.search(r"(\d{4} ?[-/\u2013] ?\d{2,4}) .*(planning|auction)", cell.text.lower()):
@@ -195,49 +120,49 @@ def _year(sheets: list[list[Row]]) -> DeliveryYear:
                 return DeliveryYear.parse(found[1])
             except EasError:
                 continue
-    raise _LayoutError("no title gives the delivery year")
+    raise LayoutError("no title gives the delivery year")
 
 
 def _point_rows(rows: list[Row]) -> Iterator[tuple[tuple[str, str, str], Row]]:
     curve, seen = "base", set()
     for row in rows:
-        if _match(r".*curve adjusted for prd", row[0]):
+        if match(r".*curve adjusted for prd", row[0]):
             curve = "prd"
-        elif found := _match(_POINT, row[0]):
+        elif found := match(_POINT, row[0]):
             key = (curve, found[1], found[2])
             if key in seen:
-                raise _LayoutError(f"{row[0].ref} repeats a point of the curve")
+                raise LayoutError(f"{row[0].ref} repeats a point of the curve")
             seen.add(key)
             yield key, row
 
 
 def _peak_loads(rows: list[Row]) -> Figures:
     for n, row in enumerate(rows):
-        if column := _labelled({"peak": r"(preliminary )?zonal peak load forecast$"}, row):
-            areas = ((_glossed(below[0].text), below[column["peak"]]) for below in rows[n + 1 :])
+        if column := labelled({"peak": r"(preliminary )?zonal peak load forecast$"}, row):
+            areas = ((glossed(below[0].text), below[column["peak"]]) for below in rows[n + 1 :])
             return {area: cell for area, cell in areas if area and cell.number}
     return {}
 
 
 def _parameters(rows: list[Row]) -> dict[str, Any]:
     """The sheet with a column for the RTO and each modelled LDA."""
-    first = next(n for n, row in enumerate(rows) if _match(_AREA_ROWS["reliability_requirement_mw"], row[0]))
+    first = next(n for n, row in enumerate(rows) if match(_AREA_ROWS["reliability_requirement_mw"], row[0]))
     heads = [n for n in range(first) if any(cell.text.upper() == places.RTO for cell in rows[n][1:])]
     if not heads:
-        raise _LayoutError(f"no row above {rows[first][0].ref} names the RTO and the LDAs")
+        raise LayoutError(f"no row above {rows[first][0].ref} names the RTO and the LDAs")
     above, header, below = rows[: heads[-1]], rows[heads[-1]], rows[heads[-1] + 1 :]
     end = next(
-        (n for n, row in enumerate(below) if _match(r"lda ceto/cetl data|lda/zone", row[0])), len(below)
+        (n for n, row in enumerate(below) if match(r"lda ceto/cetl data|lda/zone", row[0])), len(below)
     )
     below, peaks = below[:end], _peak_loads(below[end:])
     named = [c for c, cell in enumerate(header) if c and cell.text]
-    columns = dict(zip(_by_name([(_area(header[c]), header[c]) for c in named]), named, strict=True))
-    at = _labelled(_AREA_ROWS, [row[0] for row in below])
-    pool = {name: _beside(above[n]) for name, n in _labelled(_POOL_ROWS, [row[0] for row in above]).items()}
+    columns = dict(zip(distinct([(area_in(header[c]), header[c]) for c in named]), named, strict=True))
+    at = labelled(_AREA_ROWS, [row[0] for row in below])
+    pool = {name: beside(above[n]) for name, n in labelled(_POOL_ROWS, [row[0] for row in above]).items()}
     absent = [label for name, label in _REQUIRED_AREA_ROWS.items() if name not in at]
     absent += [f"{name.upper()}" for name in ("irm", "fpr") if name not in pool]
     if absent:
-        raise _LayoutError(f"no row is labelled {' or '.join(absent)}")
+        raise LayoutError(f"no row is labelled {' or '.join(absent)}")
     point_rows = dict(_point_rows(below))
     return {
         "pool": pool,
@@ -248,8 +173,8 @@ def _parameters(rows: list[Row]) -> dict[str, Any]:
 
 
 def _cone_columns(header: Row) -> dict[str, int]:
-    columns = _labelled(_CONE_COLUMNS, header)
-    annual = [c for c, cell in enumerate(header) if _match(r".*levelized revenue requirement", cell)]
+    columns = labelled(_CONE_COLUMNS, header)
+    annual = [c for c, cell in enumerate(header) if match(r".*levelized revenue requirement", cell)]
     absent = [
         label
         for label, there in {
@@ -260,29 +185,29 @@ def _cone_columns(header: Row) -> dict[str, int]:
         if not there
     ]
     if absent:
-        raise _LayoutError(f"the row of {header[0].ref} has no column {' or '.join(absent)}")
+        raise LayoutError(f"the row of {header[0].ref} has no column {' or '.join(absent)}")
     # Last year's CONE and this year's may have the same heading: the order tells them apart.
     return columns | {"gross": annual[-1]} | ({"benchmark": annual[0]} if len(annual) > 1 else {})
 
 
 def _net_cone(rows: list[Row]) -> dict[str, Any]:
     """The sheet with a row for each CONE area, zone and LDA."""
-    head = next(n for n, row in enumerate(rows) if _match("zone/lda", row[0]))
+    head = next(n for n, row in enumerate(rows) if match("zone/lda", row[0]))
     above, columns = rows[:head], _cone_columns(rows[head])
-    bases = _labelled(
+    bases = labelled(
         {name: _POOL_ROWS[name] for name in ("pool_eford", "reference_elcc")}, [r[0] for r in above]
     )
     if len(bases) != 1:
-        raise _LayoutError("it must give either the pool-wide EFORd or the reference resource's UCAP factor")
+        raise LayoutError("it must give either the pool-wide EFORd or the reference resource's UCAP factor")
     ((basis, at),) = bases.items()
     cone_areas = {
-        found[1]: [_area(row[0], name.strip().upper()) for name in found[2].split(",") if name.strip()]
+        found[1]: [area_in(row[0], name.strip().upper()) for name in found[2].split(",") if name.strip()]
         for row in above
-        if (found := _match(r"cone area (\d+) ?:(.+)", row[0]))
+        if (found := match(r"cone area (\d+) ?:(.+)", row[0]))
     }
     body = [row for row in rows[head + 1 :] if any(row[c].text for c in columns.values()) and row[0].text]
-    names = _by_name(
-        [(m[1] if (m := _match(r"cone area (\d+)$", row[0])) else _area(row[0]), row[0]) for row in body]
+    names = distinct(
+        [(m[1] if (m := match(r"cone area (\d+)$", row[0])) else area_in(row[0]), row[0]) for row in body]
     )
     figures = {
         name: {key: row[c] for key, c in columns.items()} for name, row in zip(names, body, strict=True)
@@ -290,14 +215,14 @@ def _net_cone(rows: list[Row]) -> dict[str, Any]:
     zones = [zone for held in cone_areas.values() for zone in held]
     if absent := [name for name in (*cone_areas, *zones, places.RTO) if name not in figures]:
         listed = ", ".join(f"CONE Area {name}" if name.isdecimal() else name for name in absent)
-        raise _LayoutError(f"the table under {rows[head][0].ref} has no figures for {listed}")
+        raise LayoutError(f"the table under {rows[head][0].ref} has no figures for {listed}")
     if extra := [
         n for n in figures if (n.isdecimal() or n in places.ZONES) and n not in (*cone_areas, *zones)
     ]:
-        raise _LayoutError(f"the list of CONE areas and their zones leaves out {', '.join(extra)}")
+        raise LayoutError(f"the list of CONE areas and their zones leaves out {', '.join(extra)}")
     return {
         "ucap_basis": basis,
-        "ucap_figure": _beside(above[at]),
+        "ucap_figure": beside(above[at]),
         "cone_areas": cone_areas,
         "cone": {area: figures[area] for area in cone_areas},
         "net_cone": {name: cells for name, cells in figures.items() if name not in cone_areas},
@@ -305,32 +230,32 @@ def _net_cone(rows: list[Row]) -> dict[str, Any]:
 
 
 def _sheet_with(sheets: list[list[Row]], pattern: str, label: str) -> list[Row]:
-    found = [rows for rows in sheets if any(_match(pattern, row[0]) for row in rows)]
+    found = [rows for rows in sheets if any(match(pattern, row[0]) for row in rows)]
     if len(found) != 1:
-        raise _LayoutError(f"{'more than one' if found else 'no'} sheet has a row labelled {label}")
+        raise LayoutError(f"{'more than one' if found else 'no'} sheet has a row labelled {label}")
     return found[0]
 
 
 def is_posting(path: Path) -> bool:
     """Whether a file is a workbook with a posting's rows, whole or not."""
     try:
-        sheets = _sheets(path)
+        sheets = read_sheets(path)
     except (CalamineError, OSError):
         return False
     labels = (row[0] for rows in sheets for row in rows)
-    return any(_match(_AREA_ROWS["reliability_requirement_mw"], label) for label in labels)
+    return any(match(_AREA_ROWS["reliability_requirement_mw"], label) for label in labels)
 
 
 def read_posting(path: Path) -> Posting:
     if not path.is_file():
         raise EasError(f"{path} is not a file. Give the path of PJM's planning-parameters workbook.")
     try:
-        sheets = _sheets(path)
+        sheets = read_sheets(path)
         parameters = _sheet_with(sheets, _AREA_ROWS["reliability_requirement_mw"], "Reliability Requirement")
         net_cone = _sheet_with(sheets, "zone/lda", "Zone/LDA")
         return Posting(path, _year([parameters, net_cone]), **_parameters(parameters), **_net_cone(net_cone))
-    except (CalamineError, _LayoutError) as error:
-        reason = error if isinstance(error, _LayoutError) else f"it does not open as a workbook ({error})"
+    except (CalamineError, LayoutError) as error:
+        reason = error if isinstance(error, LayoutError) else f"it does not open as a workbook ({error})"
         raise EasError(
             f"{path} cannot be read as a PJM planning-parameters posting: {reason}. "
             "Use the Base Residual Auction's planning parameters workbook as PJM publishes it."
