@@ -12,7 +12,8 @@ from .tasks import as_task, eas_flow
 @eas_flow("eas-ingest")
 def ingest_flow(paths: list[Path], workspace: Path, options: ReadOptions | None = None) -> dict[str, int]:
     """Load files and folders into the workspace's warehouse. A file that fails stops no other."""
-    report = as_task(ingest, workspace, paths, options)
+    insist = True  # on the files that `paths` names, as `eas ingest` does
+    report = as_task(ingest, workspace, paths, options, insist)
     record_ingest(report)
     report.raise_for_failures()
     return report.counts

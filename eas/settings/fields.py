@@ -78,5 +78,6 @@ Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
 Day = Annotated[date, BeforeValidator(_day)]
 Many = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
 Location = Annotated[str, AfterValidator(_place(places.known_location, "a zone, a hub or RTO"))]
-GasPoint = Annotated[str, Field(min_length=1), AfterValidator(places.gas_point)]
+# spelling.py reads users' names. A release keeps its own, though one may since have become a name of ours.
+GasPoint = Annotated[str, Field(min_length=1), AfterValidator(places.tidy)]
 YearName = Annotated[str, BeforeValidator(_delivery_year)]

@@ -1,6 +1,7 @@
 """Keys that name a place, in the spelling that data/ uses, so that they replace the defaults there."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from eas.errors import EasError, suggest
 from eas.pjm import places
@@ -12,6 +13,7 @@ from eas.settings.planning import area_name, cone_area_name
 GROSS_CONE = ("planning", "gross_cone_usd_per_mw_year")
 INDICES = ("planning", "escalation", "indices")
 BENCHMARK = ("planning", "escalation", "benchmark_usd_per_mw_year")
+_GAS_POINT_TABLES = (("fuel", "points"), ("fuel", "follows"))  # their values are gas points
 
 
 def _location(name: str) -> str:
@@ -57,5 +59,6 @@ def canonical(layer: Layer, source: str) -> Layer:
         key = canonical_key(written, source)
         if key in renamed:
             raise EasError(f"{join_key(key)} ({source}) is given twice, in two spellings. Keep one.")
-        renamed[key] = cited
+        names_a_point = key[:-1] in _GAS_POINT_TABLES and isinstance(cited.value, str)
+        renamed[key] = replace(cited, value=places.gas_point(cited.value)) if names_a_point else cited
     return renamed

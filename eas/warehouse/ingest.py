@@ -20,7 +20,7 @@ _Fresh = dict[str, tuple[str, str | None]]  # for each hash, the name under whic
 
 
 def ingest(
-    workspace: Path, paths: Sequence[Path], options: ReadOptions | None = None, *, insist: bool = False
+    workspace: Path, paths: Sequence[Path], options: ReadOptions | None = None, insist: bool = False
 ) -> IngestReport:
     """Load files, folders and archives. Each file loads whole or not at all, and a bad one stops no other.
 

@@ -1,6 +1,8 @@
 import pytest
 
 from eas.pjm import places
+from eas.settings.model import Settings
+from eas.settings.resolve import default_run
 
 GAS = {
     "HENRY": ["Henry Hub ($/MMBtu)", "HH", "Platts Gas Daily Henry Hub", "Henry Hub Natural Gas Spot Price"],
@@ -78,3 +80,11 @@ def test_lookalikes_come_closest_first():
     assert places.lookalikes("TRANSCO_Z5", held)[0] == "Transco-Z5 South"
     assert places.lookalikes("MICHCON", held) == []
     assert places.lookalikes("DOM", ["DOMINION HUB (35010337)", "PEPCO"]) == ["DOMINION HUB (35010337)"]
+
+
+def test_a_run_file_takes_the_trades_names_but_a_releases_settings_keep_their_own():
+    settings = default_run("2026/2027", {"fuel.points.BGE": "Columbia Gas"}).settings
+    assert settings.fuel.points["BGE"] == "TCO"
+    stored = settings.model_dump(mode="json")
+    stored["fuel"]["points"]["BGE"] = "COLUMBIA GAS"  # a point of its own, in the first release
+    assert Settings.model_validate(stored).fuel.points["BGE"] == "COLUMBIA GAS"

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from eas.sources.download.feeds import HENRY_HUB, HENRY_SERIES, Download
 from eas.sources.download.services import EIA
 from eas.sources.download.web import Page, Row, all_rows, get_json, page_of
-from eas.sources.layouts.gas import LONGEST_CLOSURE_DAYS
+from eas.sources.layouts.flow_days import LONGEST_CLOSURE_DAYS
 
 PAGE_ROWS = 5000
 

@@ -4,8 +4,7 @@ import polars as pl
 
 from eas.pjm import places
 from eas.sources.layouts.base import GAS_PRICE, Batches, Layout, priced, without_repeats
-from eas.sources.layouts.flow_days import LONGEST_CLOSURE_DAYS as LONGEST_CLOSURE_DAYS
-from eas.sources.layouts.flow_days import each_day, from_trade_dates, require_daily
+from eas.sources.layouts.flow_days import LONGEST_CLOSURE_DAYS, each_day, from_trade_dates, require_daily
 from eas.sources.node_names import stored_point
 from eas.sources.parsing.cells import batches
 from eas.sources.parsing.table import SourceTable
