@@ -24,6 +24,7 @@ from eas.forwards.gather import MarketData, gather
 from eas.forwards.market import ForwardMarket, HistoricalMarket, Market, forward_market
 from eas.forwards.monthly import Monthly, monthly_forwards
 from eas.forwards.plan import Site, plan, reference_site
+from eas.forwards.screening.screener import Screener
 from eas.forwards.selection import choose_locations
 from eas.forwards.shifts import shifted
 from eas.forwards.workings import shape_factors, shaping_warnings
@@ -82,6 +83,7 @@ class Loader:
     def __init__(self, choice: FileChoice) -> None:
         self.choice = choice
         self._kept: KeptHistory = {}
+        self._screener = Screener()
 
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
@@ -99,12 +101,14 @@ class Loader:
         with self.snapshot() as snapshot:
             fleet = fleet.with_buses(partial(resolve_bus, snapshot))
             data = gather(snapshot, settings, plan(settings, [*sites, *fleet.sites]), self._kept)
+            suspect = self._screener.warnings(data, self._kept, snapshot)
         files = self.files_among(snapshot.usage.file_ids)
         warnings = [
             *locations.warnings,
             *fleet.warnings,
             *self.choice.warnings,
             *data_warnings(data, files, snapshot.usage.revisions, has_inputs=bool(settings.inputs)),
+            *suspect,
         ]
         return Inputs(settings, sites, locations.blend_rto, fleet, data, files, warnings)
 

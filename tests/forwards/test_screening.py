@@ -1,5 +1,6 @@
 """Faults put into lifelike series, and the false alarms on real ones."""
 
+import gzip
 from collections import Counter
 from datetime import date, timedelta
 
@@ -140,7 +141,7 @@ REGULATION, SYNCHRONIZED, NON_SYNCHRONIZED = (
         (REGULATION, [0.0] * 6, None),
         (REGULATION, [0.0] * 24, Sign.FLAT),
         (SYNCHRONIZED, [0.0] * 24 * 14, None),
-        (SYNCHRONIZED, [0.0] * 24 * 31, Sign.FLAT),
+        (SYNCHRONIZED, [0.0] * 24 * 90, Sign.FLAT),
         (NON_SYNCHRONIZED, [0.0] * 24 * 300, None),
         (NON_SYNCHRONIZED, [1.5] * 24 * 3, Sign.FLAT),
     ],
@@ -148,7 +149,7 @@ REGULATION, SYNCHRONIZED, NON_SYNCHRONIZED = (
 def test_each_hourly_series_is_held_to_what_is_ordinary_for_it(hourly, one, figures, sign):
     found = screen_hourly(spoilt(hourly, one, MARCH_1 * 24, figures), HOURS)
     assert seen(found) == ([(" ".join([one.table, *one.key]), sign)] if sign else [])
-    assert all(finding.where.startswith(("2017-03-01", "2017-02-28")) for finding in found)
+    assert all(finding.where.startswith(("2017-03-01", "2017-02")) for finding in found)
 
 
 @pytest.mark.parametrize("back_hours", [24, 168])
@@ -267,13 +268,17 @@ def test_the_demo_is_silent(demo):
 
 
 @pytest.fixture(scope="module")
-def real_tables(real):
+def real_tables(real, tmp_path_factory):
     """The rows of every real file of market data, by table and file."""
     tables = {}
     for path in sorted(real.rglob("*.*")):
         aside = {"postings", "results"} & set(path.parts) or path.suffix in (".md", ".toml")
         if not (aside or path.name in ("vendor_wide.csv.gz", "eia_layout_specimen_caiso.csv")):
-            for table, rows in read_file(path, Reading(path.name, ReadOptions())):
+            plain = tmp_path_factory.getbasetemp() / path.name.removesuffix(".gz")
+            plain.write_bytes(
+                gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+            )
+            for table, rows in read_file(plain, Reading(path.name, ReadOptions())):
                 tables.setdefault(table, {}).setdefault(str(path.relative_to(real)), []).append(rows)
     return {t: {name: pl.concat(parts) for name, parts in files.items()} for t, files in tables.items()}
 

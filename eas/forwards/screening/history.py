@@ -45,7 +45,7 @@ _LIMITS = {
     ("loss",): Limits(flat=MONTH_HOURS, flat_at_zero=_NEVER),
     ("load",): Limits(flat=DAY_HOURS, line=DAY_HOURS, copy=DAY_HOURS, ordinary=1, lone_ratio=3, tick=1),
     ("ancillary", "regulation"): Limits(flat=DAY_HOURS, line=12, copy=DAY_HOURS),
-    ("ancillary", "synchronized"): Limits(flat=3 * DAY_HOURS, flat_at_zero=MONTH_HOURS, line=DAY_HOURS),
+    ("ancillary", "synchronized"): Limits(flat=3 * DAY_HOURS, flat_at_zero=3 * MONTH_HOURS, line=DAY_HOURS),
     ("ancillary", "non_synchronized"): Limits(flat=3 * DAY_HOURS, flat_at_zero=_NEVER, line=DAY_HOURS),
     ("generation",): Limits(flat=2 * DAY_HOURS, line=DAY_HOURS, copy=2 * DAY_HOURS, tick=1),
 }

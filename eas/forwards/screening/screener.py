@@ -12,7 +12,7 @@ from eas.forwards.screening.findings import Finding, as_warnings
 from eas.forwards.screening.history import Axis, name_of, screen_gas, screen_hourly
 from eas.forwards.screening.settlements import screen_settlements
 from eas.pjm.periods import Floats
-from eas.warehouse.history import History, Series, series
+from eas.warehouse.history import History, KeptHistory, Series, series
 from eas.warehouse.snapshot import Snapshot
 
 
@@ -71,15 +71,16 @@ class Screener:
     """For one choice of files. History that is the same as at the last reading is not screened again."""
 
     def __init__(self) -> None:
-        self._history = History()  # held, so that its arrays' ids stay theirs
+        self._parts: list[History] = []
         self._found: list[Finding] = []
 
-    def warnings(self, data: MarketData, snapshot: Snapshot) -> list[str]:
-        if _identity(data.history) != _identity(self._history):
-            self._history, self._found = data.history, _screen_history(data.history, snapshot)
+    def warnings(self, data: MarketData, kept: KeptHistory, snapshot: Snapshot) -> list[str]:
+        """`kept` has each series under the name that was read, though it may stand in for others."""
+        tables = {one.table for one in data.history.values}
+        parts = [kept[table].history for table in sorted(tables)]
+        if list(map(id, parts)) != list(map(id, self._parts)):
+            values = {one: by_year for part in parts for one, by_year in part.values.items()}
+            history = History(values, fills=[fill for part in parts for fill in part.fills])
+            self._parts, self._found = parts, _screen_history(history, snapshot)
         power = screen_settlements("power_futures", data.power.rows)
         return as_warnings([*self._found, *power, *screen_settlements("gas_futures", data.gas.rows)])
-
-
-def _identity(history: History) -> set[tuple[Series, int, int]]:
-    return {(one, year, id(part)) for one, years in history.values.items() for year, part in years.items()}
