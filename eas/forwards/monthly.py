@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from eas.errors import EasError
+from eas.forwards import own_curves
 from eas.forwards.gather import MarketData
 from eas.forwards.plan import shape_years
 from eas.pjm import places
@@ -56,13 +57,15 @@ class _Steps:
 
 def monthly_forwards(settings: Settings, data: MarketData) -> Monthly:
     steps, plan = _Steps(), data.plan
-    workings = {"power_settlements": data.power.rows}
+    own = own_curves.monthly_prices(settings, data.own_quotes, data.history)
+    workings = {"power_settlements": data.power.rows, **own_curves.curve_tables(own)}
     with steps.con:
         routes = pl.DataFrame(list(plan.futures_node.items()), ["location", "futures_node"], orient="row")
         steps.give(power_window=data.power.rows, routes=routes, zonal_basis=pl.DataFrame(schema=_NO_BASIS))
+        steps.give(own_curves=own)
         steps.run("hub_means")
         if plan.basis_zones:
-            workings["basis"] = _basis(steps, settings, data)
+            workings |= _basis(steps, settings, data)
         power = steps.run("zonal_prices")
         if plan.rto_zones:
             loads = {zone: {"load_mw": series("load", zone)} for zone in plan.rto_zones}
@@ -84,7 +87,7 @@ def monthly_forwards(settings: Settings, data: MarketData) -> Monthly:
     return Monthly(power.with_columns(price_usd_per_mwh=total), gas, workings)
 
 
-def _basis(steps: _Steps, settings: Settings, data: MarketData) -> pl.DataFrame:
+def _basis(steps: _Steps, settings: Settings, data: MarketData) -> dict[str, pl.DataFrame]:
     columns = {}
     for zone in data.plan.basis_zones:
         nodes = {"zone": zone, "hub": places.ZONES[zone].hub}
@@ -93,15 +96,21 @@ def _basis(steps: _Steps, settings: Settings, data: MarketData) -> pl.DataFrame:
             for role, node in nodes.items()
             for part in ("congestion", "loss")
         }
-    steps.give(ftr=data.ftr.rows, basis_hours=_hours(settings, data, columns))
-    auction_date, period = data.ftr.rows.select("auction_date", "planning_period").row(0)
-    on_peak = DeliveryYear.parse(period).hours.on_peak
-    steps.run("ftr_congestion", on_peak_hours=int(on_peak.sum()), off_peak_hours=int((~on_peak).sum()))
+    steps.give(basis_hours=_hours(settings, data, columns))
     steps.run("historical_basis")
     basis = steps.run("zonal_basis")
     why = "the hub's mean day-ahead LMP is not above zero, so losses cannot be scaled"
     _refuse(basis, pl.col("historical_hub_lmp_usd_per_mwh") <= 0, why, "lmp")
-    return basis.with_columns(ftr_auction_date=pl.lit(auction_date), ftr_planning_period=pl.lit(period))
+    if not settings.stand_ins.reads_ftrs:
+        return {"basis_from_history": basis}
+    steps.give(ftr=data.ftr.rows)
+    auction_date, period = data.ftr.rows.select("auction_date", "planning_period").row(0)
+    on_peak = DeliveryYear.parse(period).hours.on_peak
+    steps.run("ftr_congestion", on_peak_hours=int(on_peak.sum()), off_peak_hours=int((~on_peak).sum()))
+    basis = steps.run("ftr_basis")
+    steps.give(zonal_basis=basis)
+    auction = {"ftr_auction_date": pl.lit(auction_date), "ftr_planning_period": pl.lit(period)}
+    return {"basis": basis.with_columns(**auction)}
 
 
 def _refuse(frame: pl.DataFrame, bad: pl.Expr, why: str, table: str) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from eas.errors import counted
 from eas.pjm.periods import Floats, Ints, midnight_utc
 from eas.warehouse import gaps
 from eas.warehouse.coverage import Coverage, span_text
@@ -111,6 +112,18 @@ def read_history(
     return history
 
 
+def has_rows(snapshot: Snapshot, table: str, name: str, years: set[int]) -> bool:
+    """Whether a node or point has any row in those years, in any market."""
+    layout = _LAYOUTS[table]
+    time = "gas_day" if layout.daily else "time_utc"
+    where = f"{layout.keys[0]} = $name AND {time} >= $begin AND {time} < $end"
+    for first, last in _consecutive(years):
+        begin, end = (layout.stamp(layout.step(date(year, 1, 1))) for year in (first, last + 1))
+        if snapshot.keys(table, layout.keys[0], where, name=name, begin=begin, end=end).height:
+            return True
+    return False
+
+
 def _consecutive(years: set[int]) -> Iterator[tuple[int, int]]:
     low = min(years)
     for first, last in gaps.runs(np.isin(np.arange(low, max(years) + 1), list(years))):
@@ -199,7 +212,8 @@ def _read_span(
     if not len(present):
         problem = f"nothing is held for {span_text(span(0, len(values) - 1))}"
     elif too_long:
-        problem = _too_long_text(layout, [span(*gap) for gap in too_long], limit)
+        first, last = max(too_long, key=lambda gap: gap[1] - (gap[0] or lead))
+        problem = _too_long_text(layout, span(first, last), last - (first or lead) + 1, len(too_long), limit)
     else:
         donors = (gaps.daily_donors if layout.daily else gaps.hourly_donors)(values)[lead:]
         if (donors < 0).any():
@@ -229,7 +243,10 @@ def _read_span(
         history.values.setdefault(one, {})[year] = filled[low:high]
 
 
-def _too_long_text(layout: _Layout, spans: list[tuple[date, date]], limit: int) -> str:
-    setting = "max_gap_gas_days" if layout.daily else "max_gap_hours"
-    more = f" and {len(spans) - 3} more stretches" if len(spans) > 3 else ""
-    return f"missing {', '.join(map(span_text, spans[:3]))}{more}: too long to fill with {setting} = {limit}"
+def _too_long_text(layout: _Layout, longest: tuple[date, date], length: int, count: int, limit: int) -> str:
+    setting, unit = ("max_gap_gas_days", "day") if layout.daily else ("max_gap_hours", "hour")
+    among = f", the longest of {count:,} gaps" if count > 1 else ""
+    return (
+        f"missing {span_text(longest)} ({counted(length, unit)}{among}): too long to fill with"
+        f" {setting} = {limit}; {setting} = {length} would pass"
+    )

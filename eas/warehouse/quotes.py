@@ -1,6 +1,6 @@
 """The futures settlements of a trading window, and the FTR auction that applies."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -21,6 +21,10 @@ class Quotes:
     rows: pl.DataFrame = field(default_factory=pl.DataFrame)
     coverage: list[Coverage] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def no_quotes(snapshot: Snapshot, table: str) -> Quotes:
+    return Quotes(snapshot.rows(table, "false"))
 
 
 def trade_dates(snapshot: Snapshot, table: str, as_of: date) -> list[date]:
@@ -105,26 +109,42 @@ def _pairs(rows: pl.DataFrame, **equal: str) -> set[tuple[date, date]]:
 
 
 def power_window(
-    snapshot: Snapshot, nodes: Sequence[str], year: DeliveryYear, as_of: date, trading_days: int
+    snapshot: Snapshot,
+    nodes: Sequence[str],
+    year: DeliveryYear,
+    as_of: date,
+    trading_days: int,
+    own: Collection[str] = (),
 ) -> Quotes:
-    """Att. DD 5.10(a)(v-1)(C)(2)."""
+    """Att. DD 5.10(a)(v-1)(C)(2). `own` names curves that are not to be read, as "AEP on_peak"."""
     window, rows = _read_window(snapshot, "power_futures", "node", nodes, year, as_of, trading_days)
+    rows = rows.filter(~pl.format("{} {}", "node", "block").is_in(list(own)))
+    curves = [(node, block) for node in nodes for block in BLOCKS if f"{node} {block}" not in own]
     snapshot.mark_used(rows["file_id"].unique().to_list())
-    coverage = [window.cover((n, b), _pairs(rows, node=n, block=b)) for n in nodes for b in BLOCKS]
+    coverage = [window.cover((n, b), _pairs(rows, node=n, block=b)) for n, b in curves]
     return Quotes(rows, coverage, window.warnings)
 
 
 def gas_window(
-    snapshot: Snapshot, points: Sequence[str], year: DeliveryYear, as_of: date, trading_days: int
+    snapshot: Snapshot,
+    points: Sequence[str],
+    year: DeliveryYear,
+    as_of: date,
+    trading_days: int,
+    *,
+    own_henry: bool = False,
 ) -> Quotes:
-    """Att. DD 5.10(a)(v-1)(E)(3). Where a point has both kinds of quote, the outright one is kept."""
+    """Att. DD 5.10(a)(v-1)(E)(3). Where a point has both kinds of quote, the outright one is kept.
+
+    With `own_henry`, basis quotes are added to the user's curve, and need no settlement of Henry Hub.
+    """
     window, rows = _read_window(snapshot, "gas_futures", "point", [*points, HENRY], year, as_of, trading_days)
     rows = rows.filter((pl.col("quote") == "outright") | (pl.col("point") != HENRY))
     rows = rows.unique(["point", "month", "trade_date"], keep="last", maintain_order=True)
     own = rows.filter(pl.col("point").is_in(list(points)))
     coverage = [window.cover((point,), _pairs(rows, point=point)) for point in points]
     on_basis = _pairs(own, quote="basis")
-    if on_basis and HENRY not in points:
+    if on_basis and HENRY not in points and not own_henry:
         not_needed = {(day, month) for day in window.dates for month in window.months} - on_basis
         lacking = "outright settlement, which basis quotes are added to,"
         coverage.append(window.cover((HENRY,), _pairs(rows, point=HENRY) | not_needed, lacking))

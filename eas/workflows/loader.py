@@ -40,6 +40,8 @@ from eas.warehouse.store import connect
 from eas.workflows.files import FileChoice, choose_files, load_files
 from eas.workflows.provenance import data_warnings
 
+_TRADING_DAYS = ("forwards", "trading_days")
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -138,7 +140,11 @@ def build_prices(inputs: Inputs) -> Priced:
 
 def setting_warnings(run: Run, inputs: Inputs) -> list[str]:
     use = Use(Command.RUN, inputs.locations, inputs.fleet.read.units)
-    return idle_warnings(idle_keys(run.settings, given_keys(run), use)) + resource_warnings(run)
+    given = given_keys(run)
+    idle = idle_keys(run.settings, given, use)
+    if _TRADING_DAYS in given and not inputs.data.reads_settlements:
+        idle.setdefault(_TRADING_DAYS, "the run is wholly on its own curves, and reads no settlements")
+    return idle_warnings(idle) + resource_warnings(run)
 
 
 def warnings_of(run: Run, inputs: Inputs, priced: Priced | None = None) -> list[str]:

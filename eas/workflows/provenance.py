@@ -24,6 +24,13 @@ def fleet_inputs(read: FleetRead) -> list[InputFile]:
     return [InputFile(**file.model_dump()) for file in read.files]
 
 
+def curve_inputs(settings: Settings) -> list[InputFile]:
+    read = settings.curves_read
+    if read is None:
+        return []
+    return [InputFile(path=read.path, sha256=read.sha256, layout="curves", synthetic=read.synthetic)]
+
+
 def direct_input(path: Path, layout: str, *, synthetic: bool = False) -> InputFile:
     return InputFile(path=str(path.resolve()), sha256=sha256_of(path), layout=layout, synthetic=synthetic)
 

@@ -1,13 +1,30 @@
 -- Monthly forward gas prices. Att. DD 5.10(a)(v-1)(E)(3)-(4).
-WITH liquid AS (
+WITH own AS (
+    SELECT name AS point, month, kind AS quote, price FROM own_curves WHERE kind IN ('outright', 'basis')
+),
+settled AS (
     SELECT
         quoted.point,
         quoted.month,
-        avg(quoted.price + if(quoted.quote = 'basis', henry.price, 0) ORDER BY quoted.trade_date) AS price
+        avg(quoted.price + if(quoted.quote = 'basis', coalesce(own.price, henry.price), 0)
+            ORDER BY quoted.trade_date) AS price
     FROM gas_window quoted
     LEFT JOIN gas_window henry
         ON henry.point = 'HENRY' AND henry.trade_date = quoted.trade_date AND henry.month = quoted.month
+    LEFT JOIN own ON own.point = 'HENRY' AND own.month = quoted.month
     GROUP BY quoted.point, quoted.month
+),
+henry_curve AS (
+    SELECT month, price FROM own WHERE point = 'HENRY'
+    UNION ALL
+    SELECT month, price FROM settled WHERE point = 'HENRY'
+),
+liquid AS (
+    SELECT * FROM settled
+    UNION ALL
+    SELECT point, month, own.price + if(quote = 'basis', henry_curve.price, 0)
+    FROM own
+    LEFT JOIN henry_curve USING (month)
 ),
 yearly AS (
     SELECT

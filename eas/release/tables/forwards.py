@@ -74,6 +74,43 @@ BASIS = DeclaredTable(
         number("loss_usd_per_mwh", "Historical loss times the hub's forward over its historical LMP"),
     ),
 )
+BASIS_FROM_HISTORY = DeclaredTable(
+    "basis_from_history",
+    "In place of basis, where historical congestion stands in for FTRs",
+    _POWER_KEY,
+    (
+        LOCATION,
+        MONTH,
+        BLOCK,
+        text("hub", "The zone's liquid hub"),
+        number("congestion_usd_per_mwh", "Mean day-ahead congestion, zone less hub, in this month and block"),
+        *(column for column in BASIS.columns if column.name.startswith(("historical_", "loss_"))),
+    ),
+)
+
+
+def _own_quote(unit: str) -> tuple[Column, ...]:
+    return (
+        number(f"price_{unit}", "The quoted price times shape_ratio"),
+        text("term", "The month or strip that was quoted"),
+        number(f"quoted_{unit}", "Its price in the curves file"),
+        number("shape_ratio", "History's mean in this month, over its weighted mean in the strip; or else 1"),
+        Column("line", "integer", "The line of the curves file"),
+    )
+
+
+OWN_POWER_CURVES = DeclaredTable(
+    "own_power_curves",
+    "The user's own power curves, in place of settlements",
+    ("node", "month", "block"),
+    (text("node", "Hub or zone"), MONTH, BLOCK, *_own_quote("usd_per_mwh")),
+)
+OWN_GAS_CURVES = DeclaredTable(
+    "own_gas_curves",
+    "The user's own gas curves, in place of settlements",
+    ("point", "month"),
+    (POINT, MONTH, text("quote", "outright, or basis to HENRY"), *_own_quote("usd_per_mmbtu")),
+)
 LOAD_WEIGHTS = DeclaredTable(
     "load_weights",
     "The zones' weights in the RTO's forward price",
@@ -148,10 +185,13 @@ TABLES = (
     FORWARD_MONTHLY,
     SUPPORTING_FORWARDS,
     POWER_SETTLEMENTS,
+    OWN_POWER_CURVES,
     BASIS,
+    BASIS_FROM_HISTORY,
     LOAD_WEIGHTS,
     SHAPE_FACTORS,
     GAS_SETTLEMENTS,
+    OWN_GAS_CURVES,
     GAS_MONTHLY,
     GAS_DAILY,
 )
