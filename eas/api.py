@@ -61,9 +61,9 @@ class Dispatch:
     """The whole unit's, before forced outages."""
     net_revenue_usd_per_mw: float
     """After forced outages, and without fixed revenue. Over a year's prices, it is in $/MW-year."""
-    capacity_factor: float
+    capacity_factor: float = np.nan
     """Output before forced outages, as a share of capacity in every hour that was given."""
-    opportunity_cost_usd_per_mwh: float
+    opportunity_cost_usd_per_mwh: float = 0.0
     """What holds the resource to its `max_capacity_factor` over those hours; 0 where no limit binds."""
 
 

@@ -36,3 +36,23 @@ def test_without_ancillary_services_and_without_co2(pepco):
     assert offset(pepco({"ancillary.products": []})) == pytest.approx(52395.41, abs=0.01)
     no_co2 = pepco({"ancillary.products": [], "emissions.co2_usd_per_short_ton": 0})
     assert offset(no_co2) == pytest.approx(100957.07, abs=0.01)
+
+
+def test_what_the_choices_are_worth_on_daily_gas(real, tmp_path):
+    inputs = ["lmp", "futures", "ancillary", str(real / "gas" / "gas_spot.csv.gz")]
+
+    def offset_with(changes):
+        return offset(
+            eas.run(real / "pepco" / "run.toml", workspace=tmp_path, overrides={"inputs": inputs} | changes)
+        )
+
+    base = offset_with({})
+    assert round(base) == 58331
+
+    def percent(key, value):
+        return 100 * (offset_with({key: value}) / base - 1)
+
+    assert round(percent("dispatch.real_time", "none")) == -39
+    assert round(percent("ancillary.products", [])) == -22
+    assert round(percent("dispatch.real_time", "redispatch")) == -19
+    assert 0.8 <= percent("forwards.alignment", "weekday") <= 4.3  # the range of four other alignments

@@ -8,10 +8,12 @@ from eas.dispatch.settlement import COSTS, per_mw
 from eas.pjm import ldas
 from eas.pjm.periods import BLOCKS
 from eas.release.figures import (
+    CAPACITY_FACTOR,
     FIXED_REVENUE,
     NET_CONE_UCAP,
     NET_REVENUE,
     OFFSET,
+    OPPORTUNITY_COST,
     SIMULATED,
     Row,
     areas_of,
@@ -68,6 +70,10 @@ def _revenue_and_costs(name: str, row: Row, years: Sequence[Row]) -> list[Block]
     ]
     totals = {"Net revenue": NET_REVENUE, "Hours running": "run_hours", "Number of starts": "starts"}
     lines += [[label, *(figure(column[key]) for column in columns)] for label, key in totals.items()]
+    if CAPACITY_FACTOR in row:  # an older release has no such column
+        lines.append(["Capacity factor, %", *(figure(100 * c[CAPACITY_FACTOR], 1) for c in columns)])
+    if row.get(OPPORTUNITY_COST):
+        lines.append(["Opportunity cost, $/MWh", *(figure(c[OPPORTUNITY_COST], 2) for c in columns)])
     header = ["$/MW-year", *(str(year["shape_year"]) for year in years), "Mean" if years else "Blend"]
     return [
         chart,
@@ -112,7 +118,10 @@ def _tiles(row: Row) -> Tiles:
         ("Running", "run_hours", 0, "hours a year"),
         ("Starts", "starts", 0, "a year"),
     ]
-    return Tiles([(label, figure(row[key], n), unit) for label, key, n, unit in shown if key in row])
+    tiles = [(label, figure(row[key], n), unit) for label, key, n, unit in shown if key in row]
+    if CAPACITY_FACTOR in row:
+        tiles.append(("Capacity factor", f"{row[CAPACITY_FACTOR]:.0%}", "before forced outages"))
+    return Tiles(tiles)
 
 
 def _hours(release: Release, settings: Settings) -> dict[str, dict[str, list[Block]]]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from eas.capacity.posted import posted_net_cone, posted_offsets
 from eas.release.figures import (
+    CAPACITY_FACTOR,
     FIXED_REVENUE,
     GROSS_CONE,
     NET_CONE_ICAP,
@@ -17,6 +18,7 @@ from eas.release.figures import (
     rows_of,
 )
 from eas.release.reading import Release
+from eas.release.running import capacity_factor_remark
 from eas.report import facts
 from eas.report.blocks import (
     BLUE,
@@ -104,6 +106,7 @@ def answer(release: Release) -> list[PageSection]:
         "PJM's, UCAP\n$/MW-day": ({area: net.ucap_usd_per_mw_day for area, net in their_net.items()}, 2),
         "Net CONE, ICAP\n$/MW-day": (ours(NET_CONE_ICAP), 2),
         "Gross CONE\n$/MW-year": (ours(GROSS_CONE), 0),
+        "Capacity factor\n%": ({area: 100 * share for area, share in ours(CAPACITY_FACTOR).items()}, 0),
         "Offset, lowest year\n$/MW-year": ({area: min(own.values()) for area, own in years.items()}, 0),
         "Offset, highest year\n$/MW-year": ({area: max(own.values()) for area, own in years.items()}, 0),
     }
@@ -123,6 +126,8 @@ def answer(release: Release) -> list[PageSection]:
     blocks.append(
         Text(f"The figures come with {assumed}, {departures} and {warnings}. See the last section.")
     )
+    if remark := capacity_factor_remark(release):
+        blocks.append(Text(remark))
     blocks += [_chart(offsets, years, their_offsets), Table(["Area", *columns], rows)]
     if any(name.startswith("PJM") for name in columns):
         blocks.append(Text("PJM's posted figures rest on its own inputs. They are for comparison only."))

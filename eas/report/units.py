@@ -2,7 +2,15 @@
 
 from collections import defaultdict
 
-from eas.release.figures import FIXED_REVENUE, GROSS_CONE, NET_REVENUE, OFFSET, keyed, rows_of
+from eas.release.figures import (
+    CAPACITY_FACTOR,
+    FIXED_REVENUE,
+    GROSS_CONE,
+    NET_REVENUE,
+    OFFSET,
+    keyed,
+    rows_of,
+)
 from eas.release.reading import Release
 from eas.report.blocks import Block, Choice, Folded, Heading, PageSection, Table, Text
 from eas.report.facts import figure
@@ -39,6 +47,10 @@ def _fleet(release: Release) -> list[Block]:
         ]
         for unit in units
     ]
+    if CAPACITY_FACTOR in units[0]:  # an older release has no such column
+        header.append("Capacity factor\n%")
+        for cells, unit in zip(rows, units, strict=True):
+            cells.append(figure(100 * unit[CAPACITY_FACTOR]))
     if floors:
         header.append("Floor, UCAP\n$/MW-day")
         for cells in rows:
