@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import date
 
 import polars as pl
 import pytest
@@ -10,12 +11,14 @@ from markets import HUB, Market, month, one
 from eas import EasError
 from eas.settings.resolve import default_run, load_run
 from eas.warehouse.ingest import ingest
-from eas.workflows.project import run_file_text
+from eas.workflows.check import check
+from eas.workflows.project import run_file_text, write_project
 
 
 @pytest.mark.parametrize("year", ["2021/2022", "2026/2027"])
 def test_the_defaults_shown_in_a_new_run_file_are_the_defaults(tmp_path, year):
-    text = run_file_text(year).partition("[ingest]")[0].replace("# fleet", "#fleet")
+    text = run_file_text(year).partition("[ingest]")[0]
+    text = re.sub(r"^# (fleet|curves|gas|lmp|congestion) = .*", "", text, flags=re.MULTILINE)  # the examples
     (tmp_path / "run.toml").write_text(re.sub(r"^# (\w+ = )", r"\1", text, flags=re.MULTILINE))
     run = load_run(tmp_path / "run.toml")
     assert sum(cited.given for cited in run.cited.values()) > 25
@@ -34,12 +37,32 @@ def test_init_then_check_lists_everything_at_once(cli, tmp_path):
     assert "left as it is" in cli("init", "2027/2028", cwd=tmp_path, status=2).stderr
 
 
+@pytest.mark.parametrize("year", ["2021/2022", "2026/2027", "2030/2031"])
+def test_a_fresh_project_draws_no_warning_and_no_error(tmp_path, year):
+    write_project(tmp_path, year)
+    found = check(load_run(tmp_path / "run.toml"), tmp_path / "workspace")
+    assert (found.warnings, found.errors) == ([], [])
+    assert (tmp_path / "templates" / "curves.csv").exists() == (year != "2021/2022")
+
+
+def test_a_later_year_starts_from_its_auction_date(tmp_path):
+    with pytest.raises(EasError, match="eas init 2033/2034 --bra-date"):
+        write_project(tmp_path, "33/34")
+    given = {"bra_date": "2030-05-15", "resource.eford": 0.1, "fuel.points": {"WESTERN HUB": "TCO"}}
+    write_project(tmp_path, "33/34", given)
+    run = load_run(tmp_path / "run.toml")
+    assert (run.settings.forwards.as_of, run.settings.resource.eford) == (date(2029, 11, 16), 0.1)
+    assert run.settings.fuel.points[HUB] == "TCO" and not run.overridden
+    months = pl.read_csv(tmp_path / "templates" / "curves.csv")["month"]
+    assert (months[0], months[-1], len(months)) == ("2033-06", "2034-05", 12)
+
+
 def test_check_shows_the_range_needed_the_range_held_and_the_source(cli, tmp_path):
     market = Market(tmp_path).hub()
     assert "Ready to run" in cli("check", market.write(), "--workspace", market.workspace).stdout
     assert not (market.workspace / "releases").exists()
     market.drop("lmp", (month == 12) & (pl.col("market") == "RT"))
-    table = cli("check", market.write(), "--workspace", market.workspace, status=2).stdout
+    table = cli("check", market.write(), "--workspace", market.workspace, "--all", status=2).stdout
     assert re.search(
         r"lmp WESTERN HUB RT +MISSING +2019-01-01 to 2019-12-31 +2019-01-01 to 2019-11-30 +1 +Data Miner",
         table,

@@ -8,6 +8,7 @@ import typer
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
+    Indicative,
     Overrides,
     RunFile,
     Workspace,
@@ -25,12 +26,21 @@ if TYPE_CHECKING:
 def init(
     delivery_year: Annotated[str, typer.Argument(help="As in 2026/2027.", show_default=False)],
     folder: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(),
+    bra_date: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM-DD", help="The auction's date. A year after those that eas knows needs it."
+        ),
+    ] = None,
+    overrides: Overrides = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a commented run file, and templates of the plain tables."""
+    """Write a commented run file, and templates of curves and of the plain tables."""
+    from eas.settings.run_file import parse_overrides
     from eas.workflows.project import write_project
 
-    written = write_project(folder, delivery_year)
+    given = [*(overrides or ()), f"bra_date={bra_date}"] if bra_date else overrides
+    written = write_project(folder, delivery_year, parse_overrides(given))
     if as_json:
         say_json({"run_file": str(written[0].resolve()), "files": [str(path.resolve()) for path in written]})
     else:
@@ -76,34 +86,40 @@ def _say_coverage(found: "Readiness") -> None:
     say()
     for line in problem_lines(found.lacking):
         say(f"- {line}")
-    if found.ready:
-        say(f"Ready to run: all {len(found.coverage)} series are held.")
 
 
 def check(
     run_file: RunFile,
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
+    indicative: Indicative = False,
+    full: Annotated[bool, typer.Option("--all", help="Show the table of every series too.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """List all that a run needs and lacks. Exit 0 only if it can run."""
+    """List what a run lacks, where to get it, and how to go without it. Exit 0 only if it can run."""
+    from eas.cli.shopping import say_shopping_list
     from eas.release.manifest import SYNTHETIC_NOTICE
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
     from eas.workflows import check as readiness
+    from eas.workflows.indicative import today_if
 
-    found = readiness.check(load_run(run_file, parse_overrides(overrides)), workspace)
+    found = readiness.check(load_run(run_file, parse_overrides(overrides)), workspace, today_if(indicative))
     warnings = [SYNTHETIC_NOTICE, *found.warnings] if found.synthetic else found.warnings
     if as_json:
         coverage = [_as_json(row) for row in found.coverage]
         say_json({"ready": found.ready, "coverage": coverage, "errors": found.errors, "warnings": warnings})
     else:
-        _say_coverage(found)
+        if full:
+            _say_coverage(found)
+        say_shopping_list(found, run_file)
     for warning in warnings:
         say_aside(f"Warning: {warning}")
-    lacking = f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series."
+    lacking = f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series. `eas check --all` lists each."
     for error in [*found.errors, lacking] if found.lacking else found.errors:
         say_aside(f"Error: {error}")
+    if as_json and found.too_early:
+        say_aside(found.too_early)
     if not found.ready:
         raise typer.Exit(2)
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from eas.pjm.periods import EASTERN
@@ -30,14 +30,22 @@ def span_text(span: Span | None) -> str:
     return f"{text} UTC" if isinstance(span[0], datetime) else text
 
 
-def days_text(span: Span | None) -> str:
-    """A span as Eastern days, which is what download forms ask for."""
-    if span is None:
-        return "none"
+def steps_in(span: Span) -> int:
+    """Its hours, or for a daily series its days."""
+    step = timedelta(hours=1) if isinstance(span[0], datetime) else timedelta(1)
+    return (span[1] - span[0]) // step + 1
+
+
+def eastern_days(span: Span) -> Span:
     first, last = (
         end.astimezone(ZoneInfo(EASTERN)).date() if isinstance(end, datetime) else end for end in span
     )
-    return span_text((first, last))
+    return first, last
+
+
+def days_text(span: Span | None) -> str:
+    """A span as Eastern days, which is what download forms ask for."""
+    return span_text(span and eastern_days(span))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Whether a run can go ahead, and all that stands in its way."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from eas.errors import EasError
@@ -8,8 +9,10 @@ from eas.release.publish import checked_tables
 from eas.settings.resolve import Run
 from eas.warehouse.coverage import Coverage
 from eas.workflows.files import choose_files, load_files
+from eas.workflows.indicative import say_if_final, too_early
 from eas.workflows.loader import Loader, warnings_of, with_fleet_read
-from eas.workflows.run import compute, read_inputs
+from eas.workflows.run import draft_from, look_and_read
+from eas.workflows.shopping import Item, lacking_items, planning_item
 
 
 @dataclass
@@ -18,6 +21,9 @@ class Readiness:
     errors: list[str]  # bad files, and whatever else would stop the run
     warnings: list[str]
     synthetic: bool
+    to_get: list[Item]  # what is lacking, by source
+    planning: Item | None
+    too_early: str | None  # the advice to add --indicative
 
     @property
     def lacking(self) -> list[Coverage]:
@@ -28,20 +34,32 @@ class Readiness:
         return not (self.errors or self.lacking)
 
 
-def check(run: Run, workspace: Path) -> Readiness:
+def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readiness:
     """Ingests the run's inputs. If nothing is missing, it also computes the run, without publishing."""
     run = with_fleet_read(run)
     loaded = load_files(run.settings, workspace)  # a bad file is reported, and does not hide what is lacking
     loader = Loader(choose_files(run, workspace, loaded))
-    inputs = read_inputs(run, loader)
+    outlook, inputs = look_and_read(run, loader, indicative_on)
     synthetic = any(file.synthetic for file in inputs.files) or any(
         file.synthetic for file in inputs.fleet.read.files
     )
     errors = [loaded.error] if loaded.error else []
-    found = Readiness(inputs.data.coverage, errors, warnings_of(run, inputs), synthetic)
+    with loader.snapshot() as snapshot:
+        to_get = lacking_items(snapshot, inputs.settings, inputs.data)
+    found = Readiness(
+        inputs.data.coverage,
+        errors,
+        outlook.notices + warnings_of(outlook.run, inputs),
+        synthetic,
+        to_get,
+        planning_item(run.settings),
+        too_early(inputs.settings, inputs.data) if to_get and not indicative_on else None,
+    )
+    if indicative_on and not found.lacking:
+        say_if_final(outlook.awaited)
     if not found.lacking:
         try:
-            draft = compute(run, loader, inputs)
+            draft = draft_from(outlook, loader, inputs)
             checked_tables(draft)
             found.warnings = draft.warnings
         except EasError as error:

@@ -127,14 +127,14 @@ def choose_window(outlook: Outlook, loader: Loader, today: date) -> Outlook:
     as_of = settings.forwards.as_of
     if not settings.method.uses_forwards or as_of is None or (today - as_of).days > STALE_AFTER_DAYS:
         return outlook
-    limit = min(today, as_of)
+    limit, length = min(today, as_of), settings.forwards.trading_days
     needs = loader.read(_ending_on(run, limit).settings).data
     if not futures_tables(needs):
         return outlook
     with loader.snapshot() as snapshot:
         held = [set(trade_dates(snapshot, table, limit)) for table in futures_tables(needs)]
         days = sorted(set.intersection(*held), reverse=True)[:WINDOWS_TRIED]
-        end = next((day for day in days if _is_complete(snapshot, settings, needs, day)), None)
+        end = next((day for day in days if is_complete(snapshot, settings, needs, day, length)), None)
     if end is None:  # the run goes on to name all that is lacking; should it pass, it is still not final
         end = days[0] if days else limit
         notice = (
@@ -155,12 +155,15 @@ def futures_tables(data: MarketData) -> list[str]:
     return [quotes.coverage[0].table for quotes in (data.power, data.gas) if quotes.coverage]
 
 
-def _is_complete(snapshot: Snapshot, settings: Settings, needs: MarketData, day: date) -> bool:
-    window = (settings.year, day, settings.forwards.trading_days)
-    coverage = power_window(snapshot, sorted(set(needs.plan.futures_node.values())), *window).coverage
-    if needs.liquid_point:
-        coverage += gas_window(snapshot, sorted(set(needs.liquid_point.values())), *window).coverage
-    return not any(row.problem for row in coverage)
+def is_complete(snapshot: Snapshot, settings: Settings, needs: MarketData, day: date, length: int) -> bool:
+    """Whether every contract that the run reads has settled on the `length` trade dates up to `day`."""
+    window = (settings.year, day, length)
+    for read, quotes in ((power_window, needs.power), (gas_window, needs.gas)):
+        keys = {row.key for row in quotes.coverage}
+        coverage = read(snapshot, sorted({key[0] for key in keys}), *window).coverage if keys else []
+        if any(row.problem for row in coverage):
+            return False
+    return True
 
 
 def _last_exchange_day(day: date) -> date:
