@@ -88,12 +88,24 @@ def test_the_lines_take_a_new_project_from_one_hub_and_henry_to_a_result(tmp_pat
 @pytest.mark.parametrize(
     ("table", "hole", "said", "key", "value"),
     [
-        ("lmp", at(2019, 7, 1, 3) | ((year == 2018) & (month == 5) & (day == 2)), "longest of 24 hours", "max_gap_hours", 24),
-        ("gas_spot", pl.col("gas_day").is_between(date(2019, 3, 1), date(2019, 3, 6)), "a gap of 6 days", "max_gap_gas_days", 6),
+        (
+            "lmp",
+            at(2019, 7, 1, 3) | ((year == 2018) & (month == 5) & (day == 2)),
+            "longest of 24 hours",
+            "max_gap_hours",
+            24,
+        ),
+        (
+            "gas_spot",
+            pl.col("gas_day").is_between(date(2019, 3, 1), date(2019, 3, 6)),
+            "a gap of 6 days",
+            "max_gap_gas_days",
+            6,
+        ),
         ("gas_spot", pl.col("gas_day") < date(2018, 1, 3), "2018-01-01 to 2018-01-02", "shape_years", [2019]),
         ("lmp", (year == 2019) & (month == 12), "2019-12-01 to 2019-12-31", "shape_years", [2018]),
     ],
-)  # fmt: skip
+)
 def test_a_gap_is_named_with_the_setting_that_passes(tmp_path, table, hole, said, key, value):
     run_file = Market(tmp_path, (2018, 2019)).hub().drop(table, hole).write()
     text = listed(run_file)

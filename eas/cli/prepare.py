@@ -115,7 +115,9 @@ def check(
         say_shopping_list(found, run_file)
     for warning in warnings:
         say_aside(f"Warning: {warning}")
-    lacking = f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series. `eas check --all` lists each."
+    lacking = (
+        f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series. Add --all to see each."
+    )
     for error in [*found.errors, lacking] if found.lacking else found.errors:
         say_aside(f"Error: {error}")
     if as_json and found.too_early:

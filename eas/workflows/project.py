@@ -40,7 +40,7 @@ _EXAMPLES = {
         f'# curves = "{CURVES_FILE}"',
     ],
     "stand_ins": [
-        "# Each is a departure from the tariff. A name applies always, and default to whatever has no history.",
+        "# Each is a departure from the tariff. `default` serves whatever has no history at all.",
         "# No daily gas prices but Henry Hub's?",
         '# gas = { default = "HENRY" }',
         "# No LMPs for some zones?",
@@ -145,8 +145,9 @@ def _guide() -> str:
         "",
         "These two go beside the run file, which names them, and not in inputs/.",
         "units.csv: a fleet, named by `fleet`. Add any [resource] key.",
-        "curves.csv: your own forward prices, named by `curves` under [forwards]. Power is in $/MWh and gas in",
-        "  $/MMBtu; a basis is added to HENRY. Delete the column of a curve that is to come from settlements.",
+        "curves.csv: your own forward prices, named by `curves` under [forwards].",
+        "  Power is in $/MWh and gas in $/MMBtu. A basis is added to HENRY.",
+        "  Delete the column of a curve that is to come from settlements.",
     ]
     return "\n".join([*lines, ""])
 
