@@ -7,7 +7,6 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from eas.release.changes import CHANGE_HEADER, change_rows
 from eas.release.listing import baseline_of
-from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.reading import Release
 from eas.release.summary import HEADER, headline_rows, title
 from eas.warehouse.outcome import IngestReport
@@ -44,7 +43,7 @@ def record_release(release: Release, *, is_new: bool = True) -> None:
     """The offsets, the change since the last release, and the warnings. Each series has its own keys."""
     manifest = release.record
     key = f"eas-{release.path.parent.name}-{manifest.series}"
-    notice = f" **{SYNTHETIC_NOTICE}**" if manifest.synthetic else ""
+    notice = "".join(f" **{banner}**" for banner in manifest.banners)
     description = f"{title(release)}.{notice} Release: {as_text(str(release.path))}"
     record_table(f"{key}-offsets", HEADER, headline_rows(release), description)
     if not is_new:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.publish import Destination
 from eas.release.reading import Release, open_release
 from eas.studies.scenarios import stages
@@ -21,7 +20,7 @@ ARTIFACT_ROWS = 100
 
 def _record(release: Release) -> None:
     key = f"eas-{release.path.parent.name}-scenarios"
-    notice = f" **{SYNTHETIC_NOTICE}**" if release.record.synthetic else ""
+    notice = "".join(f" **{banner}**" for banner in release.record.banners)
     if release.record.indicative:
         notice += " **INDICATIVE.**"
     for summary in summaries(release, lead_area(release), ARTIFACT_ROWS):

@@ -14,6 +14,7 @@ from eas.errors import EasError
 from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
+from eas.settings.planning_layers import is_later, year_rules
 from eas.settings.resolve import default_run
 from eas.sources.layouts.labels import Cell, Figures
 from eas.sources.layouts.posting import Posting, read_posting
@@ -72,12 +73,6 @@ def _compare(area: str, cells: Figures, ours: Ours) -> Iterator[Check]:
     for name, (figure, unit, value) in ours.items():
         if name in cells:
             yield Check(area, figure, unit, cells[name].ref, cells[name].number, float(value))
-
-
-def _zone_offset(posting: Posting, cells: Figures) -> float:
-    if "energy_offset" in cells and "ancillary_offset" in cells:
-        return float(sum(exact(posting.need(cells[part])) for part in ("energy_offset", "ancillary_offset")))
-    return posting.need(cells["offset"])
 
 
 def _escalated(posting: Posting, posted: Planning, rules: Planning | None) -> tuple[Planning, list[str]]:
@@ -212,14 +207,17 @@ def _point_checks(posting: Posting, planning: Planning, row: NetCone) -> Iterato
 
 def _planning(posting: Posting, rules: Path | None) -> tuple[Planning, Planning | None]:
     """The year's rules with the posting's figures, and without them."""
-    named = {"rules": str(rules)} if rules else {}
-    try:
-        plain = default_run(str(posting.year), named)
-        planning = plain.with_overrides({"posting": str(posting.path)}).settings.planning
-    except EasError as error:
-        message = str(error).replace("run.toml", str(posting.path), 1)
-        message = message.replace('in the run file: rules = "my-rules.toml"', "with --rules my-rules.toml")
-        raise EasError(message) from None
+    year = posting.year
+    if rules is None and not year_rules(year):
+        raise EasError(
+            f"{posting.path} is for {year}, which eas has no rules for. Write them in a file, as "
+            "docs/capacity.md describes, and name it with --rules my-rules.toml."
+        )
+    named: dict[str, object] = {"rules": str(rules.resolve())} if rules else {}
+    if is_later(year):
+        named["bra_date"] = year.months[0]  # it must have one, but no figure of a posting depends on it
+    plain = default_run(str(year), named, posting.path)
+    planning = plain.with_overrides({"posting": str(posting.path.resolve())}).settings.planning
     assert planning is not None  # the posting fills the table
     return planning, plain.settings.planning
 
@@ -235,7 +233,7 @@ def reconcile(path: Path, rules: Path | None = None) -> Reconciliation:
         for a in posting.net_cone
         if a in places.ZONES or (a == places.RTO and not rto_is_percentile(planning))
     ]
-    offsets = {area: _zone_offset(posting, posting.net_cone[area]) for area in given}
+    offsets = {area: posting.offset(area) for area in given}
     rows = {row.area: row for row in net_cone_rows(planning, posting.year, offsets)}
     if absent := [area for area in (*posting.net_cone, *posting.areas) if area not in rows]:
         raise EasError(

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 Offsets = Annotated[
     Path,
     typer.Option(
-        "--offsets", metavar="FILE", help="Table of location,net_eas_usd_per_mw_year, with fixed revenue."
+        "--offsets",
+        metavar="SOURCE",
+        help="A table of location,net_eas_usd_per_mw_year; a release; PJM's posting; or the word posted.",
     ),
 ]
 PriceAt = Annotated[
@@ -81,7 +83,8 @@ def _say_tables(result: "CapacityResult") -> None:
         text_columns=4,
     )
     say("Gross CONE and the offset are in $/MW-year, and Net CONE in $/MW-day.")
-    say("The charge rate is that of the modelled LDA for non-performance, in $/MWh.")
+    whose = "the RTO" if result.rate_is_the_rtos else "the modelled LDA"
+    say(f"The charge rate is that of {whose} for non-performance, in $/MWh.")
     if result.curves:
         say()
         say_table(
@@ -126,9 +129,9 @@ def net_cone(
 ) -> None:
     """Net CONE and VRR curves from given offsets, with no market data."""
     from eas.capacity import queries
-    from eas.cli.summary import say_departures
+    from eas.cli.summary import say_departures, say_reported
     from eas.release.publish import Destination
-    from eas.report.facts import notices
+    from eas.report.facts import notices, whose_offsets
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
     from eas.workflows.net_cone import net_cone_draft
@@ -142,12 +145,14 @@ def net_cone(
     release = publish_release(draft, Destination.of(workspace, output))
     record = release.record
     for warning in record.warnings:
-        say_aside(f"Warning: {warning}")
+        if as_json or warning not in record.provisional_notices:
+            say_aside(f"Warning: {warning}")
     if as_json:
         say_json(
             {
                 "release": str(release.path),
-                **record.facts("delivery_year", "assumed", "departures", "warnings"),
+                **record.facts("delivery_year", "assumed", "reported", "departures", "warnings"),
+                "offsets_from": whose_offsets(release),
                 "net_cone": result.net_cone.to_dicts(),
                 "vrr": result.vrr.to_dicts(),
                 "prices": [price._asdict() for price in prices],
@@ -155,13 +160,14 @@ def net_cone(
             }
         )
         return
-    heading = f"Net CONE for {record.delivery_year}, from the offsets in {offsets.name}"
+    heading = f"Net CONE for {record.delivery_year}, from {whose_offsets(release)}"
     say("\n".join([heading, *notices(release), ""]))
     _say_tables(result)
     _say_answers(prices, charge)
     if record.assumed:
         tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in record.assumed)
         say(f"\nAssumed, not confirmed in a PJM document: {', '.join(tables)}")
+    say_reported(record)
     say_departures(release)
     say(f"\nRelease: {release.path}")
 

@@ -1,7 +1,7 @@
 """`eas demo` and `eas run`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,6 +19,10 @@ from eas.runtime import log
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
+
+DemoYear = Annotated[
+    str | None, typer.Option("--year", metavar="YEAR", help="Another delivery year, such as 2030/2031.")
+]
 
 
 def _publish(
@@ -44,23 +48,25 @@ def _publish(
 
 
 def demo(
+    year: DemoYear = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
     output: Output = None,
     prefect: UsePrefect = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run 2022/2023 on a made-up market for every zone."""
-    from eas.cli.summary import show_release
-    from eas.demo.files import write_demo
+    """Run 2022/2023, or another year, on a made-up market for every zone."""
+    from eas.cli.summary import say_results, say_results_and_rto, show_release
+    from eas.demo.files import prepare
+    from eas.pjm.periods import DeliveryYear
     from eas.settings.run_file import parse_overrides
 
-    # Market data in the same workspace must not leak into the demo.
-    changes = {"only_inputs": True} | parse_overrides(overrides)
+    given, period = parse_overrides(overrides), None if year is None else DeliveryYear.parse(year)
     log.info("Making a synthetic market")
-    run_file = write_demo(workspace / "demo")
+    run_file, changes = prepare(workspace, period, given)
     release = _publish(run_file, changes, workspace, output, prefect)
-    show_release(release, as_json=as_json, run_file=str(run_file.resolve()))
+    body = say_results_and_rto if period else say_results
+    show_release(release, as_json=as_json, body=body, run_file=str(run_file.resolve()))
 
 
 def run(

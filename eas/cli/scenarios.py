@@ -37,13 +37,13 @@ Dask = Annotated[
 
 
 def _show(release: "Release", *, as_json: bool) -> None:
-    from eas.cli.summary import say_departures
-    from eas.release.manifest import SYNTHETIC_NOTICE
+    from eas.cli.summary import say_banners, say_departures
     from eas.studies.scenarios.summary import lead_area, summaries, title
 
     manifest = release.record
     for warning in manifest.warnings:
-        say_aside(f"Warning: {warning}")
+        if as_json or warning not in manifest.provisional_notices:
+            say_aside(f"Warning: {warning}")
     if as_json:
         facts = manifest.facts("delivery_year", "departures", "warnings")
         record = manifest.job.model_dump(include={"varied_keys", "left_out", "monte_carlo"})
@@ -59,8 +59,7 @@ def _show(release: "Release", *, as_json: bool) -> None:
         )
         return
     say(title(release))
-    if manifest.synthetic:
-        say(SYNTHETIC_NOTICE)
+    say_banners(manifest)
     for summary in summaries(release, lead_area(release)):
         say(f"\n{textwrap.fill(summary.caption, 110)}\n")
         say_table(summary.header, summary.rows, text_columns=summary.text_columns)

@@ -5,15 +5,17 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from eas.cli.common import say, say_aside, say_json, say_table
-from eas.release.manifest import SYNTHETIC_NOTICE, Manifest
+from eas.pjm import places
+from eas.release.figures import rows_of
+from eas.release.manifest import Manifest
 from eas.release.reading import Release
 from eas.release.summary import HEADER, headline_rows, title
 
 MOST_UNITS = 15
 
 
-def _assumed(manifest: Manifest) -> dict[str, Any]:
-    return {key: manifest.settings[key].value for key in manifest.assumed}
+def _values(manifest: Manifest, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: manifest.settings[key].value for key in keys}
 
 
 def _show(value: Any) -> str:
@@ -24,7 +26,7 @@ def _show(value: Any) -> str:
 
 def _say_assumed(manifest: Manifest) -> None:
     by_table: dict[str, list[str]] = {}
-    for key, value in _assumed(manifest).items():
+    for key, value in _values(manifest, manifest.assumed).items():
         table, name = key.rsplit(".", 1) if "." in key else ("run", key)
         by_table.setdefault(table, []).append(f"{name}={_show(value)}")
     if by_table:
@@ -41,7 +43,7 @@ def _say_assumed(manifest: Manifest) -> None:
         )
 
 
-def _say_results(release: Release) -> None:
+def say_results(release: Release) -> None:
     say()
     say_table(HEADER, headline_rows(release))
     if "unit_offsets" in release.table_names:
@@ -51,6 +53,28 @@ def _say_results(release: Release) -> None:
         say_table(["Unit", "Type", "Zone", "Offset $/MW-year"], rows, text_columns=3)
         if units.height > MOST_UNITS:
             say(f"... and {units.height - MOST_UNITS:,} more in unit_offsets.parquet")
+
+
+def say_results_and_rto(release: Release) -> None:
+    """With how the RTO's offset was found, and its curve."""
+    say_results(release)
+    for row in rows_of(release, "offsets", location=places.RTO):
+        say(f"\nThe RTO's offset: {row['derivation']}.")
+    if points := rows_of(release, "vrr", area=places.RTO, curve="base"):
+        say()
+        rows = [[p["label"], f"{p['ucap_mw']:,.1f}", f"{p['price_usd_per_mw_day']:,.2f}"] for p in points]
+        say_table(["The RTO's VRR curve", "UCAP MW", "$/MW-day"], rows)
+
+
+def say_banners(manifest: Manifest) -> None:
+    for banner in manifest.banners:
+        say(textwrap.fill(banner, 110, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def say_reported(manifest: Manifest) -> None:
+    tables = ("planning.collar", "planning.curve")  # each is one rule
+    if names := dict.fromkeys(next(filter(key.startswith, tables), key) for key in manifest.reported):
+        say(f"\nReported, from others' accounts of PJM's documents: {', '.join(names)}")
 
 
 def say_departures(release: Release) -> None:
@@ -65,30 +89,31 @@ def show_release(
     *,
     as_json: bool,
     tables: Sequence[str] = ("offsets", "net_cone", "unit_offsets"),
-    body: Callable[[Release], None] = _say_results,
+    body: Callable[[Release], None] = say_results,
     **more: Any,
 ) -> None:
     """`tables` go into the JSON, and `body` prints them as text."""
     manifest = release.record
     for warning in manifest.warnings:
-        if as_json or warning != SYNTHETIC_NOTICE:
+        if as_json or warning not in manifest.banners:
             say_aside(f"Warning: {warning}")
     if as_json:
         say_json(
             {
                 "release": str(release.path),
                 **manifest.facts("delivery_year", "method", "series", "departures", "warnings"),
-                "assumed": _assumed(manifest),
+                "assumed": _values(manifest, manifest.assumed),
+                "reported": _values(manifest, manifest.reported),
                 **{name: release.table(name).to_dicts() for name in tables if name in release.table_names},
                 **more,
             }
         )
         return
     say(title(release))
-    if manifest.synthetic:
-        say(SYNTHETIC_NOTICE)
+    say_banners(manifest)
     body(release)
     _say_assumed(manifest)
+    say_reported(manifest)
     say_departures(release)
     say(f"\nRelease: {release.path}")
     for name, value in more.items():

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from eas.demo.span import PLAIN, Span
 from eas.pjm import places
 from eas.pjm.periods import Floats, Hours, days_between, hours_between, is_business_day, midnight_utc
 
-FIRST_DAY, LAST_DAY = date(2017, 1, 1), date(2020, 12, 31)
 HUB_WEST, HUB_AEP, HUB_ILLINOIS = places.HUBS
 
 # Mean load in MW, and congestion as a share of the system price in tight hours.
@@ -42,6 +42,7 @@ def wander(rng: np.random.Generator, steps: int, memory: float) -> Floats:
 class System:
     """What every zone's prices have in common."""
 
+    days: list[date]
     hours: Hours
     demand: Floats  # 1 is the mean
     gas: dict[str, Floats]
@@ -52,8 +53,8 @@ class System:
         return pl.Series(self.hours.time_utc).dt.replace_time_zone("UTC")
 
 
-def system(rng: np.random.Generator) -> System:
-    hours, days = hours_between(FIRST_DAY, LAST_DAY), days_between(FIRST_DAY, LAST_DAY)
+def system(rng: np.random.Generator, span: Span = PLAIN) -> System:
+    hours, days = hours_between(span.first_day, span.last_day), days_between(span.first_day, span.last_day)
     season = np.cos(2 * np.pi * (np.arange(len(days)) - 202) / 365.25)  # 1 in late July
     warmth = season + 0.27 * wander(rng, len(days), 4)
     heat, cold = np.maximum(warmth - 0.35, 0), np.maximum(-warmth - 0.3, 0)
@@ -79,7 +80,7 @@ def system(rng: np.random.Generator) -> System:
     day_ahead = 2 + implied_heat_rate * marginal_gas
     spikes = (rng.random(len(hours)) < 0.006 * demand**4) * rng.exponential(90, len(hours))
     real_time = day_ahead * np.exp(0.2 * wander(rng, len(hours), 2.5) - 0.04) + spikes
-    return System(hours, demand, gas, {"DA": day_ahead, "RT": real_time})
+    return System(days, hours, demand, gas, {"DA": day_ahead, "RT": real_time})
 
 
 def _since_joining(frame: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -131,8 +132,7 @@ def ancillary(rng: np.random.Generator, base: System) -> pl.DataFrame:
 
 
 def gas_spot(base: System) -> pl.DataFrame:
-    days = days_between(FIRST_DAY, LAST_DAY)
     return pl.concat(
-        pl.DataFrame({"gas_day": days, "point": point, "price": np.round(price, 3)})
+        pl.DataFrame({"gas_day": base.days, "point": point, "price": np.round(price, 3)})
         for point, price in base.gas.items()
     )

@@ -1,34 +1,29 @@
 """Made-up futures and FTR results, near the made-up history's monthly means."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 
 from eas.demo.history import System
+from eas.demo.span import Span
 from eas.pjm import places
-from eas.pjm.exchange import is_exchange_day
-from eas.pjm.periods import BLOCKS, EASTERN, DeliveryYear, Floats, days_between
+from eas.pjm.periods import BLOCKS, EASTERN, DeliveryYear, Floats
 
-TRADE_DATES = [day for day in days_between(date(2020, 7, 1), date(2020, 12, 31)) if is_exchange_day(day)]
-MONTHS = [month for start in range(2021, 2029) for month in DeliveryYear(start).months]
-FTR_AUCTIONS = {date(2019, 12, 12): 2020, date(2020, 12, 10): 2021}  # and the first year that each sells
 POWER_TO_HISTORY, GAS_TO_HISTORY = 0.96, 0.97
 
 
-def walks(rng: np.random.Generator) -> tuple[Floats, Floats]:
+def walks(rng: np.random.Generator, span: Span) -> tuple[Floats, Floats]:
     """How power and gas forwards move together over the trade dates, as ratios."""
-    gas, own = rng.normal(0, 1, (2, len(TRADE_DATES)))
+    gas, own = rng.normal(0, 1, (2, len(span.trade_dates)))
     return np.exp(np.cumsum(0.005 * gas + 0.004 * own)), np.exp(np.cumsum(0.008 * gas))
 
 
 def _strip(
-    rng: np.random.Generator, by_month: dict[int, float], walk: Floats, digits: int, **labels: str
+    rng: np.random.Generator, span: Span, by_month: dict[int, float], walk: Floats, digits: int, **labels: str
 ) -> pl.DataFrame:
-    level = np.array([by_month[month.month] * 1.01 ** (month.year - 2022) for month in MONTHS])
+    level = np.array([by_month[month.month] * 1.01 ** (month.year - 2022) for month in span.months])
     prices = np.outer(walk, level) * rng.normal(1, 0.002, (len(walk), len(level)))
-    dates = pl.DataFrame({"trade_date": TRADE_DATES}).join(
-        pl.DataFrame({"month": MONTHS}), how="cross", maintain_order="left_right"
+    dates = pl.DataFrame({"trade_date": span.trade_dates}).join(
+        pl.DataFrame({"month": span.months}), how="cross", maintain_order="left_right"
     )
     return dates.with_columns(
         **{name: pl.lit(text) for name, text in labels.items()}, price=prices.ravel().round(digits)
@@ -47,7 +42,9 @@ def _mean(rows: pl.DataFrame, column: str) -> float:
     return float(rows[column].to_numpy().mean())  # numpy sums in one order on any number of threads
 
 
-def power_futures(rng: np.random.Generator, day_ahead: pl.DataFrame, walk: Floats) -> pl.DataFrame:
+def power_futures(
+    rng: np.random.Generator, span: Span, day_ahead: pl.DataFrame, walk: Floats
+) -> pl.DataFrame:
     frames = []
     for hub in places.HUBS:
         for block in BLOCKS:
@@ -55,11 +52,11 @@ def power_futures(rng: np.random.Generator, day_ahead: pl.DataFrame, walk: Float
             means = {
                 month: POWER_TO_HISTORY * _mean(rows.filter(month=month), "lmp") for month in range(1, 13)
             }
-            frames.append(_strip(rng, means, walk, 2, node=hub, block=block))
+            frames.append(_strip(rng, span, means, walk, 2, node=hub, block=block))
     return pl.concat(frames).select("trade_date", "node", "month", "block", "price")
 
 
-def gas_futures(rng: np.random.Generator, spot: pl.DataFrame, walk: Floats) -> pl.DataFrame:
+def gas_futures(rng: np.random.Generator, span: Span, spot: pl.DataFrame, walk: Floats) -> pl.DataFrame:
     def means(point: str) -> dict[int, float]:
         rows = spot.filter(point=point)
         return {
@@ -68,18 +65,18 @@ def gas_futures(rng: np.random.Generator, spot: pl.DataFrame, walk: Floats) -> p
         }
 
     henry = means(places.HENRY)
-    frames = [_strip(rng, henry, walk, 3, point=places.HENRY, quote="outright")]
+    frames = [_strip(rng, span, henry, walk, 3, point=places.HENRY, quote="outright")]
     for point in places.GAS_POINTS:
         if point != places.HENRY and point not in places.GAS_FOLLOWS:
             basis = {month: price - henry[month] for month, price in means(point).items()}
-            frames.append(_strip(rng, basis, np.ones_like(walk), 4, point=point, quote="basis"))
+            frames.append(_strip(rng, span, basis, np.ones_like(walk), 4, point=point, quote="basis"))
     return pl.concat(frames).select("trade_date", "point", "month", "quote", "price")
 
 
-def ftr(rng: np.random.Generator, day_ahead: pl.DataFrame) -> pl.DataFrame:
+def ftr(rng: np.random.Generator, span: Span, day_ahead: pl.DataFrame) -> pl.DataFrame:
     rows = []
     for (node, block), history in day_ahead.partition_by("node", "block", as_dict=True).items():
-        for auction, first_year in FTR_AUCTIONS.items():
+        for auction, first_year in span.ftr_auctions.items():
             for period in map(DeliveryYear, range(first_year, first_year + 3)):
                 hours = int((period.hours.on_peak == (block == "on_peak")).sum())
                 price = round(_mean(history, "congestion") * hours * rng.normal(1, 0.1), 2)

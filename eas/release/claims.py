@@ -8,10 +8,17 @@ from eas.pjm.keys import Key, value_at
 from eas.pjm.rules import Layer, packaged
 from eas.release.manifest import Awaited, ReleaseKind
 from eas.settings.choices import AlignBy
-from eas.settings.defaults import default_shape_years, packaged_defaults
+from eas.settings.defaults import default_shape_years, other_shape_years, packaged_defaults
 from eas.settings.idle import is_ignored
 from eas.settings.model import Settings
 from eas.settings.resource import RUN_LIMIT
+from eas.settings.use import Command, Reach, Use
+
+
+def _mapped_locations(settings: Settings) -> set[str]:
+    """Those whose entry in fuel.points is read."""
+    units = settings.fleet_read.units if settings.fleet_read else ()
+    return Reach(settings, (), Use(Command.RUN, settings.locations, units)).mapped_locations
 
 
 def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
@@ -23,6 +30,8 @@ def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
         units = settings.fleet_read.units if settings.fleet_read else ()
         floored = "2020" in settings.floors.rules and key[1] in (settings.floors.types or key[1:2])
         return floored or any(unit.type == key[1] for unit in units)
+    if key[:2] == ("fuel", "points"):
+        return key[2] in _mapped_locations(settings)
     if key == ("ancillary", "regulation_node"):
         return bool(settings.scaled(settings.open_products))
     if key == ("ancillary", "scale_reserves") and set(settings.open_products) <= {"regulation"}:
@@ -39,12 +48,12 @@ def _chosen_readings(settings: Settings) -> set[Key]:
     return {key for key, on in is_on.items() if on}
 
 
-def assumed(settings: Settings, cited: Layer, kind: ReleaseKind) -> list[str]:
+def with_status(status: str, settings: Settings, cited: Layer, kind: ReleaseKind) -> list[str]:
     chosen = _chosen_readings(settings)
     return [
         ".".join(key)
         for key, one in cited.items()
-        if (one.status == "assumed" or key in chosen) and _in_force(key, settings, kind)
+        if (one.status == status or key in chosen) and _in_force(key, settings, kind)
     ]
 
 
@@ -97,7 +106,7 @@ def _from_the_calendar(settings: Settings) -> Iterator[str]:
     if settings.method.uses_forwards and due and as_of != due:
         yield f"forwards.as_of is {as_of}; the rule gives {due} (Att. DD 5.10(a)(v-1)(C)(2))."
     years = default_shape_years(settings)
-    if years and sorted(settings.shape_years) != years:
+    if years and sorted(settings.shape_years) not in (years, *other_shape_years(settings)):
         yield (
             f"shape_years is {list(settings.shape_years)}; the three most recent calendar years are {years}"
             " (Att. DD 5.10(a)(v) and (v-1)(A))."

@@ -34,7 +34,12 @@ def _resource(name: str, frame: pl.DataFrame, output: OutputFile) -> dict[str, A
 
 
 def datapackage(manifest: Manifest, tables: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
-    words = SYNTHETIC_NOTICE, "INDICATIVE.", "It departs from the tariff."
+    words = (
+        SYNTHETIC_NOTICE,
+        "INDICATIVE.",
+        "It departs from the tariff.",
+        " ".join(manifest.provisional_notices),
+    )
     notices = [text for text, marked in zip(words, manifest.marks, strict=True) if marked]
     return {
         "name": f"eas-{manifest.delivery_year.replace('/', '-')}-{manifest.release_id.lower()}",

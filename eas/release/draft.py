@@ -12,7 +12,6 @@ from eas.release import claims
 from eas.release.corrections import corrections
 from eas.release.manifest import (
     SCHEMA_VERSION,
-    SYNTHETIC_NOTICE,
     Awaited,
     FilledValue,
     InputFile,
@@ -25,6 +24,7 @@ from eas.release.manifest import (
     ShownSetting,
     digest_of,
 )
+from eas.release.provisional import carried_in_force
 from eas.runtime import VERSION
 from eas.settings.model import Shifts
 from eas.settings.resolve import Run
@@ -82,6 +82,13 @@ def _fingerprint(draft: Draft) -> str:
     return digest_of([VERSION, len(corrections()), draft.kind, settings, files])
 
 
+def _carried(draft: Draft) -> dict[str, str]:
+    if draft.scenarios:
+        return draft.scenarios.carried
+    areas = draft.tables["net_cone"]["area"].to_list() if "net_cone" in draft.tables else []
+    return carried_in_force(draft.run.settings, draft.kind, areas)
+
+
 def describe(draft: Draft) -> Manifest:
     """The manifest of a release made now, with no outputs yet. `eas verify` compares claims with it."""
     run, settings, now = draft.run, draft.run.settings, datetime.now(UTC)
@@ -89,15 +96,17 @@ def describe(draft: Draft) -> Manifest:
     departures = claims.departures(settings, run.cited, draft.kind, draft.awaited)
     if origin.departs:
         departures.append("The offsets that were given come from a run that departs from the tariff.")
+    carried = origin.carried | _carried(draft)
     marks = Marks(
         synthetic=any(file.synthetic for file in draft.inputs),
         indicative=bool(draft.awaited) or origin.indicative,
         departs=bool(departures),
+        provisional=bool(carried),
     )
     complete = {*places.ZONES, places.RTO} <= set(settings.locations)
     series = _series(draft, synthetic=marks.synthetic, complete=complete)
     resolved = settings.model_dump(mode="json")
-    return Manifest(
+    manifest = Manifest(
         release_id=f"{now:%Y%m%dT%H%M%S.%f}Z-{series}",
         created_at=now.isoformat(timespec="seconds"),
         schema_version=SCHEMA_VERSION,
@@ -114,9 +123,11 @@ def describe(draft: Draft) -> Manifest:
         run_file=str(run.path.resolve()),
         data_read_at=draft.data_read_at.isoformat(timespec="microseconds"),
         fingerprint=_fingerprint(draft),
-        warnings=[SYNTHETIC_NOTICE, *draft.warnings] if marks.synthetic else draft.warnings,
+        warnings=draft.warnings,
         departures=departures,
-        assumed=claims.assumed(settings, run.cited, draft.kind),
+        assumed=claims.with_status("assumed", settings, run.cited, draft.kind),
+        reported=claims.with_status("reported", settings, run.cited, draft.kind),
+        carried=carried,
         awaited=draft.awaited,
         inputs=draft.inputs,
         fills=[FilledValue(**fill._asdict()) for fill in draft.fills],
@@ -135,3 +146,4 @@ def describe(draft: Draft) -> Manifest:
         scenarios=draft.scenarios,
         outputs={},
     )
+    return manifest.model_copy(update={"warnings": [*manifest.banners, *draft.warnings]})

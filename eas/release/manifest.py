@@ -10,7 +10,9 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from eas.pjm.keys import value_at
 from eas.pjm.methods import Method
+from eas.settings.carrying import CONE_RATE, provisional_notice
 
 SCHEMA_VERSION = 2
 MANIFEST = "manifest.json"
@@ -39,6 +41,7 @@ class Marks(NamedTuple):
     synthetic: bool = False
     indicative: bool = False
     departs: bool = False
+    provisional: bool = False
 
 
 class Entry(BaseModel):
@@ -90,16 +93,20 @@ class Awaited(Entry):
 
 
 class OffsetsOrigin(Entry):
-    """What a file of given offsets says of itself, beside being synthetic."""
+    """Whose the given offsets are, and their marks beside being synthetic."""
 
+    whose: str | None = None  # as in "PJM's posted offsets for 2026/2027"
+    posted: bool = False  # they are PJM's own
     indicative: bool = False
     departs: bool = False
+    carried: dict[str, str] = Field({})  # as in the manifest of the run that gave them
 
 
 class ScenariosRecord(Entry):
     count: int
     varied_keys: list[str]
     left_out: dict[str, str]
+    carried: dict[str, str] = Field({})  # in any scenario, which may be of another year
     # The studies own the form of these.
     sensitivity: list[Any]
     history: list[date]
@@ -126,6 +133,7 @@ class Manifest(Entry):
     synthetic: bool
     indicative: bool
     departs: bool = False
+    provisional: bool = False
     complete: bool
     run_file: str
     data_read_at: str
@@ -133,6 +141,8 @@ class Manifest(Entry):
     warnings: list[str]
     departures: list[str]
     assumed: list[str]
+    reported: list[str] = Field([])  # defaults in force that are known from others' accounts alone
+    carried: dict[str, str] = Field({})  # each provisional setting in force, and the year that it comes from
     awaited: Awaited = Awaited()
     inputs: list[InputFile]
     fills: list[FilledValue]
@@ -176,7 +186,23 @@ class Manifest(Entry):
 
     @property
     def marks(self) -> Marks:
-        return Marks(self.synthetic, self.indicative, self.departs)
+        return Marks(self.synthetic, self.indicative, self.departs, self.provisional)
+
+    @property
+    def provisional_notices(self) -> list[str]:
+        """The sentences that name what was carried from earlier years, if anything was."""
+        rate = value_at(self.resolved_settings, CONE_RATE)
+        return [provisional_notice(self.carried, rate)] if self.carried else []
+
+    @property
+    def banners(self) -> list[str]:
+        """Those of the warnings that stand above the figures."""
+        return [SYNTHETIC_NOTICE, *self.provisional_notices] if self.synthetic else self.provisional_notices
+
+    def titled(self, text: str) -> str:
+        """A title, with the marks that say that the figures will move."""
+        marks = [name.upper() for name in ("indicative", "provisional") if getattr(self, name)]
+        return f"{text} ({', '.join(marks)})" if marks else text
 
     @property
     def as_of(self) -> str | None:
@@ -191,8 +217,8 @@ class Manifest(Entry):
         return self.scenarios
 
     def facts(self, *names: str) -> dict[str, Any]:
-        """Those entries and the marks, for a command's JSON."""
-        return {name: getattr(self, name) for name in (*names, *Marks._fields)}
+        """Those entries, the marks and what was carried, for a command's JSON."""
+        return {name: getattr(self, name) for name in (*names, *Marks._fields, "carried")}
 
 
 def digest_of(content: Any) -> str:

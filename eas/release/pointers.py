@@ -24,6 +24,7 @@ class Pointer(Entry):
     synthetic: bool
     indicative: bool
     departs: bool | None = None  # format 1 does not say
+    provisional: bool = False
     complete: bool
 
     @classmethod

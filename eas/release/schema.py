@@ -69,6 +69,11 @@ STAMPS = (
         "indicative", "boolean", "True if the trading window, a shape year or an FTR auction was yet to come"
     ),
     Column("departs", "boolean", "True if the manifest lists a departure from the tariff"),
+    Column(
+        "provisional",
+        "boolean",
+        "True if a figure was carried from an earlier year: the manifest's carried names each",
+    ),
 )
 
 

@@ -10,7 +10,7 @@ def title(release: Release) -> str:
     record = release.record
     method = f"forwards as of {record.as_of}" if record.as_of else f"{record.method} method"
     text = f"Net E&AS offset and Net CONE, {record.delivery_year}, {method}"
-    return f"{text} (INDICATIVE)" if record.indicative else text
+    return record.titled(text)
 
 
 def headline_rows(release: Release) -> list[list[str]]:

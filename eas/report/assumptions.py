@@ -6,6 +6,10 @@ from eas.report import facts
 from eas.report.blocks import Block, Bullets, Folded, Heading, PageSection, Table, Text
 
 SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
+STATUS_NOTE = (
+    "No PJM document confirms an assumed value. A reported one comes from others' accounts,"
+    " and a provisional one from an earlier year."
+)
 _WIDTHS = (40, 19, 9, 32)
 _MOST_FILLS = 500
 
@@ -23,14 +27,17 @@ def setting_rows(release: Release) -> list[list[str]]:
 
 
 def _settings(release: Release) -> list[Block]:
-    assumed, rows = set(release.record.assumed), setting_rows(release)
-    first = [row for row in rows if row[2] == USER] + [row for row in rows if row[0] in assumed]
+    record, rows = release.record, setting_rows(release)
+    unconfirmed = {*record.assumed, *record.reported, *record.carried}
+    first = [row for row in rows if row[2] == USER] + [
+        row for row in rows if row[0] in unconfirmed and row[2] != USER
+    ]
     rest = [row for row in rows if row not in first]
-    marked = [n for n, row in enumerate(first) if row[0] in assumed]
+    marked = [n for n, row in enumerate(first) if row[2] != USER]
     return [
         Text(
-            "These are the settings that the user gave and, highlighted, the assumed defaults in force."
-            " No PJM document confirms an assumed value."
+            "These are the settings that the user gave and, highlighted, the unconfirmed defaults in force."
+            f" {STATUS_NOTE}"
         ),
         Table(SETTINGS_HEADER, first, 4, marked, _WIDTHS),
         Folded(f"The other {len(rest)} settings", [Table(SETTINGS_HEADER, rest, 4, percent_widths=_WIDTHS)]),

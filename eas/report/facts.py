@@ -26,9 +26,16 @@ INDICATIVE_NOTICE = (
 )
 
 
+def whose_offsets(release: Release) -> str:
+    origin = release.record.offsets_origin
+    return (origin and origin.whose) or "given offsets"
+
+
 def heading(release: Release) -> str:
     if release.record.kind is ReleaseKind.NET_CONE:
-        return f"Net CONE, {release.record.delivery_year}, from given offsets"
+        return release.record.titled(
+            f"Net CONE, {release.record.delivery_year}, from {whose_offsets(release)}"
+        )
     if release.record.kind is ReleaseKind.SCENARIOS:
         return f"Scenarios of the {title(release)}"
     return title(release)
@@ -37,11 +44,11 @@ def heading(release: Release) -> str:
 def notices(release: Release) -> list[str]:
     """What no output may leave out."""
     marked = {SYNTHETIC_NOTICE: release.record.synthetic, INDICATIVE_NOTICE: release.record.indicative}
-    return [notice for notice, applies in marked.items() if applies]
+    return [notice for notice, applies in marked.items() if applies] + release.record.provisional_notices
 
 
 def other_warnings(release: Release) -> list[str]:
-    return [warning for warning in release.record.warnings if warning != SYNTHETIC_NOTICE]
+    return [warning for warning in release.record.warnings if warning not in release.record.banners]
 
 
 def file_name(path: str) -> str:

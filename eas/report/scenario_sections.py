@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from eas.pjm import places
+from eas.pjm.rules import UNCONFIRMED
 from eas.release.figures import NET_CONE_UCAP, OFFSET
 from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
@@ -36,7 +37,7 @@ def _hover(axis: str, measure: str, sign: str = "") -> str:
 def _bar_label(setting: str, status: str, ends: str) -> str:
     """In two lines, since one would leave a phone no room for the bar."""
     first, *rest = re.findall(r".{1,28}(?:[._]|$)|.{1,28}", setting)
-    mark = " *" if status == "assumed" else ""
+    mark = " *" if status in UNCONFIRMED else ""
     return f"{first}\n{''.join(rest)}{mark} ({ends})" if rest else f"{first}{mark}\n({ends})"
 
 
@@ -63,7 +64,8 @@ def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
         traces,
         _UNITS[measure],
         "",
-        "* marks an assumed default." + (f" Not drawn: the {still} that change nothing." if still else ""),
+        "* marks an assumed, reported or provisional default."
+        + (f" Not drawn: the {still} that change nothing." if still else ""),
         {
             "barmode": "overlay",
             "yaxis": {"autorange": "reversed", "type": "category", "tickfont": {"size": 11}},

@@ -9,17 +9,21 @@ from eas.pjm.periods import DeliveryYear
 from eas.pjm.rules import Cited, Layer, Origin, flatten, overlay, packaged, packaged_names, within
 from eas.settings.fleet import SCALED_MINIMUM, as_mw
 from eas.settings.model import Settings
+from eas.settings.planning_layers import year_rules
 from eas.settings.resource import AT_MIN_RATE, RESTATED_WITH
 
 SHAPE_YEARS = 3
 
 
 @cache
-def general_defaults() -> Layer:
-    """What holds in every year, for the reference resource. Callers must not change it."""
+def general_defaults(year: DeliveryYear) -> Layer:
+    """What every year has, for the reference resource. Callers must not change it."""
     points = {zone.name: zone.gas_point for zone in places.ZONES.values()}
     tree = {"fuel": {"points": points, "follows": places.GAS_FOLLOWS}}
     mappings = flatten(tree, places.MAPPING_STATUS, places.MAPPING_SOURCE, Origin.PACKAGED)
+    if year < DeliveryYear.parse(packaged("zones")[("gas_points_from",)].value):
+        source = "Manual 18 revision 62, which is later than this year's auction"
+        mappings |= flatten({"fuel": {"points": points}}, "assumed", source, Origin.PACKAGED)
     locations = Cited([*places.ZONES, places.RTO], "tariff", "Att. DD 5.10(a)(v-1)(A)-(B)", Origin.PACKAGED)
     return overlay(packaged("defaults"), mappings, {("locations",): locations})
 
@@ -44,9 +48,7 @@ def method_defaults(method: Method) -> Layer:
 
 def packaged_defaults(year: DeliveryYear, method: Method) -> Layer:
     """Every packaged value that a run starts from. A year with no rules has those that hold in every year."""
-    return overlay(
-        general_defaults(), fleet_defaults({}), packaged(f"years/{year.slug}"), method_defaults(method)
-    )
+    return overlay(general_defaults(year), fleet_defaults({}), year_rules(year), method_defaults(method))
 
 
 def as_of_by_rule(settings: Settings) -> date | None:
@@ -67,10 +69,21 @@ def default_shape_years(settings: Settings) -> list[int]:
     return list(range(anchor.year - SHAPE_YEARS, anchor.year)) if anchor else []
 
 
+def other_shape_years(settings: Settings) -> list[list[int]]:
+    """Other readings of "the time of the determination". Att. DD 5.10(a)(v) and (v-1)(C)."""
+    if settings.bra_date is None or "history-from-posting" in settings.predates:
+        return []
+    readings = packaged("history")
+    posted = settings.bra_date - timedelta(readings[("posting_days_before_bra",)].value)
+    fitting = within(readings, ("fits_the_posting", settings.delivery_year))
+    return [list(range(posted.year - SHAPE_YEARS, posted.year)), *(one.value for one in fitting.values())]
+
+
 def derived_defaults(settings: Settings, cited: Layer) -> Layer:
     derived: Layer = {}
     if settings.forwards.as_of is None and (as_of := as_of_by_rule(settings)):
-        status = "assumed" if cited[("bra_date",)].status == "assumed" else "tariff"
+        of_bra = cited[("bra_date",)].status
+        status = of_bra if of_bra in ("assumed", "reported") else "tariff"
         source = f"bra_date less {settings.forwards.days_before_bra} days, Att. DD 5.10(a)(v-1)(C)(2)"
         derived["forwards", "as_of"] = Cited(as_of, status, source, Origin.DERIVED)
     if ("shape_years",) not in cited and (years := default_shape_years(settings)):

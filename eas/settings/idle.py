@@ -14,12 +14,14 @@ from eas.pjm.keys import Key, is_under, join_key, split_key
 from eas.pjm.methods import Method
 from eas.pjm.rules import STATUSES, USER, Origin, flatten, packaged
 from eas.settings import idle_planning
+from eas.settings.carrying import CONE_RATE
 from eas.settings.defaults import as_of_by_rule, default_shape_years
 from eas.settings.layers import EMPTY, STATUS, is_empty_table
 from eas.settings.model import FLEET_KEYS, OTHER_LOCATIONS, Product, Settings
+from eas.settings.planning_layers import is_later
 from eas.settings.resolve import Run
 from eas.settings.resource import AT_MIN_RATE, OPTIMISED_ONLY, RESTATED_WITH
-from eas.settings.spelling import canonical_key
+from eas.settings.spelling import GROSS_CONE, canonical_key
 from eas.settings.use import OWN_FUEL_TYPES, Reach
 from eas.settings.use import Command as Command
 from eas.settings.use import Use as Use
@@ -120,6 +122,8 @@ def _reason(reach: Reach, key: Key) -> str | None:
         return "the table is empty, and takes nothing back"
     if key[-1] == STATUS:
         return f"a status is one of {', '.join(STATUSES)}, so {USER} is recorded"
+    if key == ("bra_date",) and is_later(reach.settings.year) and reach.settings.rules is None:
+        return None  # such a year does not open without it
     if reach.use.command is Command.NET_CONE and key[0] not in _READ_BY_NET_CONE:
         return "`eas net-cone` starts from given offsets, and uses only [planning]"
     if reach.use.command is Command.SCENARIOS and key[:1] in FLEET_KEYS:
@@ -331,6 +335,8 @@ def _planning(reach: Reach, key: Key) -> str | None:
     planning = reach.settings.planning
     if planning is None:
         return None
+    if key == CONE_RATE and not any(is_under(split_key(name), GROSS_CONE) for name in reach.settings.carried):
+        return "no gross CONE is carried from an earlier year"
     if reach.use.command is Command.SCENARIOS and key[1] in idle_planning.BEYOND_NET_CONE:
         return "scenarios stop at Net CONE, and compute no curve or charge rate"
     reason = idle_planning.overruled(planning, key) or idle_planning.unneeded(planning, key)

@@ -22,7 +22,7 @@ OTHER_LOCATIONS = "default"
 TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
 FLEET_KEYS = (("fleet",), ("fleet_hourly_limit",), ("types",), ("floors",))
 # Fields of `Settings` that eas fills in itself, and that no file or override may give.
-INTERNAL_FIELDS = ("fleet_read", "predates")
+INTERNAL_FIELDS = ("fleet_read", "carried", "predates")
 
 
 class Forwards(Section):
@@ -123,6 +123,7 @@ class Settings(Section):
     scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
     # INTERNAL_FIELDS
     fleet_read: FleetRead | None = None
+    carried: dict[str, str] = Field({})  # each provisional setting, and the year that it is carried from
     # The names in data/corrections.toml that `eas verify` leaves undone, to repeat an older release.
     predates: frozenset[str] = Field(frozenset(), exclude=True)
 

@@ -58,6 +58,7 @@ ZoneName = Annotated[str, AfterValidator(_zone)]
 ConeArea = Annotated[str, BeforeValidator(cone_area_name)]
 AnnualCost = Annotated[Number, Field(le=1e8), AfterValidator(_annual)]
 Fraction = Annotated[Amount, AfterValidator(_fraction)]
+YearlyRate = Annotated[Number, Field(gt=-1), AfterValidator(_fraction)]
 Factor = Annotated[Positive, Field(le=10)]
 IndexValues = tuple[Positive, Positive]
 # Picks a union's member by the input's form, so that one mistake gets one message.
@@ -179,6 +180,9 @@ class Planning(Section):
         None, description="PRD shifts the curve at this price and above; under a collar, at least its floor"
     )
     escalation: Escalation = Escalation()
+    carried_cone_escalation_per_year: YearlyRate | None = Field(
+        None, description="Yearly growth of a gross CONE that is carried from an earlier year: 0.03 is 3%"
+    )
 
     gross_cone_usd_per_mw_year: dict[ConeArea, AnnualCost] = Field({}, description="By CONE area")
     cone_multiples: dict[ConeArea, Multiple] = Field({}, description="CONE areas that follow another")

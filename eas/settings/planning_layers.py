@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from eas.errors import EasError
-from eas.pjm import places
+from eas.pjm import ldas, places
 from eas.pjm.keys import is_under
 from eas.pjm.periods import DeliveryYear
 from eas.pjm.rules import Cited, Layer, Origin, known_years, overlay, packaged, within, without
@@ -15,7 +15,7 @@ from eas.sources.layouts.labels import Cell
 from eas.sources.layouts.posting import read_posting
 
 _COLLAR = ("planning", "collar")
-_POSTED_FIGURES = (
+POSTED_FIGURES = (
     GROSS_CONE,
     *(
         ("planning", name)
@@ -32,12 +32,15 @@ _POSTED_FIGURES = (
 )
 # What holds for one year alone, and so never passes to a year that extends it.
 _ONE_YEAR_ONLY = (
-    *_POSTED_FIGURES,
+    *POSTED_FIGURES,
     _COLLAR,
     ("planning", "escalation"),
     ("bra_date",),
     ("emissions", "co2_usd_per_short_ton"),
 )
+_CO2_LOCATIONS, _FURTHER_LDAS = ("emissions", "co2_locations"), ("planning", "further_ldas")
+# Facts of the run's own year, whichever year's rules it extends.
+_THE_YEARS_PLACES = (_CO2_LOCATIONS, _FURTHER_LDAS)
 
 
 def _year_in(path: Path, key: str, cited: Cited) -> DeliveryYear:
@@ -52,16 +55,44 @@ def _known_span() -> str:
     return f"eas has {years[0]} to {years[-1]}"
 
 
+def is_later(year: DeliveryYear) -> bool:
+    """Whether the year comes after all those in data/years."""
+    return year > known_years()[-1]
+
+
+def _as_in(cited: Cited, source: str) -> Cited:
+    return replace(cited, status="assumed", source=source)
+
+
+def year_rules(year: DeliveryYear) -> Layer:
+    """Those in data/years. A later year takes the last one's rules, with no figure; an earlier has none."""
+    if not is_later(year):
+        return packaged(f"years/{year.slug}")
+    last = known_years()[-1]
+    rules = packaged(f"years/{last.slug}")
+    kept = without(rules, *_ONE_YEAR_ONLY)
+    if _COLLAR in rules:  # false. A collar has an end, so only its absence lasts.
+        kept[_COLLAR] = rules[_COLLAR]
+    return {
+        key: cited if cited.status == "tariff" else _as_in(cited, f"As in {last}")
+        for key, cited in kept.items()
+    }
+
+
 def packaged_rules(year: DeliveryYear) -> Layer:
-    if rules := packaged(f"years/{year.slug}"):
+    if rules := year_rules(year):
         return rules
-    nearest = min(known_years(), key=lambda known: abs(known.start - year.start))
     raise EasError(
         f"There are no rules for {year}; {_known_span()}. Write them in a file and name it in the run file: "
-        f'rules = "my-rules.toml". Its first line can be extends = "{nearest}". It then needs its own '
-        "bra_date, emissions.co2_usd_per_short_ton and [planning] figures, which a PJM workbook can supply: "
-        'posting = "FILE.xlsx". See docs/capacity.md.'
+        f'rules = "my-rules.toml". Its first line can be extends = "{known_years()[0]}". It then needs its '
+        "own bra_date, emissions.co2_usd_per_short_ton and [planning] figures. See docs/capacity.md."
     )
+
+
+def stands_alone(year: DeliveryYear, written: Layer) -> bool:
+    """Whether a rules file says where the year's rules come from. Nothing is carried to such a year."""
+    whole = ("method",) in written and (is_later(year) or bool(within(written, ("planning", "cone_areas"))))
+    return whole or ("extends",) in written
 
 
 def rules_under(year: DeliveryYear, path: Path, written: Layer) -> Layer:
@@ -69,21 +100,24 @@ def rules_under(year: DeliveryYear, path: Path, written: Layer) -> Layer:
     stated = written.get(("delivery_year",))
     if stated and (other := _year_in(path, "delivery_year", stated)) != year:
         raise EasError(f"{path} holds rules for {other}, but the run is for {year}. Change one or the other.")
-    rules = packaged(f"years/{year.slug}")
+    own = packaged(f"years/{year.slug}")
     if extends := written.get(("extends",)):
         base = _year_in(path, "extends", extends)
         if not (earlier := packaged(f"years/{base.slug}")):
             raise EasError(f"{path} extends {base}, which has no rules; {_known_span()}. Name one of those.")
-        return within(rules, *_ONE_YEAR_ONLY) | {
-            key: replace(cited, status="assumed", source=f"As in {base}, by {path.name}")
-            for key, cited in without(earlier, *_ONE_YEAR_ONLY).items()
+        taken = {
+            key: _as_in(cited, f"As in {base}, by {path.name}")
+            for key, cited in without(earlier, *_ONE_YEAR_ONLY, *_THE_YEARS_PLACES).items()
         }
-    if not rules and ("method",) not in written:
+        return within(own, *_ONE_YEAR_ONLY) | within(year_rules(year), *_THE_YEARS_PLACES) | taken
+    if stands_alone(year, written):
+        return own or within(year_rules(year), _CO2_LOCATIONS)
+    if not year_rules(year) and ("method",) not in written:
         raise EasError(
-            f'{path} does not hold all the rules for {year}. Begin it with extends = "{known_years()[-1]}" '
+            f'{path} does not hold all the rules for {year}. Begin it with extends = "{known_years()[0]}" '
             "to take another year's, or write them out as data/years/ does."
         )
-    return rules
+    return year_rules(year)
 
 
 @lru_cache(maxsize=8)
@@ -103,6 +137,8 @@ def _posting_layer(path: Path, _version: tuple[int, int] | None) -> tuple[Delive
     for area, zones in posting.cone_areas.items():
         layer["planning", "cone_areas", area] = Cited(zones, "posted", path.name, Origin.POSTING)
         layer[*GROSS_CONE, area] = cite(posting.cone[area]["gross"])
+    if further := [lda for lda in ldas.FURTHER if lda in posting.net_cone]:
+        layer[_FURTHER_LDAS] = Cited(further, "posted", path.name, Origin.POSTING)
     if any(key in posting.pool for key in Collar.model_fields):
         layer |= {
             (*_COLLAR, key): cite(posting.pool[key]) for key in Collar.model_fields if key in posting.pool
@@ -131,7 +167,7 @@ def with_posting(rules: Layer, year: DeliveryYear, path: Path) -> Layer:
         raise EasError(
             f"{path} is PJM's posting for {posted_year}, but the run is for {year}. Change one or the other."
         )
-    return overlay(without(rules, *_POSTED_FIGURES, ("planning", "cone_areas")), layer)
+    return overlay(without(rules, *POSTED_FIGURES, ("planning", "cone_areas")), layer)
 
 
 def with_escalation(rules: Layer, given: Layer, year: DeliveryYear) -> Layer:

@@ -12,13 +12,21 @@ from eas.pjm.keys import Key, join_key
 from eas.pjm.methods import Method
 from eas.pjm.periods import DeliveryYear
 from eas.pjm.rules import USER, Cited, Layer, Origin, nest, overlay, within, without
+from eas.settings.carrying import carry
 from eas.settings.defaults import SHAPE_YEARS as SHAPE_YEARS
 from eas.settings.defaults import derived_defaults, fleet_defaults, general_defaults, method_defaults
 from eas.settings.fields import as_word
 from eas.settings.idle_planning import overruled
 from eas.settings.layers import put_over, rules_file_layer, run_file_layer, stack, with_overrides
 from eas.settings.model import FLEET_KEYS, Settings
-from eas.settings.planning_layers import packaged_rules, rules_under, with_escalation, with_posting
+from eas.settings.planning_layers import (
+    is_later,
+    packaged_rules,
+    rules_under,
+    stands_alone,
+    with_escalation,
+    with_posting,
+)
 from eas.settings.problems import describe
 
 
@@ -51,9 +59,10 @@ def load_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
     return resolve(with_overrides([run_file_layer(path)], overrides or {}, path), path)
 
 
-def default_run(delivery_year: str, overrides: Mapping[str, Any] | None = None) -> Run:
-    """A run with no file: paths are relative to the working folder."""
-    path = Path("run.toml")
+def default_run(
+    delivery_year: str, overrides: Mapping[str, Any] | None = None, path: Path = Path("run.toml")
+) -> Run:
+    """A run with no file. Errors name `path`, and other paths are relative to its folder."""
     layer: Layer = {("delivery_year",): Cited(delivery_year, USER, "argument", Origin.RUN_FILE)}
     return resolve(with_overrides([layer], overrides or {}, path), path)
 
@@ -61,12 +70,12 @@ def default_run(delivery_year: str, overrides: Mapping[str, Any] | None = None) 
 def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> Run:
     """Each layer wins over those before it, and what is still not set is then derived.
 
-    The order: general defaults, the year's rules, a posting, the method's defaults, the rules file,
-    the run file, overrides.
+    The order: general defaults, figures carried from earlier years, the year's rules, a posting,
+    the method's defaults, the rules file, the run file, overrides.
     """
     own = stack(layers).values
     year = _delivery_year(own, path)
-    year_rules, rules_file = _rules(year, _path(own, "rules"))
+    year_rules, rules_file, carries = _rules(year, _path(own, "rules"))
     given, ignored = stack([rules_file, *layers])
     if fleetless:
         ignored += [key for key, cited in within(given, *FLEET_KEYS).items() if cited.value is not None]
@@ -75,12 +84,24 @@ def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> R
     if posting := _path(own, "posting"):
         year_rules = with_posting(year_rules, year, posting)
     year_rules = with_escalation(year_rules, given, year)
+    carried, carried_from = carry(year, year_rules, given, has_posting=bool(posting)) if carries else ({}, {})
     for_fleet = fleet_defaults(given) if within(given, *FLEET_KEYS) else {}
-    defaults = overlay(general_defaults(), for_fleet, year_rules, _for_method(given, year_rules))
+    defaults = overlay(general_defaults(year), for_fleet, carried, year_rules, _for_method(given, year_rules))
     cited = put_over(defaults, given)
+    if carries and is_later(year) and ("bra_date",) not in cited:
+        raise EasError(
+            f"{path}: eas does not know when the auction for {year} is held. Give its date above the first"
+            f" [table], as in bra_date = {year.start - 3}-05-15, or with --set. The rest is taken from"
+            " earlier years."
+        )
     cited |= derived_defaults(_validate(cited, path), cited)
 
-    settings = _validate(cited, path)
+    provisional = {
+        join_key(key): str(earlier)
+        for key, earlier in carried_from.items()
+        if key in cited and cited[key].origin is Origin.CARRIED
+    }
+    settings = _validate(cited, path).model_copy(update={"carried": provisional})
     _refuse_overruled(settings, own, path)
     return Run(settings, cited, layers, path, tuple(ignored), fleetless)
 
@@ -107,12 +128,13 @@ def _path(own: Layer, name: str) -> Path | None:
     return Path(cited.value) if cited else None
 
 
-def _rules(year: DeliveryYear, rules_file: Path | None) -> tuple[Layer, Layer]:
-    """The year's packaged rules, and the settings that a rules file gives."""
+def _rules(year: DeliveryYear, rules_file: Path | None) -> tuple[Layer, Layer, bool]:
+    """The year's packaged rules, the settings that a rules file gives, and whether figures may be carried."""
     if rules_file is None:
-        return packaged_rules(year), {}
+        return packaged_rules(year), {}, True
     written = rules_file_layer(rules_file)
-    return rules_under(year, rules_file, written), without(written, ("extends",), ("delivery_year",))
+    given = without(written, ("extends",), ("delivery_year",))
+    return rules_under(year, rules_file, written), given, not stands_alone(year, written)
 
 
 def _for_method(given: Layer, year_rules: Layer) -> Layer:

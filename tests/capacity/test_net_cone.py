@@ -67,7 +67,8 @@ def test_an_lda_appears_only_with_all_its_zones(tables):
 
 
 def test_a_leap_delivery_year_has_366_days(tables):
-    result = tables("2027/2028", {"BGE": 0}, {"gross_cone_usd_per_mw_year.2": 183000, "reference_elcc": 0.8})
+    figures = {"gross_cone_usd_per_mw_year.2": 183000, "reference_elcc": 0.8}
+    result = tables("2027/2028", {"BGE": 0}, figures | {"charge_rate_from": "modelled_lda"})
     assert column(result) == {"BGE": 625}
     assert column(result, "non_performance_charge_usd_per_mwh") == {"BGE": 6100}
 
@@ -142,7 +143,7 @@ def test_under_the_2013_text_an_lda_takes_its_lowest_cone_and_that_areas_offset(
     [
         ("2015/2016", "pool_eford"),
         ("2019/2020", "gross_cone_usd_per_mw_year"),
-        ("2029/2030", "reference_elcc"),
+        ("2020/2021", "pool_eford"),
     ],
 )
 def test_a_year_without_figures_says_what_to_supply(tables, year, key):
@@ -154,10 +155,10 @@ def test_a_year_without_figures_says_what_to_supply(tables, year, key):
 
 def test_the_rto_needs_every_cone_area(tables):
     result = tables(
-        "2029/2030", {"BGE": 1e4, "RTO": 1e4}, {"reference_elcc": 0.8, "gross_cone_usd_per_mw_year.2": 2e5}
+        "2019/2020", {"BGE": 1e4, "RTO": 1e4}, {"pool_eford": 0.05, "gross_cone_usd_per_mw_year.2": 2e5}
     )
     assert list(column(result)) == ["BGE"]
-    assert "planning.gross_cone_usd_per_mw_year.5" in result.warnings[0]
+    assert "planning.gross_cone_usd_per_mw_year.4" in result.warnings[0]
 
 
 def test_escalation_from_index_values():

@@ -55,14 +55,14 @@ def test_curves_prices_and_an_aggregates_charge_as_json(net_cone):
     }
 
 
-def test_the_summary_says_what_is_assumed_and_what_is_not_used(net_cone):
+def test_the_summary_says_what_is_reported_and_what_is_not_used(net_cone):
     done = net_cone("2028/2029", [f"{name},{usd}" for name, usd in posted_offsets("2028/2029").items()])
-    assert "325.69" in done.stdout and "planning.collar, planning.curve" in done.stdout
+    assert "325.69" in done.stdout and "documents: planning.collar, planning.curve" in done.stdout
     assert done.stderr.count("is not used") == 1
 
 
 def test_a_year_without_figures_is_an_error(net_cone, tmp_path):
-    assert "planning.gross_cone_usd_per_mw_year" in net_cone("2029/2030", ["RTO,1"], status=2).stderr
+    assert "planning.gross_cone_usd_per_mw_year" in net_cone("2019/2020", ["RTO,1"], status=2).stderr
     assert not (tmp_path / "eas-workspace").exists()
 
 

@@ -87,8 +87,8 @@ def test_a_bad_planning_setting_is_explained(key, value, message):
 
 
 def test_a_year_without_rules_says_what_to_write():
-    with pytest.raises(EasError, match=r'no rules for 2031/2032.*extends = "2030/2031"'):
-        default_run("2031/2032")
+    with pytest.raises(EasError, match=r'no rules for 2013/2014.*extends = "2015/2016"'):
+        default_run("2013/2014")
 
 
 def test_extending_a_year_takes_its_rules_as_assumed_and_none_of_its_figures(tmp_path):
@@ -107,7 +107,7 @@ def test_extending_a_year_takes_its_rules_as_assumed_and_none_of_its_figures(tmp
         ('extends = "2028/29"', "co2_usd_per_short_ton has no default"),
         ('extends = "2040/41"', "extends 2040/2041, which has no rules"),
         ('extends = "last"', "extends: 'last' is not a delivery year"),
-        ("max_gap_hours = 2", "Begin it with extends"),
+        ("max_gap_hours = 2", "when the auction for 2037/2038 is held"),
         ('delivery_year = "2041/42"', "holds rules for 2041/2042"),
         ('posting = "a.xlsx"', "Move it to the run file"),
         ('method = { value = "forward", status = "sure", source = "me" }', "and a status"),

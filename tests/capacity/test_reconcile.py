@@ -69,10 +69,11 @@ def test_a_damaged_posting_is_refused_with_the_place(made_up_posting, cell, cont
         reconcile(made_up_posting(changes={cell: content}))
 
 
-def test_a_later_year_is_reconciled_with_a_rules_file(made_up_posting, tmp_path):
-    path = made_up_posting("2037/2038", collar=True)
+def test_another_year_is_reconciled_with_a_rules_file(made_up_posting, tmp_path):
     with pytest.raises(EasError, match=r"--rules my-rules\.toml"):
-        reconcile(path)
+        reconcile(made_up_posting("2013/2014"))
+    path = made_up_posting("2037/2038", collar=True)
+    assert reconcile(path).differences  # its curve is not that of the latest rules
     (tmp_path / "rules.toml").write_text('extends = "2026/27"\nemissions.co2_usd_per_short_ton = 30')
     assert found(reconcile(path, tmp_path / "rules.toml")) == []
 
@@ -106,7 +107,10 @@ def test_pjms_postings_agree_but_for_its_two_slips(real, start):
 @pytest.mark.parametrize("start", range(2021, 2029))
 def test_the_packaged_figures_are_those_of_pjms_postings(real, start):
     (path,) = (real / "postings").glob(f"{start}-*.xlsx")
-    run = default_run(f"{start}/{start + 1}")
+    # The FRR load of 2028/2029 came after the posting at hand.
+    run = default_run(
+        f"{start}/{start + 1}", {"planning.areas.RTO.frr_peak_load_mw": 0} if start == 2028 else {}
+    )
     packaged, posted = (
         capacity_tables(each.settings, posted_offsets(run.settings.year))
         for each in (run, run.with_overrides({"posting": str(path)}))

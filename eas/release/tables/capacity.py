@@ -18,7 +18,8 @@ NET_CONE = DeclaredTable(
         Column(
             "non_performance_charge_usd_per_mwh",
             "number",
-            "The rate from this row's Net CONE. A resource pays the rate in the row that modelled_lda names",
+            "From 2026/2027 the RTO's rate, which every resource pays; null in a run without the RTO. Before,"
+            " the rate from this row's Net CONE: a resource pays that of the row that modelled_lda names",
             nullable=True,
         ),
         text("cetl_test", "needs_curve if CETL is below 1.15 times CETO; else passes, or unknown"),

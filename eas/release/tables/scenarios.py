@@ -63,7 +63,8 @@ SCENARIO_SENSITIVITY = DeclaredTable(
         text("setting", "The run-file key"),
         text(
             "status",
-            "Of its value in force: tariff, posted, assumed, user, or default where it has no source",
+            "Of its value in force: tariff, posted, reported, assumed, provisional, user,"
+            " or default where it has no source",
         ),
         text("base_setting", "Its value in force"),
         text("low_setting", "The first end of its range"),

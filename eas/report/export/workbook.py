@@ -8,7 +8,7 @@ from eas.release.reading import Release, settings_of
 from eas.release.schema import STAMPS, Column
 from eas.release.tables import TABLES
 from eas.report import facts
-from eas.report.assumptions import SETTINGS_HEADER, setting_rows
+from eas.report.assumptions import SETTINGS_HEADER, STATUS_NOTE, setting_rows
 from eas.report.export.live_curves import LiveCurves
 from eas.report.export.live_net_cone import LiveNetCone
 from eas.report.export.sheets import CENTS, GENERAL, Book, Field, Sheet
@@ -92,7 +92,7 @@ def render_workbook(release: Release) -> bytes:
     _about(book, release)
     _live(book, release)
     fields = [Field(name, width) for name, width in zip(SETTINGS_HEADER, (52, 36, 10, 80), strict=True)]
-    sheet = Sheet(book, "Settings", "Settings", "No PJM document confirms an assumed value.", fields)
+    sheet = Sheet(book, "Settings", "Settings", STATUS_NOTE, fields)
     for row in setting_rows(release):
         sheet.add(*row)
     sheet.add_filter()

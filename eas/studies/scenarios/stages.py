@@ -14,6 +14,7 @@ from eas.pjm.keys import split_key
 from eas.release.draft import Draft
 from eas.release.figures import OFFSET
 from eas.release.manifest import InputFile, ReleaseKind, ScenariosRecord
+from eas.release.provisional import carried_in_force
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.runtime import log
@@ -144,6 +145,14 @@ def _outlook_of_all(job: Job) -> Outlook:
     return replace(base, notices=base.notices + placed(where, len(ran)), awaited=awaited)
 
 
+def _carried(job: Job) -> dict[str, str]:
+    carried: dict[str, str] = {}
+    for name in {job.variants.template_name(job.scenarios[n].changes): None for n in job.numbers_run()}:
+        settings = job.variants.template_settings(name)
+        carried = carried_in_force(settings, ReleaseKind.SCENARIOS, settings.locations) | carried
+    return carried
+
+
 def collect_results(job: Job, store: Checkpoints) -> Draft:
     """Its long tables are read from `store` when they are published."""
     batches: dict[str, list[int]] = {}
@@ -170,6 +179,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         count=len(job.numbers_run()),
         varied_keys=varied_keys(job),
         left_out=dict(sorted(job.left_out.items())),
+        carried=_carried(job),
         sensitivity=[asdict(bar) for bar in design.bars],
         history=design.dates,
         monte_carlo=asdict(design.model) if design.model else None,

@@ -23,7 +23,7 @@ class Summary(NamedTuple):
 
 def title(release: Release) -> str:
     text = f"{counted(release.record.job.count, 'scenario')} on the run for {release.record.delivery_year}"
-    return f"{text} (INDICATIVE)" if release.record.indicative else text
+    return release.record.titled(text)
 
 
 def lead_area(release: Release) -> str:

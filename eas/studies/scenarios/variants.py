@@ -30,7 +30,7 @@ Changes = Mapping[str, Any]
 # These change what is done with the prices, and not which data is read.
 _QUICK_TABLES = ("resource", "emissions", "shifts")
 _NOT_READ: dict[str, Any] = {
-    **dict.fromkeys((*_QUICK_TABLES, "planning", "rules", "posting"), True),
+    **dict.fromkeys((*_QUICK_TABLES, "planning", "rules", "posting", "carried"), True),
     TRANSPORT[0]: {TRANSPORT[1]},
 }
 _HEAT_RATE, _AT_MIN = "heat_rate_mmbtu_per_mwh", "heat_rate_at_min_mmbtu_per_mwh"

@@ -12,6 +12,7 @@ from eas.release.listing import releases_in, year_folders
 from eas.release.manifest import Awaited, OffsetsOrigin, ReleaseKind
 from eas.settings.defaults import as_of_by_rule, default_shape_years, packaged_defaults
 from eas.settings.model import Settings
+from eas.settings.planning_layers import POSTED_FIGURES
 from eas.studies.verify.recipe import Recipe
 from eas.warehouse.snapshot import Snapshot
 from eas.warehouse.source_files import SourceFile, source_files
@@ -28,10 +29,14 @@ def corrected(recipe: Recipe, correction: Correction) -> Recipe:
 
 def _with_todays_defaults(recipe: Recipe, correction: Correction) -> Settings:
     settings, cited = recipe.run.settings, recipe.run.cited
-    if not correction.keys:
+    if not correction.keys or not correction.covers(settings.year):
         return settings
     tree = settings.model_dump(mode="json")
     given = [key for key, one in cited.items() if one.given]
+    if settings.posting:
+        given += POSTED_FIGURES
+    if settings.planning is None:
+        given.append(("planning",))  # one key would not make a whole table
     for key, default in packaged_defaults(settings.year, settings.method).items():
         if is_under(key, *correction.keys) and not is_under(key, *given):
             tree = with_value(tree, key, default.value)
@@ -92,7 +97,7 @@ def _with_the_offsets_marks(recipe: Recipe) -> Recipe:
     for folder in year_folders(release.path.parent.parent):
         for other in releases_in(folder):
             if digests & {output.sha256 for output in other.record.outputs.values()}:
-                synthetic, indicative, departs = other.record.marks
+                synthetic, indicative, departs, _ = other.record.marks
                 files = [file.model_copy(update={"synthetic": synthetic}) for file in recipe.direct_files]
                 origin = OffsetsOrigin(indicative=indicative, departs=departs)
                 return replace(recipe, direct_files=files, offsets_origin=origin)

@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 
 from eas.errors import some
 from eas.pjm.keys import Key, is_under, split_key, value_at
+from eas.pjm.periods import DeliveryYear
 from eas.release.claims import same_value
 from eas.release.corrections import corrections
 from eas.release.manifest import Manifest, ReleaseKind, seal_of
@@ -14,7 +15,16 @@ from eas.release.reading import Release
 from eas.settings.defaults import packaged_defaults
 from eas.studies.verify.recipe import Recipe
 
-_RECOMPUTED = ("delivery_year", "method", "synthetic", "indicative", "complete", "series")
+_RECOMPUTED = (
+    "delivery_year",
+    "method",
+    "synthetic",
+    "indicative",
+    "provisional",
+    "carried",
+    "complete",
+    "series",
+)
 _STOOD_IN_FOR = (("forwards", "as_of"), ("shape_years",))
 
 
@@ -41,7 +51,9 @@ def false_claims(recipe: Recipe, again: Manifest) -> Iterator[str]:
 
 def _corrected_keys(record: Manifest) -> list[Key]:
     """Settings whose packaged value or status has changed since the release."""
-    return [key for correction in corrections()[record.corrections :] for key in correction.keys]
+    year = DeliveryYear.parse(record.delivery_year)
+    later = [correction for correction in corrections()[record.corrections :] if correction.covers(year)]
+    return [key for correction in later for key in (*correction.keys, *correction.statuses)]
 
 
 def _about_settings(recipe: Recipe) -> Iterator[str]:
@@ -74,6 +86,8 @@ def _about_lists(recipe: Recipe, again: Manifest) -> Iterator[str]:
         "departures": judged(record.departures) ^ judged(again.departures),
         "assumed defaults": set(record.assumed) ^ set(again.assumed),
     }
+    if record.corrections == len(corrections()):  # earlier manifests have no such list
+        lists["reported defaults"] = set(record.reported) ^ set(again.reported)
     for name, wrong in lists.items():
         if wrong:
             yield f"The manifest's {name} are not those of its settings: see {some(sorted(wrong))}"

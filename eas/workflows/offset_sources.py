@@ -1,0 +1,132 @@
+"""What `eas net-cone --offsets` can name: a table, PJM's posted offsets, a posting or a release."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from eas.capacity.given_offsets import read_offsets
+from eas.capacity.net_cone import rto_is_percentile, zones_of
+from eas.capacity.posted import posted_offsets
+from eas.errors import EasError, bullet_list
+from eas.pjm import places
+from eas.pjm.rules import known_years
+from eas.release.figures import offsets_of
+from eas.release.integrity import file_faults
+from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, ReleaseKind, sha256_of
+from eas.release.reading import open_release
+from eas.settings.model import Settings
+from eas.sources.layouts.posting import is_posting, read_posting
+from eas.workflows.provenance import direct_input
+
+POSTED = Path("posted")
+_PJMS_OWN = "The offsets are PJM's own, as posted. They are no result of eas."
+
+
+class Offsets(NamedTuple):
+    usd_per_mw_year: dict[str, float]  # by zone, and the RTO
+    files: list[InputFile]
+    origin: OffsetsOrigin
+    warnings: list[str]
+
+
+def _needed(offsets: Mapping[str, float], settings: Settings) -> dict[str, float]:
+    """Without hubs and LDAs, or an RTO offset that is worked out again from the zones'."""
+    kept = {name: usd for name, usd in offsets.items() if name in places.ZONES or name == places.RTO}
+    planning = settings.planning
+    if planning and rto_is_percentile(planning) and set(zones_of(planning)) <= set(kept):
+        kept.pop(places.RTO, None)
+    return kept
+
+
+def _other_year(name: str, year: str, settings: Settings) -> list[str]:
+    if year == settings.delivery_year:
+        return []
+    return [
+        f"{name} holds offsets for {year}, and this Net CONE is for {settings.delivery_year}."
+        " They are used as they are."
+    ]
+
+
+def _origin_of(record: Manifest) -> OffsetsOrigin:
+    """Carried planning figures do not enter an offset, so only the others follow it."""
+    earlier = record.offsets_origin
+    return OffsetsOrigin(
+        whose=(earlier and earlier.whose) or f"the offsets of release {record.release_id}",
+        posted=bool(earlier and earlier.posted),
+        indicative=record.indicative,
+        departs=earlier.departs if earlier else record.departs,
+        carried={key: year for key, year in record.carried.items() if not key.startswith("planning.")},
+    )
+
+
+def _from_posting(path: Path, settings: Settings) -> Offsets:
+    posting = read_posting(path)
+    offsets = {area: posting.offset(area) for area in _needed(dict.fromkeys(posting.net_cone, 0.0), settings)}
+    origin = OffsetsOrigin(whose=f"PJM's posted offsets for {posting.year}, in {path.name}", posted=True)
+    warnings = _other_year(path.name, str(posting.year), settings)
+    is_the_runs = settings.posting == path.resolve()  # and so among its inputs already
+    if settings.carried and not warnings and not is_the_runs:
+        warnings.append(
+            f'Only the offsets of {path.name} are read. For its other figures, set posting = "{path.name}".'
+        )
+    return Offsets(offsets, [] if is_the_runs else [direct_input(path, "offsets")], origin, warnings)
+
+
+def _posted(settings: Settings) -> Offsets:
+    if settings.posting:
+        return _from_posting(settings.posting, settings)
+    if not (offsets := posted_offsets(settings.year)):
+        years = [year for year in known_years() if posted_offsets(year)]
+        raise EasError(
+            f"eas has no posted offsets for {settings.year}; it has {years[0]} to {years[-1]}. "
+            "Give --offsets a posting workbook, a release or a table instead."
+        )
+    origin = OffsetsOrigin(whose=f"PJM's posted offsets for {settings.year}", posted=True)
+    return Offsets(_needed(offsets, settings), [], origin, [])
+
+
+def _from_release(path: Path, settings: Settings) -> Offsets:
+    release = open_release(path)
+    record = release.record
+    if record.kind not in (ReleaseKind.RUN, ReleaseKind.NET_CONE):
+        raise EasError(
+            f"{release.path} is a release of {record.kind}, with no offsets of one run. "
+            "Name a release of `eas run` or `eas net-cone`."
+        )
+    if faults := file_faults(release):
+        raise EasError(bullet_list(f"{release.path} is damaged. Put back a copy, or run it again:", faults))
+    if not (offsets := _needed(record.given_offsets or offsets_of(release), settings)):
+        raise EasError(f"{release.path} has no offset for a zone or the RTO. Name a release that has.")
+    file = direct_input(release.path / MANIFEST, "offsets", synthetic=record.synthetic)
+    warnings = _other_year(record.release_id, record.delivery_year, settings)
+    if record.indicative:
+        warnings.append(
+            f"INDICATIVE: the offsets of {record.release_id} are not final, and so neither is Net CONE."
+        )
+    return Offsets(offsets, [file], _origin_of(record), warnings)
+
+
+def _from_table(path: Path, settings: Settings) -> Offsets:
+    given = read_offsets(path, settings.year, settings.ingest)
+    origin = OffsetsOrigin(
+        whose=f"the offsets in {path.name}", indicative=given.indicative, departs=given.departs
+    )
+    with suppress(EasError):  # the manifest beside a release's table tells more than its columns
+        record = open_release(path.parent / MANIFEST).record
+        if path.name in record.outputs and record.outputs[path.name].sha256 == sha256_of(path):
+            origin = _origin_of(record)
+    file = direct_input(path, "offsets", synthetic=given.synthetic)
+    return Offsets(given.offsets, [file], origin, given.warnings)
+
+
+def offsets_from(source: Path, settings: Settings) -> Offsets:
+    if source == POSTED and not source.is_file():
+        found = _posted(settings)
+    elif source.is_dir() or source.suffix.lower() == ".json":
+        found = _from_release(source, settings)
+    elif is_posting(source):
+        found = _from_posting(source, settings)
+    else:
+        found = _from_table(source, settings)
+    return found._replace(warnings=[_PJMS_OWN, *found.warnings]) if found.origin.posted else found
