@@ -39,6 +39,8 @@ CORRECTED = {
     "resized-unit": ["scaled-minimum"],
     "rules-file-floors": ["keys-in-every-layer"],
     "shift-in-run-file": ["shift-is-what-if"],
+    "year-2026-net-cone": ["rto-charge-rate"],
+    "year-2026-run": ["rto-charge-rate"],
 }
 
 
