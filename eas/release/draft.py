@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from eas.forwards.substitutes import Substitute, departures_of
 from eas.pjm import places
 from eas.pjm.keys import value_at
 from eas.release import claims
@@ -45,6 +46,7 @@ class Draft:
     warnings: list[str] = field(default_factory=list)
     data_read_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     long_tables: dict[str, Pieces] = field(default_factory=dict)  # further tables, published piece by piece
+    substitutes: Sequence[Substitute] = ()
     scheduled: bool = False
     awaited: Awaited = field(default_factory=Awaited)
     given_offsets: dict[str, float] | None = None
@@ -77,7 +79,7 @@ def _series(draft: Draft, *, synthetic: bool, complete: bool) -> ReleaseSeries:
 
 def _fingerprint(draft: Draft) -> str:
     """Equal for two releases made by one version from the same settings and input files, in one order."""
-    settings = draft.run.settings.model_dump(mode="json", exclude={"inputs", "fleet_read"})
+    settings = draft.run.settings.model_dump(mode="json", exclude={"inputs", "fleet_read", "curves_read"})
     files = [(file.sha256, file.layout, file.options) for file in draft.inputs]
     return digest_of([VERSION, len(corrections()), draft.kind, settings, files])
 
@@ -94,6 +96,7 @@ def describe(draft: Draft) -> Manifest:
     run, settings, now = draft.run, draft.run.settings, datetime.now(UTC)
     origin = draft.offsets_origin or OffsetsOrigin()
     departures = claims.departures(settings, run.cited, draft.kind, draft.awaited)
+    departures += departures_of(draft.substitutes)
     if origin.departs:
         departures.append("The offsets that were given come from a run that departs from the tariff.")
     carried = origin.carried | _carried(draft)
@@ -125,6 +128,7 @@ def describe(draft: Draft) -> Manifest:
         fingerprint=_fingerprint(draft),
         warnings=draft.warnings,
         departures=departures,
+        substitutes=sorted(draft.substitutes),
         assumed=claims.with_status("assumed", settings, run.cited, draft.kind),
         reported=claims.with_status("reported", settings, run.cited, draft.kind),
         carried=carried,

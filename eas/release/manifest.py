@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from eas.forwards.substitutes import Substitute
 from eas.pjm.keys import value_at
 from eas.pjm.methods import Method
 from eas.settings.carrying import CONE_RATE, provisional_notice
@@ -140,6 +141,7 @@ class Manifest(Entry):
     fingerprint: str
     warnings: list[str]
     departures: list[str]
+    substitutes: list[Substitute] = Field([])  # each use of an own curve or a stand-in
     assumed: list[str]
     reported: list[str] = Field([])  # defaults in force that are known from others' accounts alone
     carried: dict[str, str] = Field({})  # each provisional setting in force, and the year that it comes from

@@ -52,7 +52,9 @@ class Comparison:
 
 def _chosen(release: Release) -> dict[str, Any]:
     """The settings without the fleet's content, whose files are among the inputs."""
-    settings = leaves(settings_of(release).model_dump(mode="json", exclude={"fleet_read", "carried"}))
+    settings = leaves(
+        settings_of(release).model_dump(mode="json", exclude={"fleet_read", "curves_read", "carried"})
+    )
     return {".".join(key): value for key, value in settings if value != {}}
 
 

@@ -32,6 +32,13 @@ _POLLUTANT_OF_RATE = {f"{name}_lb_per_mmbtu": name for name in ("co2", "nox", "s
 _SEVERAL_UNITS_OF_COST = {"one_unit_cost_usd_per_mwh": False, "several_units_cost_usd_per_mwh": True}
 _READ_BY_NET_CONE = ("delivery_year", "rules", "posting", "planning", "ingest")
 _CO2_LOCATIONS = ("emissions", "co2_locations")
+_ABOUT_FORWARDS = (
+    ("forwards",),
+    ("shifts",),
+    ("stand_ins", "congestion"),
+    ("ancillary", "regulation_node"),
+    ("ancillary", "scale_reserves"),
+)
 _MOST_KEYS_NAMED = 12
 
 _NO_COMMITMENT = "the historical method runs fixed blocks at full load, and sells no ancillary service"
@@ -100,7 +107,7 @@ def is_forward_only(key: Key) -> bool:
 
 def is_ignored(method: Method, key: Key) -> bool:
     """Whether the reference resource's offset by that method never depends on the setting."""
-    if key[0] == "forwards" or key in (("ancillary", "regulation_node"), ("ancillary", "scale_reserves")):
+    if is_under(key, *_ABOUT_FORWARDS):
         return not method.uses_forwards
     if key[0] in ("ancillary", "dispatch") or (key[0] == "resource" and key[-1] in OPTIMISED_ONLY):
         return not method.optimises
@@ -146,7 +153,7 @@ def _as_of_is_given(reach: Reach) -> bool:
 def _bra_date(reach: Reach, key: Key) -> str | None:
     settings = reach.settings
     if settings.method.uses_forwards:
-        if _as_of_is_given(reach) and not reach.has_basis:
+        if _as_of_is_given(reach) and not reach.reads_ftrs:
             return "forwards.as_of is given, and no FTR auction is read"
     elif _is_given(reach, ("shape_years",), sorted(settings.shape_years), default_shape_years(settings)):
         return f"shape_years is given, and the {settings.method} method needs the date for nothing else"
@@ -161,6 +168,17 @@ def _forwards(reach: Reach, key: Key) -> str | None:
     if key[1] == "zonal_source" and not reach.prices_a_zone:
         return _ONLY_HUBS
     return None
+
+
+def _stand_ins(reach: Reach, key: Key) -> str | None:
+    """Whether a node's or a point's entry is used shows only when the history is read."""
+    if key[1] != "congestion":
+        return None
+    if not reach.settings.method.uses_forwards:
+        return _no_forwards(reach)
+    if not reach.prices_a_zone:
+        return _ONLY_HUBS
+    return None if reach.has_basis else "zonal futures have no separate congestion"
 
 
 def _shifts(reach: Reach, key: Key) -> str | None:
@@ -349,6 +367,7 @@ def _planning(reach: Reach, key: Key) -> str | None:
 _RULES: dict[str, Callable[[Reach, Key], str | None]] = {
     "bra_date": _bra_date,
     "forwards": _forwards,
+    "stand_ins": _stand_ins,
     "shifts": _shifts,
     "ancillary": _ancillary,
     "dispatch": _dispatch,

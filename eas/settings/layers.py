@@ -14,10 +14,11 @@ from eas.settings.scenario_table import SCENARIOS, with_override
 from eas.settings.spelling import canonical
 
 # The tables that `eas init` writes with all their keys commented out.
-INIT_HEADINGS = ("forwards", "ancillary", "fuel", "emissions", "resource", "ingest")
+INIT_HEADINGS = ("forwards", "stand_ins", "ancillary", "fuel", "emissions", "resource", "ingest")
 # What ends the key of an empty table, and of a status that is not known, in `Stack.ignored`.
 EMPTY, STATUS = "{}", "status"
-_PATHS = (("inputs",), ("rules",), ("posting",), ("fleet",))
+_OPTIONAL_FILES = (("fleet",), ("forwards", "curves"))  # `false` takes one back
+_PATHS = (("inputs",), ("rules",), ("posting",), *_OPTIONAL_FILES)
 _RUN_FILE_ONLY = (*_PATHS, SCENARIOS)
 
 
@@ -34,9 +35,10 @@ def rules_file_layer(path: Path) -> Layer:
     if not path.is_file():
         raise EasError(f"The rules file {path} does not exist. Its path is relative to the run file.")
     layer = _read(read_toml(path), Origin.RULES_FILE, path.name, path)
-    misplaced = [key[0] for key in within(layer, *_RUN_FILE_ONLY) if not is_empty_table(layer[key].value)]
+    given = [key for key, cited in layer.items() if not is_empty_table(cited.value)]
+    misplaced = [own for key in given for own in _RUN_FILE_ONLY if is_under(key, own)]
     if misplaced:
-        raise EasError(f"{path}: {misplaced[0]} is not a rule. Move it to the run file.")
+        raise EasError(f"{path}: {join_key(misplaced[0])} is not a rule. Move it to the run file.")
     miscited = [key for key, c in layer.items() if c.status not in STATUSES or not isinstance(c.source, str)]
     if miscited:
         raise EasError(
@@ -84,7 +86,7 @@ def _is_path(key: Key) -> bool:
 
 
 def _paths(key: Key, value: Any, folder: Path) -> Any:
-    if key == ("fleet",) and value is False:
+    if key in _OPTIONAL_FILES and value is False:
         return None
     if key == ("inputs",) and not is_empty_table(value):
         return [_absolute(one, folder) for one in (value if isinstance(value, list | tuple) else [value])]

@@ -14,6 +14,8 @@ from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Ma
 from eas.settings.fleet import FleetRead, Floors
 from eas.settings.planning import Planning
 from eas.settings.resource import Resource
+from eas.settings.stand_ins import StandIns
+from eas.sources.curves import OwnCurves
 from eas.sources.options import ReadOptions
 
 Product = Annotated[Literal["synchronized", "non_synchronized", "regulation"], WORD]
@@ -22,7 +24,7 @@ OTHER_LOCATIONS = "default"
 TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
 FLEET_KEYS = (("fleet",), ("fleet_hourly_limit",), ("types",), ("floors",))
 # Fields of `Settings` that eas fills in itself, and that no file or override may give.
-INTERNAL_FIELDS = ("fleet_read", "carried", "predates")
+INTERNAL_FIELDS = ("fleet_read", "curves_read", "carried", "predates")
 
 
 class Forwards(Section):
@@ -35,6 +37,7 @@ class Forwards(Section):
     alignment: Annotated[AlignBy, WORD] = Field(
         AlignBy.DATE, description="A delivery day takes the historical day of the same date, or weekday"
     )
+    curves: Path | None = Field(None, description="A file of your own monthly curves; false for none")
 
 
 class Ancillary(Section):
@@ -110,6 +113,7 @@ class Settings(Section):
     fleet: Path | None = Field(None, description="A CSV or Excel file of units; false for none")
     fleet_hourly_limit: Count = Field(25, description="The most units whose hours are published")
     forwards: Forwards
+    stand_ins: StandIns = StandIns()
     ancillary: Ancillary
     dispatch: Dispatch = Dispatch()
     fuel: Fuel
@@ -123,6 +127,7 @@ class Settings(Section):
     scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
     # INTERNAL_FIELDS
     fleet_read: FleetRead | None = None
+    curves_read: OwnCurves | None = None
     carried: dict[str, str] = Field({})  # each provisional setting, and the year that it is carried from
     # The names in data/corrections.toml that `eas verify` leaves undone, to repeat an older release.
     predates: frozenset[str] = Field(frozenset(), exclude=True)

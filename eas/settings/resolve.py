@@ -28,6 +28,7 @@ from eas.settings.planning_layers import (
     with_posting,
 )
 from eas.settings.problems import describe
+from eas.sources.curves import read_curves
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,14 @@ def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> R
     }
     settings = _validate(cited, path).model_copy(update={"carried": provisional})
     _refuse_overruled(settings, own, path)
-    return Run(settings, cited, layers, path, tuple(ignored), fleetless)
+    return Run(_with_curves_read(settings), cited, layers, path, tuple(ignored), fleetless)
+
+
+def _with_curves_read(settings: Settings) -> Settings:
+    """The curves are kept in the settings, so that a scenario may name others and verify needs no file."""
+    if not (settings.forwards.curves and settings.method.uses_forwards):
+        return settings
+    return settings.model_copy(update={"curves_read": read_curves(settings.forwards.curves, settings.ingest)})
 
 
 def _delivery_year(own: Layer, path: Path) -> DeliveryYear:

@@ -9,11 +9,16 @@ from eas.pjm.keys import Key, is_under, join_key
 from eas.pjm.rules import Layer
 from eas.settings.model import OTHER_LOCATIONS, TRANSPORT
 from eas.settings.planning import area_name, cone_area_name
+from eas.settings.stand_ins import node_or_default, point_or_default
 
 GROSS_CONE = ("planning", "gross_cone_usd_per_mw_year")
 INDICES = ("planning", "escalation", "indices")
 BENCHMARK = ("planning", "escalation", "benchmark_usd_per_mw_year")
-_GAS_POINT_TABLES = (("fuel", "points"), ("fuel", "follows"))  # their values are gas points
+_GAS_POINT_TABLES = (
+    ("fuel", "points"),
+    ("fuel", "follows"),
+    ("stand_ins", "gas"),
+)  # their values are gas points
 
 
 def _location(name: str) -> str:
@@ -31,6 +36,8 @@ def _location_or_default(name: str) -> str:
 _SPELT_BY: dict[Key, Callable[[str], str]] = {
     ("fuel", "follows"): places.gas_point,
     ("fuel", "points"): _location,
+    ("stand_ins", "lmp"): node_or_default,
+    ("stand_ins", "gas"): point_or_default,
     TRANSPORT: _location_or_default,
     ("planning", "areas"): area_name,
     ("planning", "cone_areas"): cone_area_name,

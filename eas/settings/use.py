@@ -108,6 +108,10 @@ class Reach:
         return self.prices_a_zone and self.settings.forwards.zonal_source == "hub_plus_basis"
 
     @property
+    def reads_ftrs(self) -> bool:
+        return self.has_basis and self.settings.stand_ins.reads_ftrs
+
+    @property
     def blends_rto(self) -> bool:
         planning = self.settings.planning
         return planning is not None and planning.lda_rule == "percentile"

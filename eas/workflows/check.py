@@ -11,6 +11,7 @@ from eas.warehouse.coverage import Coverage
 from eas.workflows.files import choose_files, load_files
 from eas.workflows.indicative import say_if_final, too_early
 from eas.workflows.loader import Loader, warnings_of, with_fleet_read
+from eas.workflows.provenance import curve_inputs, fleet_inputs, stored_inputs
 from eas.workflows.run import draft_from, look_and_read
 from eas.workflows.shopping import Item, lacking_items, planning_item
 
@@ -40,9 +41,8 @@ def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readi
     loaded = load_files(run.settings, workspace)  # a bad file is reported, and does not hide what is lacking
     loader = Loader(choose_files(run, workspace, loaded))
     outlook, inputs = look_and_read(run, loader, indicative_on)
-    synthetic = any(file.synthetic for file in inputs.files) or any(
-        file.synthetic for file in inputs.fleet.read.files
-    )
+    files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read) + curve_inputs(run.settings)
+    synthetic = any(file.synthetic for file in files)
     errors = [loaded.error] if loaded.error else []
     with loader.snapshot() as snapshot:
         to_get = lacking_items(snapshot, inputs.settings, inputs.data)

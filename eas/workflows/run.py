@@ -32,7 +32,7 @@ from eas.workflows.loader import (
     warnings_of,
     with_fleet_read,
 )
-from eas.workflows.provenance import direct_inputs, fleet_inputs, stored_inputs
+from eas.workflows.provenance import curve_inputs, direct_inputs, fleet_inputs, stored_inputs
 from eas.workflows.stages import Caller, directly
 
 
@@ -68,10 +68,11 @@ def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evalu
         "hourly": results.hourly_table(settings, priced.market, evaluation.simulations),
         **capacity.tables,
     }
-    files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read)
+    files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read) + curve_inputs(settings)
     warnings = warnings_of(run, inputs, priced) + capacity.warnings
     warnings += results.slack_limit_warnings(settings, tables)
-    return Draft(ReleaseKind.RUN, run, tables, files, inputs.data.history.fills, warnings)
+    fills, substitutes = inputs.data.history.fills, inputs.data.substitutes
+    return Draft(ReleaseKind.RUN, run, tables, files, fills, warnings, substitutes=substitutes)
 
 
 def compute(run: Run, loader: Loader, inputs: Inputs, call: Caller = directly) -> Draft:

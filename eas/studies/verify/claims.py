@@ -91,6 +91,8 @@ def _about_lists(recipe: Recipe, again: Manifest) -> Iterator[str]:
     for name, wrong in lists.items():
         if wrong:
             yield f"The manifest's {name} are not those of its settings: see {some(sorted(wrong))}"
+    if swapped := {f"{one.setting} for {one.name}" for one in {*record.substitutes} ^ {*again.substitutes}}:
+        yield f"The manifest's substitutes are not those used: see {some(sorted(swapped))}"
     if fills := {f"{fill.series} at {fill.at}" for fill in set(record.fills) ^ set(again.fills)}:
         yield f"The manifest's fills are not those made: see {some(sorted(fills))}"
 
