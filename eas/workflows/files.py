@@ -6,14 +6,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from eas.fleet.reading import read_fleet
+from eas.settings.idle import idle_warnings
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
 from eas.sources.options import ReadOptions
+from eas.sources.parsing.text import WESTERN
 from eas.warehouse.ingest import ingest
 from eas.warehouse.outcome import IngestReport
 from eas.warehouse.source_files import SourceFile, source_files
 from eas.warehouse.store import connect
 from eas.workflows.downloads import download_ids
+
+# A new workspace reads a file this way unasked, or else stops and asks.
+_USUAL_OPTIONS = {"date_order": "month_first", "encoding": WESTERN}
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ def choose_files(run: Run, workspace: Path, loaded: IngestReport) -> FileChoice:
         for file in loaded.files
         if file.status == "withdrawn"
     ]
+    warnings += _idle_options(own, settings)
     if settings.only_inputs:
         return FileChoice(workspace, own, read_at, warnings + _inherited_options(own, settings.ingest))
     if own and not any(file.synthetic for file in own):  # a run on market data never sees a demo's files
@@ -98,5 +104,16 @@ def _inherited_options(own: Sequence[SourceFile], options: ReadOptions) -> list[
         " in any workspace, give that under [ingest]."
         for file in own
         for name, value in file.options.items()
-        if value and name != "buses" and name not in given
+        if value and name != "buses" and name not in given and value != _USUAL_OPTIONS.get(name)
     ]
+
+
+def _idle_options(own: Sequence[SourceFile], settings: Settings) -> list[str]:
+    """The options under [ingest] that no file's reading asked for."""
+    given = settings.ingest.model_dump(exclude_defaults=True)
+    # A file records its encoding only where a name hangs on it, and a fleet's files record no option.
+    asked = {"encoding", *(name for file in own for name in file.options)}
+    if "decimal_mark" in given and read_fleet(settings).files:
+        asked.add("decimal_mark")
+    reason = "no file among the run's inputs leaves that open"
+    return idle_warnings({("ingest", name): reason for name in given if name not in asked})

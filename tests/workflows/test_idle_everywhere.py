@@ -66,3 +66,27 @@ def test_resizing_the_resource_says_what_it_keeps(market):
         market, {"cases": {"Small": {"resource.max_mw": 250}, "Same": {"resource.eford": 0}}}
     )
     assert any(warning.startswith("In Small:") and "min_mw" in warning for warning in warnings)
+
+
+def test_an_ingest_option_is_idle_unless_a_file_needs_it(market, tmp_path):
+    def idle(*inputs):
+        options = {"ingest.date_order": "day_first", "ingest.buses": ["A BUS"], "inputs": ["in", *inputs]}
+        warnings = check(load_run(market.run_file, options), tmp_path / "workspace").warnings
+        return [warning.partition(" no effect")[0] for warning in warnings if "no effect" in warning]
+
+    (tmp_path / "gas.csv").write_text("gas_day,point,price\n03/04/2019,HENRY,3.5\n")
+    assert idle() == ["ingest.date_order, ingest.buses have"]
+    assert idle(str(tmp_path / "gas.csv")) == ["ingest.buses has"]
+
+
+def test_only_an_option_that_a_new_workspace_would_not_take_is_called_inherited(market, tmp_path):
+    def inherited(**overrides):
+        run = load_run(market.run_file, {"inputs": ["in", str(tmp_path / "lmp.csv")], **overrides})
+        return [w for w in check(run, tmp_path / "workspace").warnings if "earlier ingest" in w]
+
+    header = "datetime_beginning_utc,pnode_id,pnode_name,total_lmp_da"
+    (tmp_path / "lmp.csv").write_text(f"{header}\n3/4/2019 5:00:00 AM,51288,WESTERN HUB,31\n")
+    assert inherited() == []
+    assert inherited(**{"ingest.date_order": "day_first"}) == []
+    [warning] = inherited()
+    assert warning.startswith("lmp.csv is read with date_order = day_first")
