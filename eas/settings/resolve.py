@@ -13,7 +13,6 @@ from eas.pjm.methods import Method
 from eas.pjm.periods import DeliveryYear
 from eas.pjm.rules import USER, Cited, Layer, Origin, nest, overlay, within, without
 from eas.settings.carrying import carry
-from eas.settings.defaults import SHAPE_YEARS as SHAPE_YEARS
 from eas.settings.defaults import derived_defaults, fleet_defaults, general_defaults, method_defaults
 from eas.settings.fields import as_word
 from eas.settings.idle_planning import overruled
@@ -41,11 +40,7 @@ class Run:
     path: Path
     ignored: tuple[Key, ...] = ()  # given, but not in `cited`
     fleetless: bool = False
-
-    @property
-    def overridden(self) -> bool:
-        """Whether this is a what-if on the run file."""
-        return any(cited.origin is Origin.OVERRIDE for layer in self.layers for cited in layer.values())
+    overridden: bool = False  # it is a what-if on the run file, even if no override left a value behind
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Run":
         """The run with those dotted keys changed, and the defaults that follow from them."""
@@ -104,7 +99,8 @@ def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> R
     }
     settings = _validate(cited, path).model_copy(update={"carried": provisional})
     _refuse_overruled(settings, own, path)
-    return Run(_with_curves_read(settings), cited, layers, path, tuple(ignored), fleetless)
+    overridden = any(one.origin is Origin.OVERRIDE for layer in layers for one in layer.values())
+    return Run(_with_curves_read(settings), cited, layers, path, tuple(ignored), fleetless, overridden)
 
 
 def _with_curves_read(settings: Settings) -> Settings:

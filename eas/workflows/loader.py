@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -30,7 +31,7 @@ from eas.forwards.shifts import shifted
 from eas.forwards.workings import shape_factors, shaping_warnings
 from eas.runtime import at_once
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
-from eas.settings.model import Settings, Shifts
+from eas.settings.model import TRANSPORT, Settings, Shifts
 from eas.settings.resolve import Run
 from eas.warehouse.history import KeptHistory
 from eas.warehouse.nodes import resolve_bus
@@ -41,6 +42,11 @@ from eas.workflows.files import FileChoice, choose_files, load_files
 from eas.workflows.provenance import data_warnings
 
 _TRADING_DAYS = ("forwards", "trading_days")
+# These change what is done with the prices, and not which data is read.
+_NOT_READ: dict[str, Any] = {
+    **dict.fromkeys(("resource", "emissions", "shifts", "planning", "rules", "posting", "carried"), True),
+    TRANSPORT[0]: {TRANSPORT[1]},
+}
 
 
 @dataclass(frozen=True)
@@ -113,6 +119,11 @@ class Loader:
             *suspect,
         ]
         return Inputs(settings, sites, locations.blend_rto, fleet, data, files, warnings)
+
+
+def market_need(settings: Settings) -> str:
+    """Equal for two settings under which a resource that sells the same products reads the same prices."""
+    return f"{rto_is_percentile(settings.planning)} {settings.model_dump_json(exclude=_NOT_READ)}"
 
 
 def with_fleet_read(run: Run) -> Run:

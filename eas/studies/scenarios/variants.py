@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
-from eas.capacity.net_cone import rto_is_percentile
 from eas.errors import EasError
 from eas.forwards.plan import products_sold
 from eas.pjm import ldas, places
@@ -24,15 +23,11 @@ from eas.settings.model import OTHER_LOCATIONS, TRANSPORT, Settings
 from eas.settings.resolve import Run
 from eas.settings.scenario_table import SCENARIOS
 from eas.workflows.indicative import Outlook
+from eas.workflows.loader import market_need
 
 Changes = Mapping[str, Any]
 
-# These change what is done with the prices, and not which data is read.
 _QUICK_TABLES = ("resource", "emissions", "shifts")
-_NOT_READ: dict[str, Any] = {
-    **dict.fromkeys((*_QUICK_TABLES, "planning", "rules", "posting", "carried"), True),
-    TRANSPORT[0]: {TRANSPORT[1]},
-}
 _HEAT_RATE, _AT_MIN = "heat_rate_mmbtu_per_mwh", "heat_rate_at_min_mmbtu_per_mwh"
 
 
@@ -123,7 +118,7 @@ class Variants:
         settings = run.settings
         if self._look is None:
             return settings
-        if (need := _need_of(settings)) not in self._outlook_by_need:
+        if (need := market_need(settings)) not in self._outlook_by_need:
             self._outlook_by_need[need] = self._look(run)
         outlook = self._outlook_by_need[need]
         as_of, today = settings.forwards.as_of, outlook.today
@@ -159,11 +154,7 @@ class Variants:
         return self._need(self.template_name(changes)), products_sold(settings, settings.resource)
 
     def _need_of_template(self, name: str) -> str:
-        return _need_of(self.template_settings(name))
-
-
-def _need_of(settings: Settings) -> str:
-    return f"{rto_is_percentile(settings.planning)} {settings.model_dump_json(exclude=_NOT_READ)}"
+        return market_need(self.template_settings(name))
 
 
 def value_in_force(settings: Settings, dotted: str) -> Any:

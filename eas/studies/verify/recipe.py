@@ -37,11 +37,9 @@ def recipe_of(release: Release, workspace: Path) -> Recipe:
     later = frozenset(correction.name for correction in corrections()[record.corrections :])
     settings = settings_of(release).model_copy(update={"predates": later})
     found = _stored_files(record, workspace)
-    # Of the layers, a recomputation needs to know only whether there was an override.
-    overrides: list[Layer] = [{(): Cited(None, USER, "", Origin.OVERRIDE)}] if record.overridden else []
     return Recipe(
         release,
-        Run(settings, _cited(record), overrides, release.path),
+        Run(settings, _cited(record), (), release.path, overridden=record.overridden),
         FileChoice(workspace, list(found.values())),
         {file.file_id: released_id for released_id, file in found.items()},
         record.awaited,
