@@ -1,5 +1,7 @@
 """Offsets that the user supplies in a file, in place of a dispatch."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +23,8 @@ class GivenOffsets:
     synthetic: bool
     indicative: bool
     departs: bool
+    anchored: bool
+    carried: dict[str, str]  # by dotted key, the year that a provisional setting behind them comes from
 
 
 def _other_years(table: SmallTable, year: DeliveryYear) -> list[str]:
@@ -33,6 +37,22 @@ def _other_years(table: SmallTable, year: DeliveryYear) -> list[str]:
                 row, "delivery_year", "is not a delivery year. Write it as 2026/2027."
             ) from None
     return [str(other) for other in sorted(stated - {year})]
+
+
+def carried_text(carried: Mapping[str, str]) -> str:
+    """For a table's `carried` column."""
+    return "; ".join(f"{key} from {year}" for key, year in carried.items())
+
+
+def _carried(table: SmallTable) -> dict[str, str]:
+    carried = {}
+    for row, text in enumerate(table.texts("carried", blank_ok=True)):
+        for part in text.split(";") if text else ():
+            if not (found := re.fullmatch(r"(\w+(?:\.\w+)+) from (\d{4}/\d{4})", part.strip())):
+                example = "emissions.co2_usd_per_short_ton from 2030/2031"
+                raise table.error(row, "carried", f"is not a setting and its year, as in {example}.")
+            carried[found[1]] = found[2]
+    return carried
 
 
 def read_offsets(path: Path, year: DeliveryYear, options: ReadOptions | None = None) -> GivenOffsets:
@@ -72,8 +92,9 @@ def read_offsets(path: Path, year: DeliveryYear, options: ReadOptions | None = N
             " They are used as they are."
         )
     marks = {
-        name: any(table.booleans(name, blank_ok=True)) for name in ("synthetic", "indicative", "departs")
+        name: any(table.booleans(name, blank_ok=True))
+        for name in ("synthetic", "indicative", "departs", "anchored")
     }
     if marks["indicative"]:
         warnings.append(f"INDICATIVE: the offsets in {path.name} are not final, and so neither is Net CONE.")
-    return GivenOffsets(offsets, warnings, **marks)
+    return GivenOffsets(offsets, warnings, **marks, carried=_carried(table))

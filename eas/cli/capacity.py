@@ -145,7 +145,7 @@ def net_cone(
     release = publish_release(draft, Destination.of(workspace, output))
     record = release.record
     for warning in record.warnings:
-        if as_json or warning not in record.provisional_notices:
+        if as_json or warning not in record.earlier_year_notices:
             say_aside(f"Warning: {warning}")
     if as_json:
         say_json(

@@ -23,7 +23,9 @@ def _entry(release: "Release", pointers: dict[str, list[str]]) -> dict[str, Any]
 
 
 def _row(entry: dict[str, Any]) -> list[str]:
-    marks = [name.upper() for name in ("synthetic", "indicative", "departs", "provisional") if entry[name]]
+    from eas.release.manifest import Marks
+
+    marks = [name.upper() for name in Marks._fields if entry[name]]
     if not entry["complete"]:
         marks.append("some locations")
     folder = "/".join(Path(entry["release"]).parts[-2:])
@@ -82,7 +84,7 @@ def verify(
             say(SYNTHETIC_NOTICE)
         if manifest.indicative:
             say("INDICATIVE: it was made before the tariff's data were all in, and is not the final figure.")
-        for notice in manifest.provisional_notices:
+        for notice in manifest.earlier_year_notices:
             say(notice)
         if manifest.departs:
             say("It departs from the tariff, as its manifest lists.")

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from eas.release.manifest import SYNTHETIC_NOTICE, Manifest, OutputFile
+from eas.release.manifest import ANCHORED_NOTICE, SYNTHETIC_NOTICE, Manifest, OutputFile
 from eas.release.schema import Column
 from eas.release.tables import TABLES
 
@@ -39,6 +39,7 @@ def datapackage(manifest: Manifest, tables: Mapping[str, pl.DataFrame]) -> dict[
         "INDICATIVE.",
         "It departs from the tariff.",
         " ".join(manifest.provisional_notices),
+        ANCHORED_NOTICE,
     )
     notices = [text for text, marked in zip(words, manifest.marks, strict=True) if marked]
     return {

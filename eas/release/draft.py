@@ -105,6 +105,7 @@ def describe(draft: Draft) -> Manifest:
         indicative=bool(draft.awaited) or origin.indicative,
         departs=bool(departures),
         provisional=bool(carried),
+        anchored=origin.anchored,
     )
     complete = {*places.ZONES, places.RTO} <= set(settings.locations)
     series = _series(draft, synthetic=marks.synthetic, complete=complete)

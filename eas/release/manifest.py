@@ -18,6 +18,10 @@ from eas.settings.carrying import CONE_RATE, provisional_notice
 SCHEMA_VERSION = 2
 MANIFEST = "manifest.json"
 SYNTHETIC_NOTICE = "SYNTHETIC DATA: these figures come from a made-up market, and are no estimate of PJM's."
+ANCHORED_NOTICE = (
+    "ANCHORED: the offsets are PJM's posted ones of an earlier year, plus the change that eas models since."
+    " They are neither PJM's offsets for this year nor those of a run."
+)
 
 
 class ReleaseKind(StrEnum):
@@ -43,6 +47,7 @@ class Marks(NamedTuple):
     indicative: bool = False
     departs: bool = False
     provisional: bool = False
+    anchored: bool = False
 
 
 class Entry(BaseModel):
@@ -98,6 +103,7 @@ class OffsetsOrigin(Entry):
 
     whose: str | None = None  # as in "PJM's posted offsets for 2026/2027"
     posted: bool = False  # they are PJM's own
+    anchored: bool = False  # they are PJM's of an earlier year, plus a modelled change
     indicative: bool = False
     departs: bool = False
     carried: dict[str, str] = Field({})  # as in the manifest of the run that gave them
@@ -110,6 +116,7 @@ class ScenariosRecord(Entry):
     carried: dict[str, str] = Field({})  # in any scenario, which may be of another year
     # The studies own the form of these.
     sensitivity: list[Any]
+    readings: list[Any] = Field([])
     history: list[date]
     monte_carlo: dict[str, Any] | None
     templates: dict[str, Any]
@@ -135,6 +142,7 @@ class Manifest(Entry):
     indicative: bool
     departs: bool = False
     provisional: bool = False
+    anchored: bool = False
     complete: bool
     run_file: str
     data_read_at: str
@@ -188,7 +196,7 @@ class Manifest(Entry):
 
     @property
     def marks(self) -> Marks:
-        return Marks(self.synthetic, self.indicative, self.departs, self.provisional)
+        return Marks(self.synthetic, self.indicative, self.departs, self.provisional, self.anchored)
 
     @property
     def provisional_notices(self) -> list[str]:
@@ -197,13 +205,18 @@ class Manifest(Entry):
         return [provisional_notice(self.carried, rate)] if self.carried else []
 
     @property
+    def earlier_year_notices(self) -> list[str]:
+        """What the figures take from earlier years: anchored offsets, and all that was carried."""
+        return [ANCHORED_NOTICE, *self.provisional_notices] if self.anchored else self.provisional_notices
+
+    @property
     def banners(self) -> list[str]:
         """Those of the warnings that stand above the figures."""
-        return [SYNTHETIC_NOTICE, *self.provisional_notices] if self.synthetic else self.provisional_notices
+        return [SYNTHETIC_NOTICE, *self.earlier_year_notices] if self.synthetic else self.earlier_year_notices
 
     def titled(self, text: str) -> str:
         """A title, with the marks that say that the figures will move."""
-        marks = [name.upper() for name in ("indicative", "provisional") if getattr(self, name)]
+        marks = [name.upper() for name in ("indicative", "provisional", "anchored") if getattr(self, name)]
         return f"{text} ({', '.join(marks)})" if marks else text
 
     @property

@@ -25,6 +25,7 @@ class Pointer(Entry):
     indicative: bool
     departs: bool | None = None  # format 1 does not say
     provisional: bool = False
+    anchored: bool = False
     complete: bool
 
     @classmethod

@@ -74,6 +74,11 @@ STAMPS = (
         "boolean",
         "True if a figure was carried from an earlier year: the manifest's carried names each",
     ),
+    Column(
+        "anchored",
+        "boolean",
+        "True if the offsets are PJM's of an earlier year, plus a change that eas models",
+    ),
 )
 
 

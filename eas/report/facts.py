@@ -44,7 +44,7 @@ def heading(release: Release) -> str:
 def notices(release: Release) -> list[str]:
     """What no output may leave out."""
     marked = {SYNTHETIC_NOTICE: release.record.synthetic, INDICATIVE_NOTICE: release.record.indicative}
-    return [notice for notice, applies in marked.items() if applies] + release.record.provisional_notices
+    return [notice for notice, applies in marked.items() if applies] + release.record.earlier_year_notices
 
 
 def other_warnings(release: Release) -> list[str]:

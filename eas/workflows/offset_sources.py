@@ -54,6 +54,7 @@ def _origin_of(record: Manifest) -> OffsetsOrigin:
     return OffsetsOrigin(
         whose=(earlier and earlier.whose) or f"the offsets of release {record.release_id}",
         posted=bool(earlier and earlier.posted),
+        anchored=record.anchored,
         indicative=record.indicative,
         departs=earlier.departs if earlier else record.departs,
         carried={key: year for key, year in record.carried.items() if not key.startswith("planning.")},
@@ -110,7 +111,11 @@ def _from_release(path: Path, settings: Settings) -> Offsets:
 def _from_table(path: Path, settings: Settings) -> Offsets:
     given = read_offsets(path, settings.year, settings.ingest)
     origin = OffsetsOrigin(
-        whose=f"the offsets in {path.name}", indicative=given.indicative, departs=given.departs
+        whose=f"the offsets in {path.name}",
+        anchored=given.anchored,
+        indicative=given.indicative,
+        departs=given.departs,
+        carried=given.carried,
     )
     with suppress(EasError):  # the manifest beside a release's table tells more than its columns
         record = open_release(path.parent / MANIFEST).record

@@ -97,7 +97,7 @@ def _with_the_offsets_marks(recipe: Recipe) -> Recipe:
     for folder in year_folders(release.path.parent.parent):
         for other in releases_in(folder):
             if digests & {output.sha256 for output in other.record.outputs.values()}:
-                synthetic, indicative, departs, _ = other.record.marks
+                synthetic, indicative, departs, *_ = other.record.marks
                 files = [file.model_copy(update={"synthetic": synthetic}) for file in recipe.direct_files]
                 origin = OffsetsOrigin(indicative=indicative, departs=departs)
                 return replace(recipe, direct_files=files, offsets_origin=origin)

@@ -21,6 +21,7 @@ _RECOMPUTED = (
     "synthetic",
     "indicative",
     "provisional",
+    "anchored",
     "carried",
     "complete",
     "series",
