@@ -36,8 +36,9 @@ def run_as_flow(
     run_file: Path,
     overrides: Mapping[str, Any],
     workspace: Path,
-    output: Path | None,
+    output: str | Path | None,
     indicative: bool = False,
+    label: str | None = None,
 ) -> Release:
-    parameters = {"overrides": dict(overrides), "output": output, "indicative": indicative}
+    parameters = {"overrides": dict(overrides), "output": output, "indicative": indicative, "label": label}
     return open_release(launch(release_flow, run_file=run_file, workspace=workspace, **parameters))

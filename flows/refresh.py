@@ -9,6 +9,7 @@ from prefect.context import FlowRunContext
 
 from eas.errors import EasError
 from eas.pjm.periods import eastern_today
+from eas.release.names import checked_label
 from eas.report.page import report_attachment
 from eas.settings.resolve import load_run
 from eas.settings.run_file import parse_overrides
@@ -38,7 +39,10 @@ def _require_the_deployments_series() -> None:
 
 @eas_flow("eas-refresh")
 def refresh_flow(
-    run_file: Path, workspace: Path, output: Path | None = None, standing_overrides: list[str] | None = None
+    run_file: Path,
+    workspace: Path,
+    output: str | Path | None = None,
+    standing_overrides: list[str] | None = None,
 ) -> str:
     """Fetch where keys are set, ingest, check, compute, and publish if inputs or settings have changed.
 
@@ -63,8 +67,9 @@ def recompute_flow(
     delivery_year: str | None = None,
     as_of: date | None = None,
     overrides: dict[str, Any] | None = None,
-    output: Path | None = None,
+    output: str | Path | None = None,
     standing_overrides: list[str] | None = None,
+    label: str | None = None,
 ) -> str:
     """Ingest and recompute now. With a changed year, date or setting, the release is a what-if.
 
@@ -76,11 +81,13 @@ def recompute_flow(
         overrides: Run-file keys to change, as in {"resource.vom_usd_per_mwh": 2.5}.
         output: Folder of releases, if not the workspace's own.
         standing_overrides: KEY=VALUE settings of the scheduled series. Leave them as deployed.
+        label: A name for the release, by which commands find it. Pruning keeps it.
     """
     end_with_holder()
     _require_the_deployments_series()
     run = load_run(run_file, parse_overrides(standing_overrides))
+    label = checked_label(label or None)  # a form sends a blank field as empty text
     changes = requested_changes(delivery_year, as_of, overrides)
-    outcome = recompute(run, changes, workspace, output, eastern_today(), as_task, report_attachment)
+    outcome = recompute(run, changes, workspace, output, eastern_today(), as_task, report_attachment, label)
     record_release(outcome.release, is_new=outcome.is_new)
     return str(outcome.release.path)

@@ -16,13 +16,14 @@ def release_flow(
     run_file: Path,
     workspace: Path,
     overrides: dict[str, Any] | None = None,
-    output: Path | None = None,
+    output: str | Path | None = None,
     indicative: bool = False,
+    label: str | None = None,
 ) -> str:
     """Ingest the run file's inputs, compute and publish. Gives the release's folder."""
     run = load_run(run_file, overrides)
     release = pipeline.execute(
-        run, workspace, Destination.of(workspace, output), as_task, indicative=indicative
+        run, workspace, Destination.of(workspace, output), as_task, indicative=indicative, label=label
     )
     record_release(release)
     return str(release.path)

@@ -35,15 +35,18 @@ def scenarios_flow(
     workspace: Path,
     overrides: dict[str, Any] | None = None,
     only: list[str] | None = None,
-    output: Path | None = None,
+    output: str | Path | None = None,
     dask_address: str | None = None,
     indicative: bool = False,
+    label: str | None = None,
 ) -> str:
     """Run the file's scenarios, or `only` those studies. Gives the release's folder."""
     run = load_scenario_run(run_file, overrides, only or ())
     with on_threads() if dask_address is None else on_dask(dask_address) as workers:
         destination = Destination.of(workspace, output)
-        release = stages.execute(run, workspace, destination, workers, as_task, indicative=indicative)
+        release = stages.execute(
+            run, workspace, destination, workers, as_task, indicative=indicative, label=label
+        )
     _record(release)
     return str(release.path)
 
@@ -53,9 +56,10 @@ def run_as_flow(
     workspace: Path,
     overrides: Mapping[str, Any],
     only: Sequence[str],
-    output: Path | None,
+    output: str | Path | None,
     dask_address: str | None,
     indicative: bool = False,
+    label: str | None = None,
 ) -> Release:
     if dask_address is not None:
         require_dask(dask_address)
@@ -65,5 +69,6 @@ def run_as_flow(
         "output": output,
         "dask_address": dask_address,
         "indicative": indicative,
+        "label": label,
     }
     return open_release(launch(scenarios_flow, run_file=run_file, workspace=workspace, **parameters))

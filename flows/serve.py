@@ -16,6 +16,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from eas.errors import EasError
 from eas.pjm.periods import EASTERN
+from eas.release.listing import releases_root
 from eas.settings.resolve import Run
 
 from .refresh import recompute_flow, refresh_flow
@@ -56,7 +57,7 @@ def _deployments(run: Run, parameters: dict[str, Any], cron: str) -> list[Runner
 def serve(
     runs: Sequence[Run],
     workspace: Path,
-    output: Path | None,
+    output: str | None,
     standing_overrides: list[str],
     cron: str,
     port: int | None,
@@ -70,7 +71,7 @@ def serve(
         )
     parameters = {
         "workspace": str(workspace.absolute()),
-        "output": str(output.absolute()) if output else None,
+        "output": str(releases_root(workspace, output).absolute()) if output else None,
         "standing_overrides": standing_overrides,
     }
     deployments = [one for run in runs for one in _deployments(run, parameters, cron)]

@@ -8,6 +8,7 @@ import typer
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
+    Label,
     Output,
     Overrides,
     RunFile,
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from eas.capacity.tables import CapacityResult
 
 Offsets = Annotated[
-    Path,
+    str,
     typer.Option(
         "--offsets",
         metavar="SOURCE",
@@ -124,6 +125,7 @@ def net_cone(
     part: Parts = None,
     overrides: Overrides = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
+    label: Label = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
@@ -137,12 +139,13 @@ def net_cone(
     from eas.workflows.net_cone import net_cone_draft
     from eas.workflows.run import publish_release
 
-    draft, result = net_cone_draft(load_run(run_file, parse_overrides(overrides)), offsets)
+    run, destination = load_run(run_file, parse_overrides(overrides)), Destination.of(workspace, output)
+    draft, result = net_cone_draft(run, offsets, destination.folder)
     asked = [queries.area_and_mw("--price-at", text) for text in price_at or ()]
     prices = [price for area, mw in asked for price in queries.prices_at(result, area, mw)]
     parts = [queries.area_and_mw("--part", text) for text in part or ()]
     charge = queries.charge_for_parts(result, parts) if parts else None
-    release = publish_release(draft, Destination.of(workspace, output))
+    release = publish_release(draft, destination, label)
     record = release.record
     for warning in record.warnings:
         if as_json or warning not in record.earlier_year_notices:

@@ -5,9 +5,12 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from eas.release.reading import Release
 
 DEFAULT_WORKSPACE = Path("eas-workspace")
 
@@ -23,11 +26,17 @@ Overrides = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a run-file key. Repeatable."),
 ]
 Output = Annotated[
-    Path | None,
+    str | None,  # as a Path, s3://bucket would lose a slash
     typer.Option(
         "--output", envvar="EAS_OUTPUT", metavar="DIR", help="Folder of releases, if not the workspace's own."
     ),
 ]
+Label = Annotated[
+    str | None,
+    typer.Option("--label", metavar="TEXT", help="Name the release, for other commands to find it by."),
+]
+RELEASE_HELP = "A label, delivery year, release id or its start, folder or pointer; or latest."
+ReleaseName = Annotated[str, typer.Argument(metavar="RELEASE", help=RELEASE_HELP, show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 UsePrefect = Annotated[bool, typer.Option("--prefect", help="Run the same stages as a Prefect flow.")]
 Indicative = Annotated[
@@ -38,6 +47,14 @@ Indicative = Annotated[
 ]
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def named_release(name: str, workspace: Path, output: str | None) -> "Release":
+    """The release that a command's RELEASE argument names."""
+    from eas.release.listing import releases_root
+    from eas.release.names import find_release
+
+    return find_release(name, releases_root(workspace, output))
 
 
 def plain(text: str) -> str:

@@ -8,7 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from eas.cli.common import AsJson, say, say_aside, say_json, say_table
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    RELEASE_HELP,
+    AsJson,
+    Output,
+    ReleaseName,
+    Workspace,
+    named_release,
+    say,
+    say_aside,
+    say_json,
+    say_table,
+)
 from eas.errors import EasError
 
 if TYPE_CHECKING:
@@ -16,8 +28,6 @@ if TYPE_CHECKING:
     from eas.report.blocks import Block
     from eas.report.explain.steps import Step
 
-_RELEASE_HELP = "A release's folder, or a pointer such as latest.json."
-ReleasePath = Annotated[Path, typer.Argument(metavar="RELEASE", help=_RELEASE_HELP, show_default=False)]
 _WIDTH = 100
 
 
@@ -60,16 +70,17 @@ def _say_written(release: "Release", paths: list[Path], *, as_json: bool) -> Non
 
 
 def report(
-    release: ReleasePath,
+    release: ReleaseName,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.html", help="The page to write.")],
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a release as one self-contained page."""
-    from eas.release.reading import open_release
     from eas.report import files
     from eas.report.page import render_report
 
-    opened = open_release(release)
+    opened = named_release(release, workspace, output)
     files.check_target(out, ".html", ".htm")
     files.write_bytes(out, render_report(opened))
     _say_written(opened, [out], as_json=as_json)
@@ -92,7 +103,7 @@ def _say_step(number: int, step: "Step") -> None:
 
 
 def explain(
-    release: ReleasePath,
+    release: ReleaseName,
     name: Annotated[
         str,
         typer.Argument(
@@ -111,15 +122,16 @@ def explain(
     shape_year: Annotated[
         int | None, typer.Option("--shape-year", metavar="YEAR", help="Show only this shape year.")
     ] = None,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Show the workings of a location or unit: for the year, a month or an hour."""
-    from eas.release.reading import open_release
     from eas.report import facts
     from eas.report.blocks import Bullets, Heading
     from eas.report.explain import workings
 
-    opened = open_release(release)
+    opened = named_release(release, workspace, output)
     found = workings.explain(opened, name, month=month, hour=hour, shape_year=shape_year)
     departures = opened.record.departures
     if as_json:
@@ -145,21 +157,22 @@ def explain(
 
 
 def diff(
-    before: Annotated[Path, typer.Argument(metavar="A", help=_RELEASE_HELP, show_default=False)],
+    before: Annotated[str, typer.Argument(metavar="A", help=RELEASE_HELP, show_default=False)],
     after: Annotated[
-        Path, typer.Argument(metavar="B", help="The release to compare with it.", show_default=False)
+        str, typer.Argument(metavar="B", help="The release to compare with it.", show_default=False)
     ],
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="FILE.html", help="Also write a page with waterfall charts."),
     ] = None,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Show what moved from release A to release B, and why."""
-    from eas.release.reading import open_release
     from eas.report import comparison, files
 
-    releases = open_release(before), open_release(after)
+    releases = named_release(before, workspace, output), named_release(after, workspace, output)
     if out:
         files.check_target(out, ".html", ".htm")
     compared = comparison.compare(*releases)
@@ -174,7 +187,7 @@ def diff(
 
 
 def export(
-    release: ReleasePath,
+    release: ReleaseName,
     out: Annotated[
         Path,
         typer.Option(
@@ -185,14 +198,15 @@ def export(
         list[str] | None,
         typer.Option("--table", metavar="NAME", help="For CSV: only this table. Repeatable."),
     ] = None,
+    workspace: Workspace = DEFAULT_WORKSPACE,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a release as CSV, or as a workbook with live Net CONE and curves."""
-    from eas.release.reading import open_release
     from eas.report import files
     from eas.report.export.workbook import left_out, render_workbook
 
-    opened, tables = open_release(release), list(dict.fromkeys(table or ()))
+    opened, tables = named_release(release, workspace, output), list(dict.fromkeys(table or ()))
     for name in tables:
         if name not in opened.table_names:
             opened.table(name)  # stops, naming the nearest table, before anything is written

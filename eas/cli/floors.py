@@ -8,6 +8,7 @@ from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
     Indicative,
+    Label,
     Output,
     Overrides,
     RunFile,
@@ -94,6 +95,7 @@ def floors(
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
     indicative: Indicative = False,
+    label: Label = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
@@ -107,7 +109,7 @@ def floors(
     run = load_run(run_file, parse_overrides(overrides))
     if rule or not run.settings.floors.rules:
         run = run.with_overrides({"floors.rules": [rule or "2020"]})
-    release = execute(run, workspace, Destination.of(workspace, output), indicative=indicative)
+    release = execute(run, workspace, Destination.of(workspace, output), indicative=indicative, label=label)
     show_release(release, as_json=as_json, tables=FLOOR_TABLES, body=_say_floors)
 
 

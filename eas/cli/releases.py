@@ -1,45 +1,106 @@
 """`eas releases` and `eas verify`."""
 
+import json
 from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Workspace, say, say_json, say_table
-from eas.errors import bullet_list
-from eas.runtime import VERSION
+from eas.cli.common import (
+    DEFAULT_WORKSPACE,
+    AsJson,
+    Output,
+    ReleaseName,
+    Workspace,
+    named_release,
+    say,
+    say_json,
+    say_table,
+)
+from eas.errors import EasError, bullet_list, some
+from eas.runtime import VERSION, log
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
 
 
+_WIDEST_CHANGE = 60
+
+
+def _changed(release: "Release") -> dict[str, Any]:
+    """Without the overrides that `eas demo` makes itself."""
+    from eas.release.overview import changed_settings
+
+    changed = changed_settings(release.record)
+    if release.record.series != "demo":
+        return changed
+    from eas.demo.fleet import FIRST_RUN
+
+    own = {"only_inputs": True, **FIRST_RUN}
+    return {key: value for key, value in changed.items() if key not in own or own[key] != value}
+
+
 def _entry(release: "Release", pointers: dict[str, list[str]]) -> dict[str, Any]:
+    from eas.release.names import listed_name
+    from eas.release.overview import headline_of
+
+    try:
+        headline = headline_of(release)
+    except EasError as error:
+        log.warning("%s", error)
+        headline = None
+    facts = ("release_id", "label", "delivery_year", "series", "created_at", "complete", "as_of")
     return {
         "release": str(release.path),
-        **release.record.facts("release_id", "delivery_year", "series", "created_at", "complete", "as_of"),
+        "name": listed_name(release.path),
+        **release.record.facts(*facts),
         "pointers": pointers.get(release.path.name, []),
+        "changed": _changed(release),
+        "headline": headline and headline._asdict(),
     }
 
 
-def _row(entry: dict[str, Any]) -> list[str]:
+def _changes_in_brief(changed: dict[str, Any]) -> str:
+    texts = [f"{key}={v if isinstance(v, str) else json.dumps(v)}" for key, v in changed.items()]
+    texts = [text if len(text) <= _WIDEST_CHANGE else f"{text[:_WIDEST_CHANGE]}..." for text in texts]
+    return some(texts, most=2)
+
+
+def _cells(entry: dict[str, Any]) -> dict[str, str]:
     from eas.release.manifest import Marks
 
     marks = [name.upper() for name in Marks._fields if entry[name]]
     if not entry["complete"]:
         marks.append("some locations")
-    folder = "/".join(Path(entry["release"]).parts[-2:])
-    return [folder, entry["as_of"] or "", ", ".join(marks), ", ".join(entry["pointers"])]
+    area, offset, net_cone = entry["headline"].values() if entry["headline"] else ("", None, None)
+    return {
+        "Release": entry["name"],
+        "Label": entry["label"] or "",
+        "Changed": _changes_in_brief(entry["changed"]),
+        "As of": entry["as_of"] or "",
+        "Marks": ", ".join(marks),
+        "Pointers": ", ".join(entry["pointers"]),
+        "Area": area,
+        "Offset $/MW-year": "" if offset is None else f"{offset:,.0f}",
+        "Net CONE UCAP $/MW-day": "" if net_cone is None else f"{net_cone:,.2f}",
+    }
+
+
+def _say_listing(entries: list[dict[str, Any]]) -> None:
+    """A column that no release fills is left out."""
+    rows = [_cells(entry) for entry in entries]
+    header = [name for name in rows[0] if any(row[name] for row in rows)]
+    text_columns = sum("$" not in name for name in header)
+    say_table(header, ([row[name] for name in header] for row in rows), text_columns=text_columns)
 
 
 def releases(
     workspace: Workspace = DEFAULT_WORKSPACE, output: Output = None, as_json: AsJson = False
 ) -> None:
     """List the releases, newest first in each delivery year."""
-    from eas.release.listing import pointers_by_release, releases_in, year_folders
-    from eas.release.publish import Destination
+    from eas.release.listing import pointers_by_release, releases_in, releases_root, year_folders
 
-    root = Destination.of(workspace, output).folder.resolve()
+    root = releases_root(workspace, output).resolve()
     entries = []
     for folder in year_folders(root):
         pointers = pointers_by_release(folder)
@@ -48,24 +109,22 @@ def releases(
         say_json({"folder": str(root), "releases": entries})
     elif entries:
         say(f"Releases in {root}\n")
-        say_table(("Release", "As of", "Marks", "Pointers"), map(_row, entries), text_columns=4)
+        _say_listing(entries)
     else:
         say(f"There are no releases in {root}. Name another place with --workspace or --output.")
 
 
 def verify(
-    path: Annotated[
-        Path, typer.Argument(metavar="RELEASE", help="A release's folder, or a pointer.", show_default=False)
-    ],
+    name: ReleaseName,
     workspace: Workspace = DEFAULT_WORKSPACE,
+    output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Check a release's hashes, then recompute it from the inputs that it used. Exit 1 if they disagree."""
     from eas.release.manifest import SYNTHETIC_NOTICE
-    from eas.release.reading import open_release
     from eas.studies.verify import verdict as verification
 
-    release = open_release(path)
+    release = named_release(name, workspace, output)
     manifest, verdict = release.record, verification.verify(release, workspace)
     if as_json:
         facts = {"release": str(release.path), **manifest.facts()}

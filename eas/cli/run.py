@@ -9,6 +9,7 @@ from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
     Indicative,
+    Label,
     Output,
     Overrides,
     RunFile,
@@ -29,7 +30,8 @@ def _publish(
     run_file: Path,
     overrides: dict[str, Any],
     workspace: Path,
-    output: Path | None,
+    output: str | None,
+    label: str | None,
     prefect: bool,
     indicative: bool = False,
 ) -> "Release":
@@ -39,18 +41,19 @@ def _publish(
     if prefect:
         from eas.flows.launch import run_as_flow
 
-        release: Release = run_as_flow(run_file, overrides, workspace, output, indicative)
+        release: Release = run_as_flow(run_file, overrides, workspace, output, indicative, label)
         return release
     from eas.release.publish import Destination
     from eas.workflows.run import execute
 
-    return execute(resolved, workspace, Destination.of(workspace, output), indicative=indicative)
+    return execute(resolved, workspace, Destination.of(workspace, output), indicative=indicative, label=label)
 
 
 def demo(
     year: DemoYear = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
+    label: Label = None,
     output: Output = None,
     prefect: UsePrefect = False,
     as_json: AsJson = False,
@@ -64,7 +67,7 @@ def demo(
     given, period = parse_overrides(overrides), None if year is None else DeliveryYear.parse(year)
     log.info("Making a synthetic market")
     run_file, changes = prepare(workspace, period, given)
-    release = _publish(run_file, changes, workspace, output, prefect)
+    release = _publish(run_file, changes, workspace, output, label, prefect)
     body = say_results_and_rto if period else say_results
     show_release(release, as_json=as_json, body=body, run_file=str(run_file.resolve()))
 
@@ -74,6 +77,7 @@ def run(
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
     indicative: Indicative = False,
+    label: Label = None,
     output: Output = None,
     prefect: UsePrefect = False,
     as_json: AsJson = False,
@@ -81,7 +85,7 @@ def run(
     """Ingest a run file's inputs, compute, and publish a release."""
     from eas.settings.run_file import parse_overrides
 
-    release = _publish(run_file, parse_overrides(overrides), workspace, output, prefect, indicative)
+    release = _publish(run_file, parse_overrides(overrides), workspace, output, label, prefect, indicative)
     from eas.cli.summary import show_release
 
     show_release(release, as_json=as_json)

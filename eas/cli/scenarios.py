@@ -9,6 +9,7 @@ from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
     Indicative,
+    Label,
     Output,
     Overrides,
     RunFile,
@@ -76,6 +77,7 @@ def scenarios(
     history: OverHistory = False,
     monte_carlo: MonteCarlo = False,
     indicative: Indicative = False,
+    label: Label = None,
     output: Output = None,
     prefect: UsePrefect = False,
     dask: Dask = None,
@@ -100,11 +102,11 @@ def scenarios(
         choose_design(run)  # too large a job is refused before a server starts
         from eas.flows.scenarios import run_as_flow
 
-        release = run_as_flow(run_file, workspace, changes, only, output, dask, indicative)
+        release = run_as_flow(run_file, workspace, changes, only, output, dask, indicative, label)
     else:
         with threads() as workers:
             release = execute(
-                run, workspace, Destination.of(workspace, output), workers, indicative=indicative
+                run, workspace, Destination.of(workspace, output), workers, indicative=indicative, label=label
             )
     _show(release, as_json=as_json)
 

@@ -1,5 +1,6 @@
 """Finding the releases in a folder."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,13 +11,23 @@ from eas.release.reading import Release, open_release
 from eas.runtime import log
 
 
+def releases_root(workspace: Path, output: str | os.PathLike[str] | None = None) -> Path:
+    """Where the releases are: `output`, or else the workspace's own folder of them."""
+    return Path(output) if output else workspace / "releases"
+
+
 def year_folders(root: Path) -> list[Path]:
     return sorted(path for path in root.glob("[0-9][0-9][0-9][0-9]-[0-9][0-9][0-9][0-9]") if path.is_dir())
 
 
+def release_folders(year_folder: Path) -> list[Path]:
+    """Newest first."""
+    return sorted(year_folder.glob("[0-9]*Z-*"), reverse=True)
+
+
 def releases_in(year_folder: Path) -> Iterator[Release]:
     """Newest first. One that cannot be opened is named in a warning."""
-    for path in sorted(year_folder.glob("[0-9]*Z-*"), reverse=True):
+    for path in release_folders(year_folder):
         try:
             yield open_release(path)
         except EasError as error:

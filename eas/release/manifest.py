@@ -134,6 +134,7 @@ class Manifest(Entry):
     corrections: int = 0  # how many of data/corrections.toml it has
     kind: ReleaseKind
     series: ReleaseSeries
+    label: str | None = None  # the user's name for it
     scheduled: bool = False  # made by the schedule, even if its shifts make it a what-if
     overridden: bool = False  # by --set or its like, even where that left no value behind
     delivery_year: str

@@ -19,8 +19,9 @@ from eas.release import checks, pointers
 from eas.release.datapackage import DATAPACKAGE, datapackage
 from eas.release.draft import Draft, describe
 from eas.release.integrity import file_faults
-from eas.release.listing import releases_in
+from eas.release.listing import releases_in, releases_root
 from eas.release.manifest import MANIFEST, Manifest, OutputFile, sha256_of
+from eas.release.names import checked_label
 from eas.release.parquet import write_table
 from eas.release.reading import Release
 from eas.release.schema import POLARS_TYPES, STAMPS
@@ -40,8 +41,8 @@ class Destination:
     attachments: Attachments | None = None
 
     @classmethod
-    def of(cls, workspace: Path, output: Path | None = None) -> "Destination":
-        return cls(output or workspace / "releases")
+    def of(cls, workspace: Path, output: str | os.PathLike[str] | None = None) -> "Destination":
+        return cls(releases_root(workspace, output))
 
 
 def checked_tables(draft: Draft) -> dict[str, pl.DataFrame]:
@@ -96,15 +97,18 @@ def _already_published(year_folder: Path, manifest: Manifest) -> Release | None:
     last = max(scheduled, key=lambda release: release.record.data_read_at, default=None)
     if last is None or substance(last.record) != substance(manifest) or file_faults(last):
         return None
+    if manifest.label not in (None, last.record.label):
+        return None
     return None if pointers.pointers_to_move(year_folder, last.record) else last
 
 
-def publish(draft: Draft, destination: Destination) -> Release:
+def publish(draft: Draft, destination: Destination, label: str | None = None) -> Release:
     """Gives the new release; or, where the schedule has nothing new to say, its last one."""
-    year_folder = destination.folder.resolve() / draft.run.settings.year.slug
+    year_folder, label = destination.folder.resolve() / draft.run.settings.year.slug, checked_label(label)
     try:
         with _staging(year_folder.parent) as staging:
-            manifest = describe(draft)  # under the lock, so that ids are in the order of publication
+            # Under the lock, so that ids are in the order of publication.
+            manifest = describe(draft).model_copy(update={"label": label})
             if draft.scheduled and (last := _already_published(year_folder, manifest)):
                 log.info("Inputs and settings are those of %s, so nothing new is published", last.path.name)
                 return last

@@ -24,14 +24,17 @@ def from_offsets(
     return draft, result
 
 
-def net_cone_draft(run: Run, path: Path) -> tuple[Draft, CapacityResult]:
+def net_cone_draft(
+    run: Run, source: str | Path, releases: Path | None = None
+) -> tuple[Draft, CapacityResult]:
+    """`source` may be the name of a release among those in `releases`."""
     settings = run.settings
     if missing := gaps.missing_figures(settings.planning, settings.year):
         raise EasError(missing)
-    given = offsets_from(path, settings)
+    given = offsets_from(source, settings, releases)
     draft, result = from_offsets(run, given.usd_per_mw_year, given.files, given.origin)
     if result.net_cone.is_empty():
-        raise EasError(" ".join([f"The offsets in {path} give no Net CONE.", *result.warnings]))
+        raise EasError(" ".join([f"The offsets in {source} give no Net CONE.", *result.warnings]))
     notices = [
         *given.warnings,
         *idle_warnings(idle_keys(settings, given_keys(run), Use(Command.NET_CONE, (), ()))),

@@ -14,12 +14,14 @@ from eas.pjm.rules import known_years
 from eas.release.figures import offsets_of
 from eas.release.integrity import file_faults
 from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, ReleaseKind, sha256_of
-from eas.release.reading import open_release
+from eas.release.names import find_release
+from eas.release.reading import Release, open_release
 from eas.settings.model import Settings
 from eas.sources.layouts.posting import is_posting, read_posting
 from eas.workflows.provenance import direct_input
 
 POSTED = Path("posted")
+_TABLE_SUFFIXES = (".csv", ".txt", ".xls", ".xlsx", ".parquet")  # so that a mistyped file is called that
 _PJMS_OWN = "The offsets are PJM's own, as posted. They are no result of eas."
 
 
@@ -87,8 +89,7 @@ def _posted(settings: Settings) -> Offsets:
     return Offsets(_needed(offsets, settings), [], origin, [])
 
 
-def _from_release(path: Path, settings: Settings) -> Offsets:
-    release = open_release(path)
+def _from_release(release: Release, settings: Settings) -> Offsets:
     record = release.record
     if record.kind not in (ReleaseKind.RUN, ReleaseKind.NET_CONE):
         raise EasError(
@@ -125,11 +126,15 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
     return Offsets(given.offsets, [file], origin, given.warnings)
 
 
-def offsets_from(source: Path, settings: Settings) -> Offsets:
+def offsets_from(name: str | Path, settings: Settings, releases: Path | None = None) -> Offsets:
+    """A `name` that is no file is a release's: its path, or its name among those in `releases`."""
+    source = Path(name)
     if source == POSTED and not source.is_file():
         found = _posted(settings)
+    elif releases and not source.is_file() and source.suffix.lower() not in _TABLE_SUFFIXES:
+        found = _from_release(find_release(name, releases), settings)
     elif source.is_dir() or source.suffix.lower() == ".json":
-        found = _from_release(source, settings)
+        found = _from_release(open_release(source), settings)
     elif is_posting(source):
         found = _from_posting(source, settings)
     else:

@@ -26,7 +26,7 @@ class Refreshed:
 def refresh(
     run: Run,
     workspace: Path,
-    output: Path | None,
+    output: str | Path | None,
     today: date,
     call: Caller = directly,
     attachments: Attachments | None = None,
@@ -41,17 +41,25 @@ def recompute(
     run: Run,
     changes: Mapping[str, Any],
     workspace: Path,
-    output: Path | None,
+    output: str | Path | None,
     today: date,
     call: Caller = directly,
     attachments: Attachments | None = None,
+    label: str | None = None,
 ) -> Refreshed:
     """As the refresh, but with no fetching. If `changes` alter any setting, the release is a what-if."""
     changed = run.with_overrides(changes)
     _keep_out_of_the_schedule(run.settings, changed.settings)
     scheduled = changed.settings == run.settings
     return _publish(
-        run if scheduled else changed, workspace, output, today, call, attachments, scheduled=scheduled
+        run if scheduled else changed,
+        workspace,
+        output,
+        today,
+        call,
+        attachments,
+        scheduled=scheduled,
+        label=label,
     )
 
 
@@ -85,14 +93,15 @@ def requested_changes(
 def _publish(
     run: Run,
     workspace: Path,
-    output: Path | None,
+    output: str | Path | None,
     today: date,
     call: Caller,
     attachments: Attachments | None,
     *,
     scheduled: bool,
+    label: str | None = None,
 ) -> Refreshed:
     draft = replace(draft_of(run, workspace, call, today), scheduled=scheduled)
     destination = replace(Destination.of(workspace, output), attachments=attachments)
-    release = call(publish_release, draft, destination)
+    release = call(publish_release, draft, destination, label)
     return Refreshed(release, datetime.fromisoformat(release.record.data_read_at) == draft.data_read_at)

@@ -16,6 +16,7 @@ from eas.forwards.workings import forward_tables, historical_tables
 from eas.release import results
 from eas.release.draft import Draft
 from eas.release.manifest import ReleaseKind
+from eas.release.names import checked_label
 from eas.release.publish import Destination, publish
 from eas.release.reading import Release
 from eas.release.tables import TABLES
@@ -83,9 +84,11 @@ def compute(run: Run, loader: Loader, inputs: Inputs, call: Caller = directly) -
     return replace(draft, data_read_at=loader.choice.read_at)
 
 
-def publish_release(draft: Draft, destination: Destination) -> Release:
+def publish_release(draft: Draft, destination: Destination, label: str | None = None) -> Release:
     log.info("Checking and publishing")
-    return publish(replace(draft, inputs=draft.inputs + direct_inputs(draft.run.settings)), destination)
+    return publish(
+        replace(draft, inputs=draft.inputs + direct_inputs(draft.run.settings)), destination, label
+    )
 
 
 def look_and_read(
@@ -112,9 +115,16 @@ def draft_of(run: Run, workspace: Path, call: Caller = directly, indicative_on: 
 
 
 def execute(
-    run: Run, workspace: Path, destination: Destination, call: Caller = directly, *, indicative: bool = False
+    run: Run,
+    workspace: Path,
+    destination: Destination,
+    call: Caller = directly,
+    *,
+    indicative: bool = False,
+    label: str | None = None,
 ) -> Release:
+    checked_label(label)  # before the work
     draft = draft_of(run, workspace, call, today_if(indicative))
     if indicative:
         say_if_final(draft.awaited)
-    return call(publish_release, draft, destination)
+    return call(publish_release, draft, destination, label)

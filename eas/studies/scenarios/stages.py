@@ -14,6 +14,7 @@ from eas.pjm.keys import split_key
 from eas.release.draft import Draft
 from eas.release.figures import OFFSET
 from eas.release.manifest import InputFile, ReleaseKind, ScenariosRecord
+from eas.release.names import checked_label
 from eas.release.provisional import carried_in_force
 from eas.release.publish import Destination
 from eas.release.reading import Release
@@ -217,7 +218,9 @@ def execute(
     call: Caller = directly,
     *,
     indicative: bool = False,
+    label: str | None = None,
 ) -> Release:
+    checked_label(label)  # before the work
     today = today_if(indicative)
     design, warnings = choose_design(with_past_shape_years(run, today).run if today else run)
     loader = call(ingest_inputs, run, workspace)
@@ -229,4 +232,4 @@ def execute(
         draft.inputs += _varied_files(job)
         if indicative:
             say_if_final(draft.awaited)
-        return call(publish_release, draft, destination)
+        return call(publish_release, draft, destination, label)
