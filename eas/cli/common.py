@@ -75,11 +75,17 @@ def say_json(result: Mapping[str, object]) -> None:
     print(json.dumps(result, default=str, allow_nan=False))
 
 
-def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
-    """An aligned table: the first `text_columns` to the left, figures to the right. Nothing is cut."""
-    lines = [[plain(cell).replace("\n", "\\n") for cell in row] for row in (header, *rows)]
+def say_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1, above: Sequence[str] = ()
+) -> None:
+    """An aligned table: the first `text_columns` to the left, figures to the right. Nothing is cut.
+
+    `above` is a first line for the header.
+    """
+    heads = [above, header] if above else [header]
+    lines = [[plain(cell).replace("\n", "\\n") for cell in row] for row in (*heads, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
+    lines.insert(len(heads), ["-" * width for width in widths])
     for line in lines:
         cells = zip(line, widths, strict=True)
         print(

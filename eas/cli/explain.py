@@ -1,13 +1,12 @@
 """`eas report`, `eas explain`, `eas diff` and `eas export`."""
 
-import textwrap
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from eas.cli.blocks import say_blocks, say_wrapped
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
     RELEASE_HELP,
@@ -19,39 +18,12 @@ from eas.cli.common import (
     say,
     say_aside,
     say_json,
-    say_table,
 )
 from eas.errors import EasError
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
-    from eas.report.blocks import Block
     from eas.report.explain.steps import Step
-
-_WIDTH = 100
-
-
-def _say_wrapped(text: str, first_indent: str = "") -> None:
-    rest = " " * len(first_indent)
-    say(
-        textwrap.fill(
-            text, _WIDTH, initial_indent=first_indent, subsequent_indent=rest, break_on_hyphens=False
-        )
-    )
-
-
-def _say_blocks(blocks: "Sequence[Block]") -> None:
-    from eas.report.blocks import Bullets, Heading, Table, Text
-
-    for block in blocks:
-        say()
-        if isinstance(block, Table):
-            say_table(block.header, block.rows, text_columns=block.text_columns)
-        elif isinstance(block, Bullets):
-            for line in block.lines:
-                _say_wrapped(line, "- ")
-        elif isinstance(block, Heading | Text):
-            _say_wrapped(block.text)
 
 
 def _stamps(release: "Release") -> dict[str, Any]:
@@ -91,9 +63,9 @@ def _say_step(number: int, step: "Step") -> None:
 
     say(f"\n{number}. {step.title}  [{step.source}]")
     if step.note:
-        _say_wrapped(step.note, "   ")
+        say_wrapped(step.note, "   ")
     if step.table:
-        _say_blocks([step.table])
+        say_blocks([step.table])
         if step.lines:
             say()
     width = max((len(line.name) for line in step.lines), default=0)
@@ -153,7 +125,7 @@ def explain(
     for number, step in enumerate(found.steps, 1):
         _say_step(number, step)
     if departures:
-        _say_blocks([Heading("This release departs from the tariff:"), Bullets(departures)])
+        say_blocks([Heading("This release departs from the tariff:"), Bullets(departures)])
 
 
 def diff(
@@ -183,7 +155,7 @@ def diff(
         say_json(comparison.as_data(compared))
         return
     say("\n".join([*comparison.descriptions(compared), *compared.notices]))
-    _say_blocks([*comparison.changes(compared).blocks, *comparison.moves(compared).blocks])
+    say_blocks([*comparison.changes(compared).blocks, *comparison.moves(compared).blocks])
 
 
 def export(
