@@ -1,7 +1,7 @@
 """What the auction buys against: the nested areas, their VRR curves and their import limits."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -51,7 +51,8 @@ def tree_of(areas: Iterable[str]) -> Tree:
     if places.RTO not in tree.areas:
         raise EasError(
             "The auction needs the RTO's VRR curve, and there is none. "
-            "Give the year's planning figures, and include the locations that the RTO's offset needs."
+            "Include the locations that the RTO's offset needs, and give any planning figures that its "
+            "curve lacks."
         )
     return tree
 
@@ -76,6 +77,12 @@ class Demand:
         """An area's curve in $/MW-day, read at the MW cleared inside it plus its import limit."""
         n = self.tree.areas.index(area)
         return kernels.price_at(self.points[n], cleared_mw + self.cetl_mw[n])
+
+    def only(self, areas: Iterable[str]) -> "Demand":
+        """Without the other LDAs' curves and import limits."""
+        tree = tree_of(areas)
+        kept = [self.tree.areas.index(area) for area in tree.areas]
+        return replace(self, tree=tree, points=self.points[kept], cetl_mw=self.cetl_mw[kept])
 
 
 def demand_from_points(

@@ -55,7 +55,7 @@ class ZonalPrice(NamedTuple):
     net_load_price_usd_per_mw_day: float
     reliability_charge_usd_per_day: float  # the Locational Reliability Charge, before credits
     prd_credit_usd_per_day: float
-    net_charge_usd_per_year: float  # after CTR and PRD credits
+    load_bill_usd_per_year: float  # after CTR and PRD credits
 
 
 class TransferRights(NamedTuple):
@@ -83,7 +83,7 @@ class Bill:
     @property
     def total_usd_per_year(self) -> float:
         """What all load pays, after its CTR and PRD credits."""
-        return sum(zone.net_charge_usd_per_year for zone in self.zones.values())
+        return sum(zone.load_bill_usd_per_year for zone in self.zones.values())
 
 
 @dataclass
@@ -217,7 +217,7 @@ def bill(clearing: Clearing, figures: LoadFigures) -> Bill:
             notes.append(
                 f"{zone}'s price weights {lda}'s adder by cleared MW, but no offer has the area {zone}. "
                 f"The rest of the zone is taken to clear {rest_mw:,.1f} MW. "
-                "To change that, place its offers there."
+                f"To change that, place its offers there, or give auction.rest_of_zone_mw.{zone}."
             )
         cleared_mw[zone] = cleared_mw[lda] + rest_mw
     outcome = Outcome(

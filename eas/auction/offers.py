@@ -1,12 +1,15 @@
 """The table of sell offers, read and checked."""
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from eas.errors import EasError, suggest
 from eas.pjm import ldas, places
+from eas.settings.auction import MOST_MW
 from eas.sources.options import ReadOptions
 from eas.sources.parsing.small_table import SmallTable, read_small_table
 
@@ -22,30 +25,31 @@ SCHEMA = pl.Schema(
         "min_mw": pl.Float64,
         "season": pl.String,
         "kind": pl.String,
-        "synthetic": pl.Boolean,
     }
 )
-# Several times all of PJM, and far above any curve. Beyond these the arithmetic would lose tenths of a MW.
-MOST_MW, _MOST_USD = 1e7, 1e7
+_MOST_USD = 1e7  # far above any curve
 _MOST_LIKELY_USD = 5000
+
+
+class OffersFile(NamedTuple):
+    path: str
+    sha256: str
+    synthetic: bool  # any offer is marked as made up
 
 
 @dataclass(frozen=True, eq=False)
 class Offers:
     table: pl.DataFrame  # of SCHEMA, in the user's order
     warnings: tuple[str, ...] = ()
-    source: SmallTable | None = None  # for the line in an error
-
-    @property
-    def synthetic(self) -> bool:
-        """Whether any offer is marked as made up."""
-        return self.table["synthetic"].any()
+    file: OffersFile | None = None
+    places: tuple[str, ...] = ()  # each row's file and line
 
     def error(self, row: int, column: str, why: str) -> EasError:
         """`why` follows the cell's value, as in "is not a zone"."""
-        if self.source is not None:
-            return self.source.error(row, column, why)
-        return EasError(f"Offer {self.table['offer'][row]!r}, {column}: {self.table[column][row]!r} {why}")
+        place = self.places[row] if self.places else f"Offer {self.table['offer'][row]!r}"
+        value = self.table[column][row]
+        shown = repr(value) if isinstance(value, str) else f"{value:.15g}"
+        return EasError(f"{place}, column {column}: {shown} {why}")
 
 
 def _areas(table: SmallTable) -> list[str]:
@@ -122,14 +126,15 @@ def read_offers(path: Path, options: ReadOptions | None = None) -> Offers:
         [mw or 0.0 for mw in table.numbers("min_mw", blank_ok=True)],
         _choices(table, "season", SEASONS),
         _choices(table, "kind", KINDS),
-        [bool(mark) for mark in table.booleans("synthetic", blank_ok=True)],
     ]
     frame = pl.DataFrame(columns, SCHEMA, orient="col")
-    return checked(Offers(frame, _warnings(table, frame), table))
+    synthetic = any(table.booleans("synthetic", blank_ok=True))
+    file = OffersFile(str(path.resolve()), hashlib.sha256(path.read_bytes()).hexdigest(), synthetic)
+    return checked(Offers(frame, _warnings(table, frame), file, tuple(map(table.place, range(len(table))))))
 
 
 def offers_of(frame: pl.DataFrame) -> Offers:
     """From a frame of the program's own, whose areas and words are spelled as ours are."""
-    defaults = {"min_mw": 0.0, "season": SEASONS[0], "kind": KINDS[0], "synthetic": False}
+    defaults = {"min_mw": 0.0, "season": SEASONS[0], "kind": KINDS[0]}
     absent = {name: pl.lit(value) for name, value in defaults.items() if name not in frame.columns}
     return checked(Offers(frame.with_columns(**absent).select(SCHEMA.names()).cast(SCHEMA)))

@@ -14,6 +14,8 @@ from eas.pjm import places, rules
 from eas.pjm.periods import DeliveryYear
 from eas.settings.planning import Planning
 
+PEAK_LOAD = "peak_load_mw"
+
 
 @dataclass(frozen=True)
 class PostedResult:
@@ -22,6 +24,7 @@ class PostedResult:
     price_usd_per_mw_day: ByName  # by area
     cleared_mw: ByName  # by area, nested LDAs included; some may be unknown
     load: Mapping[str, ByName]  # fields of LoadFigures; empty where they are unknown
+    load_caveat: str | None
 
 
 @cache
@@ -37,6 +40,7 @@ def posted_result(year: DeliveryYear) -> PostedResult | None:
         {area: float(row["price_usd_per_mw_day"]) for area, row in areas.items()},
         {area: float(row["cleared_mw"]) for area, row in areas.items() if "cleared_mw" in row},
         data.get("load", {}),
+        data.get("load_caveat"),
     )
 
 
@@ -45,24 +49,46 @@ def scales_prd(year: DeliveryYear) -> bool:
     return year >= DeliveryYear.parse(rules.packaged("results/rules")[("prd_scaled_from",)].value)
 
 
+@cache
+def _last_year_with_loads() -> DeliveryYear:
+    years = (year for year in rules.known_years() if (posted := posted_result(year)) and posted.load)
+    return max(years)
+
+
+def peak_loads_carried_from(year: DeliveryYear, planning: Planning, given: ByName) -> DeliveryYear | None:
+    """A year that PJM has not posted takes the last posted peak loads, for the zones that are not given."""
+    last = _last_year_with_loads()
+    return last if year > last and not set(zones_of(planning)) <= set(given) else None
+
+
 def load_figures(
     year: DeliveryYear, planning: Planning, given: Mapping[str, ByName] | None = None
 ) -> tuple[LoadFigures | None, list[str]]:
     """The packaged figures with the user's laid over them, and notes. None if there are no peak loads.
 
-    `given` has fields of LoadFigures, with zones and LDAs spelled as ours are. No year borrows another's.
+    `given` has fields of LoadFigures, with zones and LDAs spelled as ours are.
     """
-    posted, given = posted_result(year), given or {}
+    given = given or {}
+    own_peaks = given.get(PEAK_LOAD, {})
+    earlier = peak_loads_carried_from(year, planning, own_peaks)
+    posted = posted_result(earlier or year)
     packaged = posted.load if posted else {}
+    if earlier:  # PRD and transfer rights are granted for one year
+        packaged = {PEAK_LOAD: packaged[PEAK_LOAD]}
     fields = {name: {**packaged.get(name, {}), **given.get(name, {})} for name in (*packaged, *given)}
-    if not fields.get("peak_load_mw"):
+    if not fields.get(PEAK_LOAD):
         return None, [
             f"No zonal peak loads are packaged for {year}, so there are no zonal prices and no bill. "
-            "Give each zone's peak load forecast, net of FRR load."
+            "Give each zone's forecast, net of FRR load, under [auction.peak_load_mw]."
         ]
-    if absent := [zone for zone in zones_of(planning) if zone not in fields["peak_load_mw"]]:
-        raise EasError(f"Load's bill for {year} needs every zone's peak load. Give {', '.join(absent)} too.")
+    if absent := [zone for zone in zones_of(planning) if zone not in fields[PEAK_LOAD]]:
+        raise EasError(
+            f"Load's bill for {year} needs every zone's peak load. "
+            f"Give {', '.join(absent)} too, under [auction.peak_load_mw]."
+        )
     figures, notes = LoadFigures(**fields), []
+    if posted and posted.load_caveat and not own_peaks:
+        notes.append(f"{posted.load_caveat} Give a zone's own under [auction.peak_load_mw].")
     if figures.prd_scaling and not scales_prd(year):
         figures = replace(figures, prd_scaling={})
         notes.append(f"PRD credits in {year} take no forecast scaling factor, so those given are not used.")
@@ -70,8 +96,11 @@ def load_figures(
     if abs(sum(figures.prd_mw.values()) - on_curve_mw) > 0.05:
         notes.append(
             f"The RTO's curve has {on_curve_mw:,g} MW of PRD, but the zones are credited for "
-            f"{sum(figures.prd_mw.values()):,g} MW. Give each zone's PRD."
+            f"{sum(figures.prd_mw.values()):,g} MW. Give each zone's PRD under [auction.prd_mw]."
         )
     if not figures.incremental_ctr_mw:
-        notes.append(f"No incremental CTRs are known for {year}, so load is credited with their value too.")
+        notes.append(
+            f"No incremental CTRs are known for {year}, so load is credited with their value too. "
+            "Give any under [auction.incremental_ctr_mw]."
+        )
     return figures, notes

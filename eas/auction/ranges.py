@@ -1,27 +1,24 @@
-"""Prices without offers: bounded by PJM's posted result, or read from a quantity that the user gives."""
+"""Prices without offers, bounded by PJM's posted result."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import polars as pl
 
+from eas.auction.cap import cap_remark
 from eas.auction.clearing import Clearing, clear
-from eas.auction.demand import Curves, Demand, demand_from_points, demand_of, tree_of
-from eas.auction.kernels import TINY_USD
+from eas.auction.demand import Curves, Demand, demand_of, tree_of
 from eas.auction.load import ByName
-from eas.auction.offers import MOST_MW, PRICE, offers_of
+from eas.auction.offers import PRICE, Offers, offers_of
 from eas.auction.posted import PostedResult, posted_result
 from eas.auction.stack import prepare
-from eas.capacity import vrr
-from eas.capacity.net_cone import net_cone_rows
 from eas.errors import EasError
 from eas.pjm import places
 from eas.pjm.periods import DeliveryYear
+from eas.settings.auction import MOST_MW
 from eas.settings.planning import Planning
 
 _CENT = 0.01
-_MOST_OFFSET_USD = 1e7  # far above any gross CONE
-HELD_FIXED = "The ranges hold PJM's offers fixed, although the offset also moves sellers' offer caps."
 
 
 class PriceRange(NamedTuple):
@@ -37,7 +34,7 @@ class PriceRange(NamedTuple):
 class Ranges(NamedTuple):
     areas: list[PriceRange]  # from the RTO inward
     posted: PostedResult
-    cap_statement: str | None  # where the cap, and not the offset, sets every price
+    cap_remark: str | None  # where the cap, and not the offset, sets every price
     notes: list[str]
 
 
@@ -53,33 +50,19 @@ def outside_nested_mw(cleared_mw: ByName) -> dict[str, float]:
     return {area: max(mw, 0) for area, mw in rest.items()}
 
 
-def prices_at(demand: Demand, cleared_mw: ByName) -> dict[str, float]:
-    """$/MW-day if these MW clear, nested LDAs included: the higher of an area's curve and its parent's price.
-
-    An LDA whose MW are not given has no price here.
-    """
-    if unknown := [area for area in cleared_mw if area not in demand.tree.areas]:
-        raise EasError(
-            f"{', '.join(unknown)} has no curve. Give MW for {', '.join(demand.tree.areas[::-1])}."
-        )
-    if places.RTO not in cleared_mw:
-        raise EasError("An LDA's price is at least the RTO's, so give the RTO's cleared MW too.")
-    if wrong := [area for area, mw in cleared_mw.items() if not 0 <= mw <= MOST_MW]:
-        raise EasError(f"The MW of {', '.join(wrong)} are negative or too large. Give cleared UCAP in MW.")
-    outside_nested_mw(cleared_mw)
-    return _at_least_parents({area: demand.price_at(area, mw) for area, mw in cleared_mw.items()})
-
-
 def _at_least_parents(own: ByName) -> dict[str, float]:
     tree = tree_of(own)
     return {area: max(own[outer] for outer in tree.holding(area)) for area in reversed(tree.areas)}
 
 
-def clear_by_area(demand: Demand, *tiers: Mapping[str, tuple[float, float]]) -> Clearing:
+def offers_by_area(*tiers: Mapping[str, tuple[float, float]]) -> Offers:
     """Each tier has one offer for each of its areas: MW and price."""
     rows = [(f"{area} {n}", area, *offer) for n, tier in enumerate(tiers) for area, offer in tier.items()]
-    frame = pl.DataFrame(rows, {"offer": str, "area": str, "mw": float, PRICE: float}, orient="row")
-    return clear(prepare(offers_of(frame), demand.tree), demand)
+    return offers_of(pl.DataFrame(rows, {"offer": str, "area": str, "mw": float, PRICE: float}, orient="row"))
+
+
+def clear_by_area(demand: Demand, *tiers: Mapping[str, tuple[float, float]]) -> Clearing:
+    return clear(prepare(offers_by_area(*tiers), demand.tree), demand)
 
 
 def _bounds(demand: Demand, posted: PostedResult) -> dict[str, list[float]]:
@@ -99,56 +82,21 @@ def _bounds(demand: Demand, posted: PostedResult) -> dict[str, list[float]]:
     return {area: sorted(c.areas[area].price_usd_per_mw_day for c in clearings) for area in demand.tree.areas}
 
 
-def _offset_leaving_cap(planning: Planning, year: DeliveryYear, cap: float, mw: float) -> float | None:
-    """The RTO's offset in $/MW-year above which its curve is below the cap at `mw`; None if it never is."""
-
-    def capped(offset: float) -> bool:
-        rows = net_cone_rows(planning, year, dict.fromkeys([*places.ZONES, places.RTO], offset))
-        curves = vrr.curves(planning, year, next(row for row in rows if row.area == places.RTO))
-        return float(vrr.price_at(curves.get("prd") or curves["base"], mw)) >= cap
-
-    low, high = 0.0, _MOST_OFFSET_USD
-    if capped(high):
-        return None
-    while high - low > 1:
-        middle = (low + high) / 2
-        low, high = (middle, high) if capped(middle) else (low, middle)
-    return low
-
-
-def _cap_statement(demand: Demand, planning: Planning, areas: list[PriceRange], mw: float) -> str | None:
-    if demand.collar_usd_per_mw_day is None:
-        return None
-    cap = demand.collar_usd_per_mw_day[0]
-    if any(area.low_usd_per_mw_day < cap - TINY_USD for area in areas):
-        return None
-    start = f"Every area's price is the cap, ${cap:,.2f}/MW-day."
-    limit = _offset_leaving_cap(planning, demand.year, cap, mw)
-    if limit is None:
-        return (
-            f"{start} The offset does not affect the {demand.year} price: at the {mw:,.1f} MW that PJM "
-            "cleared, the RTO's curve is on the cap whatever the offset."
-        )
-    return (
-        f"{start} At the {mw:,.1f} MW that PJM cleared, the offset does not affect the {demand.year} price "
-        f"unless the RTO's is above about ${round(limit, -2):,.0f}/MW-year."
-    )
-
-
 def price_ranges(curves: Curves, planning: Planning, year: DeliveryYear) -> Ranges:
     """Where each price must lie on our curves, whatever the offers were that gave PJM's result."""
     posted = posted_result(year)
     if posted is None:
         raise EasError(
             f"No auction result is packaged for {year}, and PJM does not publish offers. "
-            "Give a table of offers, or the MW that you expect to clear."
+            "Give a table of offers with --offers FILE, or the quantity that you expect to clear with "
+            "--quantity RTO=MW."
         )
     whole = demand_of(curves, planning, year)
     points = {area: whole.points[n].tolist() for n, area in enumerate(whole.tree.areas)}
     known = {area: mw for area, mw in posted.cleared_mw.items() if area in points}
-    cetl_mw = dict(zip(whole.tree.areas, whole.cetl_mw.tolist(), strict=True))
-    demand = demand_from_points(year, {a: points[a] for a in known}, cetl_mw, whole.collar_usd_per_mw_day)
-    bounds, vertical, prices = _bounds(demand, posted), prices_at(demand, known), posted.price_usd_per_mw_day
+    demand, prices = whole.only(known), posted.price_usd_per_mw_day
+    bounds = _bounds(demand, posted)
+    vertical = _at_least_parents({area: demand.price_at(area, mw) for area, mw in known.items()})
     flat = _at_least_parents({a: min(max(prices[a], points[a][-1][1]), points[a][0][1]) for a in known})
     unknown = [area for area in reversed(whole.tree.areas) if area not in known]
     for lda in unknown:
@@ -158,10 +106,13 @@ def price_ranges(curves: Curves, planning: Planning, year: DeliveryYear) -> Rang
         PriceRange(a, prices.get(a), bounds[a][0], bounds[a][1], known.get(a), flat.get(a), vertical.get(a))
         for a in reversed(whole.tree.areas)
     ]
-    notes = [*whole.notes, HELD_FIXED]
+    notes = list(whole.notes)
+    if posted.status != "posted":
+        notes.append(f"PJM's result for {year} is {posted.status}, not confirmed. {posted.source}.")
     if unknown:
         notes.append(
             f"The MW cleared in {', '.join(unknown)} are not known. Each range there runs from the parent's "
             "low to the top of the LDA's curve, and the other ranges ignore those import limits."
         )
-    return Ranges(areas, posted, _cap_statement(whole, planning, areas, known[places.RTO]), notes)
+    lowest = min(area.low_usd_per_mw_day for area in areas)
+    return Ranges(areas, posted, cap_remark(planning, year, lowest, known[places.RTO]), notes)

@@ -1,29 +1,54 @@
-"""A clearing as the tables of a release, and back."""
+"""An auction as the tables of a release, and its offers back from them."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from eas.auction.cap import cap_remark
 from eas.auction.clearing import AreaPrice, Clearing
-from eas.auction.load import Bill, ZonalPrice
+from eas.auction.demand import Curves
+from eas.auction.load import Bill, TransferRights, ZonalPrice
 from eas.auction.offers import PRICE, Offers, offers_of
 from eas.auction.payments import days_paid
-from eas.auction.ranges import PriceRange
+from eas.auction.ranges import PriceRange, price_ranges
+from eas.auction.results import auction_result, planning_of, unsold_warnings
+from eas.pjm import places
+from eas.settings.model import Settings
 
+OFFERS, QUANTITY, POSTED = "offers", "quantity", "posted"
 # In `cleared_offers` the price is the one paid, so the offer's own figures take other names.
 _AS_OFFERED = {"mw": "offered_mw", PRICE: "offered_usd_per_mw_day"}
 
 
-def _frame(kind: type[NamedTuple], rows: Sequence[tuple[Any, ...]]) -> pl.DataFrame:
+class AuctionTables(NamedTuple):
+    tables: dict[str, pl.DataFrame]
+    warnings: list[str]
+
+
+class _Totals(NamedTuple):
+    supply: str
+    source: str
+    cleared_mw: float
+    resource_credits_usd_per_year: float | None
+    load_bill_usd_per_year: float | None
+    cap_remark: str | None
+
+
+def _frame(names: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> pl.DataFrame:
     """A column is a number if its name ends in a unit."""
-    schema = {name: float if name.endswith(("_mw", "_day", "_year")) else str for name in kind._fields}
+    schema = {name: float if name.endswith(("_mw", "_day", "_year")) else str for name in names}
     return pl.DataFrame(rows, schema, orient="row")
 
 
 def clearing_table(clearing: Clearing) -> pl.DataFrame:
-    return _frame(AreaPrice, list(clearing.areas.values()))
+    return _frame(AreaPrice._fields, list(clearing.areas.values()))
+
+
+def as_offered(offers: Offers) -> pl.DataFrame:
+    return offers.table.rename(_AS_OFFERED)
 
 
 def cleared_offers_table(clearing: Clearing) -> pl.DataFrame:
@@ -44,18 +69,51 @@ def cleared_offers_table(clearing: Clearing) -> pl.DataFrame:
     position = np.empty_like(stack.row)
     position[stack.row] = np.arange(len(position))
     daily = pl.col("cleared_mw") * pl.col(PRICE) + pl.col("make_whole_usd_per_day")
-    table = stack.offers.table.rename(_AS_OFFERED).hstack(results[position])
+    table = as_offered(stack.offers).hstack(results[position])
     return table.with_columns(revenue_usd_per_year=daily * pl.col("days"))
 
 
-def offers_in(cleared_offers: pl.DataFrame) -> Offers:
-    """The offers that a `cleared_offers` table came from, exactly."""
-    return offers_of(cleared_offers.drop(PRICE).rename({new: old for old, new in _AS_OFFERED.items()}))
+def offers_in(table: pl.DataFrame) -> Offers:
+    """The offers that a `cleared_offers` or `scenario_offers` table came from, exactly."""
+    return offers_of(table.drop(PRICE, strict=False).rename({new: old for old, new in _AS_OFFERED.items()}))
 
 
-def zonal_prices_table(bill: Bill) -> pl.DataFrame:
-    return _frame(ZonalPrice, list(bill.zones.values()))
+def _load_tables(bill: Bill) -> dict[str, pl.DataFrame]:
+    rights = [(area, *held) for area, held in reversed(bill.rights.items())]
+    return {
+        "zonal_prices": _frame(ZonalPrice._fields, [bill.zones[zone] for zone in sorted(bill.zones)]),
+        "transfer_rights": _frame(("area", *TransferRights._fields), rights),
+    }
 
 
-def price_ranges_table(ranges: Sequence[PriceRange]) -> pl.DataFrame:
-    return _frame(PriceRange, ranges)
+def cleared_tables(settings: Settings, curves: Curves, offers: Offers | None) -> AuctionTables:
+    """For settings that give offers or quantities."""
+    result, given = auction_result(settings, curves, offers), settings.auction
+    clearing, bill = result.clearing, result.bill
+    cleared_mw = clearing.areas[places.RTO].cleared_mw
+    lowest = min(area.price_usd_per_mw_day for area in clearing.areas.values())
+    totals = _Totals(
+        *((OFFERS, Path(given.offers).name) if given.offers else (QUANTITY, "auction.cleared_mw")),
+        cleared_mw,
+        clearing.resource_credits_usd_per_year,
+        bill.total_usd_per_year if bill else None,
+        cap_remark(planning_of(settings), settings.year, lowest, cleared_mw),
+    )
+    tables = {"auction": _frame(_Totals._fields, [totals]), "clearing": clearing_table(clearing)}
+    if offers:
+        tables["cleared_offers"] = cleared_offers_table(clearing)
+    if bill:
+        tables |= _load_tables(bill)
+    return AuctionTables(tables, result.warnings + unsold_warnings(result, given.cleared_mw))
+
+
+def range_tables(settings: Settings, curves: Curves) -> AuctionTables:
+    """For settings that give neither."""
+    ranges = price_ranges(curves, planning_of(settings), settings.year)
+    posted = ranges.posted
+    totals = _Totals(POSTED, posted.source, posted.cleared_mw[places.RTO], None, None, ranges.cap_remark)
+    tables = {
+        "auction": _frame(_Totals._fields, [totals]),
+        "price_ranges": _frame(PriceRange._fields, ranges.areas),
+    }
+    return AuctionTables(tables, ranges.notes)

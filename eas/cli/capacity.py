@@ -18,11 +18,12 @@ from eas.cli.common import (
     say_json,
     say_table,
 )
+from eas.errors import EasError
 
 if TYPE_CHECKING:
     from eas.capacity.performance import AggregateCharge
     from eas.capacity.queries import Price
-    from eas.capacity.reconcile import Check
+    from eas.capacity.reconcile import Check, Reconciliation
     from eas.capacity.tables import CapacityResult
 
 Offsets = Annotated[
@@ -48,7 +49,7 @@ Parts = Annotated[
 
 
 def _shown(value: float | None, decimals: int = 2) -> str:
-    return "-" if value is None else f"{value:,.{decimals}f}"
+    return "-" if value is None else f"{value:z,.{decimals}f}"
 
 
 def _say_tables(result: "CapacityResult") -> None:
@@ -181,25 +182,50 @@ def _say_checks(checks: "list[Check]") -> None:
     rows = []
     for check in checks:
         decimals = DECIMALS[check.unit]
-        difference = 0 if check.agrees else check.difference
+        difference = 0 if check.agrees and not check.allowance else check.difference
         figures = [_shown(value, decimals) for value in (check.posted, check.ours, difference)]
         rows.append([check.area, check.figure, check.unit, check.cell or "-", *figures])
     say_table(["Area", "Figure", "Unit", "Cell", "Posted", "Ours", "Difference"], rows, text_columns=4)
 
 
+def _recomputed(workbook: Path, rules: Path | None, posting: Path | None) -> "Reconciliation":
+    from eas.sources.layouts.results import is_results_workbook
+
+    if is_results_workbook(workbook):
+        if rules:
+            raise EasError(
+                f"{workbook} holds auction results, which need no --rules. For curves, give --posting."
+            )
+        from eas.auction.reconcile import reconcile_results
+
+        return reconcile_results(workbook, posting)
+    if posting:
+        raise EasError(f"--posting goes with auction results, and {workbook} holds none. Leave it out.")
+    from eas.capacity.reconcile import reconcile as reconcile_posting
+
+    return reconcile_posting(workbook, rules)
+
+
 def reconcile(
     workbook: Annotated[
-        Path, typer.Argument(metavar="WORKBOOK.xlsx", help="PJM's planning parameters.", show_default=False)
+        Path,
+        typer.Argument(
+            metavar="WORKBOOK.xlsx", help="PJM's planning parameters or auction results.", show_default=False
+        ),
     ],
     rules: Annotated[
         Path | None, typer.Option("--rules", metavar="FILE", help="Rules for a year that eas has none for.")
     ] = None,
+    posting: Annotated[
+        Path | None,
+        typer.Option(
+            "--posting", metavar="FILE", help="With results: the planning parameters, for their curves."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Recompute a PJM planning-parameters posting. Exit 0 if all agrees, 1 if not."""
-    from eas.capacity.reconcile import reconcile as recompute
-
-    result = recompute(workbook, rules)
+    """Recompute PJM's planning parameters or auction results. Exit 0 if all agrees, 1 if not."""
+    result = _recomputed(workbook, rules, posting)
     checks, differences = result.checks, result.differences
     if as_json:
         listed = [
@@ -221,7 +247,8 @@ def reconcile(
             say(f"{result.year}: {len(differences)} of {len(checks)} figures differ (ours less PJM's).\n")
             _say_checks(differences)
         else:
-            say(f"{result.year}: all {len(checks)} figures agree, to the cent and to 0.1 MW.")
+            loose = ", or as far as PJM's rounded MW allow" if any(c.allowance for c in checks) else ""
+            say(f"{result.year}: all {len(checks)} figures agree, to the cent and to 0.1 MW{loose}.")
     if differences:
         raise typer.Exit(1)
 

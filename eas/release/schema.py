@@ -32,6 +32,8 @@ _UNITS = {
     "usd_per_mwh": "$/MWh",
     "usd_per_mmbtu": "$/MMBtu",
     "usd_per_mw": "$/MW",
+    "usd_per_year": "$/year",
+    "usd_per_day": "$/day",
     "usd": "$",
     "mw": "MW",
     "mmbtu": "MMBtu",

@@ -13,7 +13,7 @@ from eas.pjm import places
 from eas.pjm.keys import Key, is_under, join_key, split_key
 from eas.pjm.methods import Method
 from eas.pjm.rules import STATUSES, USER, Origin, flatten, packaged
-from eas.settings import idle_planning
+from eas.settings import idle_auction, idle_planning
 from eas.settings.carrying import CONE_RATE
 from eas.settings.defaults import as_of_by_rule, default_shape_years
 from eas.settings.layers import EMPTY, STATUS, is_empty_table
@@ -30,7 +30,7 @@ _PRODUCTS: tuple[str, ...] = get_args(get_args(Product)[0])
 _PRODUCT_OF_CAP = {f"{product}_mw": product for product in _PRODUCTS}
 _POLLUTANT_OF_RATE = {f"{name}_lb_per_mmbtu": name for name in ("co2", "nox", "so2")}
 _SEVERAL_UNITS_OF_COST = {"one_unit_cost_usd_per_mwh": False, "several_units_cost_usd_per_mwh": True}
-_READ_BY_NET_CONE = ("delivery_year", "rules", "posting", "planning", "ingest")
+_READ_BY_NET_CONE = ("delivery_year", "rules", "posting", "planning", "auction", "ingest")
 _CO2_LOCATIONS = ("emissions", "co2_locations")
 _ABOUT_FORWARDS = (
     ("forwards",),
@@ -355,10 +355,13 @@ def _planning(reach: Reach, key: Key) -> str | None:
         return None
     if key == CONE_RATE and not any(is_under(split_key(name), GROSS_CONE) for name in reach.settings.carried):
         return "no gross CONE is carried from an earlier year"
-    if reach.use.command is Command.SCENARIOS and key[1] in idle_planning.BEYOND_NET_CONE:
-        return "scenarios stop at Net CONE, and compute no curve or charge rate"
+    clears = reach.settings.auction.clears
+    if reach.use.command is Command.SCENARIOS and (why := idle_planning.beyond_scenarios(key, clears=clears)):
+        return why
+    if (clears or reach.use.command is Command.CLEAR) and idle_planning.is_import_limit(planning, key):
+        return None
     reason = idle_planning.overruled(planning, key) or idle_planning.unneeded(planning, key)
-    if reason or reach.use.command is Command.NET_CONE:  # whose locations are those of its offsets
+    if reason or reach.use.command in (Command.NET_CONE, Command.CLEAR):  # whose offsets are given
         return reason
     return idle_planning.out_of_reach(planning, key, {*reach.use.locations, *reach.settings.locations})
 
@@ -379,4 +382,5 @@ _RULES: dict[str, Callable[[Reach, Key], str | None]] = {
     "fleet_hourly_limit": _fleet_hourly_limit,
     "scenarios": _scenarios,
     "planning": _planning,
+    "auction": lambda reach, key: idle_auction.unused(reach.settings, key),
 }

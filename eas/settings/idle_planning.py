@@ -7,20 +7,33 @@ from eas.pjm.keys import Key, is_under
 from eas.settings.planning import Planning
 from eas.settings.spelling import BENCHMARK, GROSS_CONE, INDICES
 
+_BEYOND_CURVES = frozenset({"separate_curve_ratio", "assessment_hours", "charge_rate_from"})
 # These shape the VRR curves, the CETL test and the non-performance charge, but not Net CONE.
-BEYOND_NET_CONE = frozenset(
-    {
-        "curve",
-        "collar",
-        "areas",
-        "irm",
-        "fpr",
-        "prd_reservation_usd_per_mw_day",
-        "separate_curve_ratio",
-        "assessment_hours",
-        "charge_rate_from",
-    }
-)
+BEYOND_NET_CONE = _BEYOND_CURVES | {
+    "curve",
+    "collar",
+    "areas",
+    "irm",
+    "fpr",
+    "prd_reservation_usd_per_mw_day",
+}
+
+
+def beyond_scenarios(key: Key, *, clears: bool) -> str | None:
+    """Scenarios draw curves only to clear the auction on them."""
+    if not clears and key[1] in BEYOND_NET_CONE:
+        return "scenarios stop at Net CONE, and compute no curve or charge rate"
+    if key[1] in _BEYOND_CURVES or (key[1] == "areas" and key[-1] == "ceto_mw"):
+        return "scenarios compute no charge rate or CETL test"
+    return None
+
+
+def is_import_limit(planning: Planning, key: Key) -> bool:
+    """Whether the key is the CETL of an LDA with a curve, which the auction needs with or without a CETO."""
+    match key[1:]:
+        case ["areas", name, "cetl_mw"] if name != places.RTO:
+            return planning.areas[name].reliability_requirement_mw is not None
+    return False
 
 
 def overruled(planning: Planning, key: Key) -> str | None:

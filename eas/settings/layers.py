@@ -17,7 +17,7 @@ from eas.settings.spelling import canonical
 INIT_HEADINGS = ("forwards", "stand_ins", "ancillary", "fuel", "emissions", "resource", "ingest")
 # What ends the key of an empty table, and of a status that is not known, in `Stack.ignored`.
 EMPTY, STATUS = "{}", "status"
-_OPTIONAL_FILES = (("fleet",), ("forwards", "curves"))  # `false` takes one back
+_OPTIONAL_FILES = (("fleet",), ("forwards", "curves"), ("auction", "offers"))  # `false` takes one back
 _PATHS = (("inputs",), ("rules",), ("posting",), *_OPTIONAL_FILES)
 _RUN_FILE_ONLY = (*_PATHS, SCENARIOS)
 

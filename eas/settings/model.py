@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from eas.pjm import places
 from eas.pjm.methods import Method
 from eas.pjm.periods import DeliveryYear
+from eas.settings.auction import Auction
 from eas.settings.choices import AlignBy, RealTime, scaled_products
 from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Many, Number, Section, YearName
 from eas.settings.fleet import FleetRead, Floors
@@ -123,6 +124,7 @@ class Settings(Section):
     types: dict[str, Any] = Field({}, description="Each resource type's parameters")
     floors: Floors = Floors()
     planning: Planning | None = None
+    auction: Auction = Auction()
     ingest: ReadOptions = ReadOptions()
     scenarios: dict[str, Any] = Field({}, description="Read by `eas scenarios`")
     # INTERNAL_FIELDS

@@ -7,6 +7,7 @@ from eas.errors import EasError, suggest
 from eas.pjm import places
 from eas.pjm.keys import Key, is_under, join_key
 from eas.pjm.rules import Layer
+from eas.settings.auction import LOAD_FIGURES
 from eas.settings.model import OTHER_LOCATIONS, TRANSPORT
 from eas.settings.planning import area_name, cone_area_name
 from eas.settings.stand_ins import node_or_default, point_or_default
@@ -39,6 +40,7 @@ _SPELT_BY: dict[Key, Callable[[str], str]] = {
     ("stand_ins", "lmp"): node_or_default,
     ("stand_ins", "gas"): point_or_default,
     TRANSPORT: _location_or_default,
+    **{("auction", name): area_name for name in ("cleared_mw", *LOAD_FIGURES)},
     ("planning", "areas"): area_name,
     ("planning", "cone_areas"): cone_area_name,
     ("planning", "cone_multiples"): cone_area_name,

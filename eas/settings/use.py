@@ -21,6 +21,7 @@ class Command(StrEnum):
     RUN = "run"
     SCENARIOS = "scenarios"
     NET_CONE = "net-cone"
+    CLEAR = "clear"
 
 
 @dataclass(frozen=True)

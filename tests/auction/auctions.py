@@ -15,7 +15,7 @@ LDA = [(300, 500), (400, 0)]  # $5 a MW
 
 
 def offer(name, area, mw, price, min_mw=0, season="annual", kind="resource"):
-    return (name, area, float(mw), float(price), float(min_mw), season, kind, True)
+    return (name, area, float(mw), float(price), float(min_mw), season, kind)
 
 
 def offers(rows):

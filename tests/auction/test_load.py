@@ -7,7 +7,6 @@ from pytest import approx
 from eas.auction import charges
 from eas.auction.charges import AuctionRound, Interface
 from eas.auction.load import LoadFigures, Outcome, bill, bill_for
-from eas.auction.tables import zonal_prices_table
 from eas.errors import EasError
 
 PEAKS = {"AEP": 600, "PECO": 300, "DPL": 100}  # 1,200 MW clear, so obligations are 720, 360 and 120
@@ -15,8 +14,8 @@ SEPARATE = Outcome({"RTO": 100, "EMAAC": 150}, {"RTO": 1200, "EMAAC": 280}, {}, 
 
 
 def column(outcome, name, **figures):
-    table = zonal_prices_table(bill_for(outcome, LoadFigures(PEAKS, **figures), 365))
-    return table[name].to_list()
+    zones = bill_for(outcome, LoadFigures(PEAKS, **figures), 365).zones
+    return [getattr(zone, name) for zone in zones.values()]
 
 
 def test_an_ldas_load_pays_the_adder_and_is_credited_for_its_imports():

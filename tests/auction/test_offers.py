@@ -59,12 +59,12 @@ def test_spellings_defaults_and_warnings(tmp_path):
     header = "Offer;Area;MW;Price USD per MW day;Season;minmum_mw"
     offers = read(tmp_path, header, "007;psnorth;1,5;$20;Summer;1", "NA;Dominion;2;60000;;")
     assert offers.table.rows() == [
-        ("007", "PS NORTH", 1.5, 20, 0, "summer", "resource", False),
-        ("NA", "DOM", 2, 60_000, 0, "annual", "resource", False),
+        ("007", "PS NORTH", 1.5, 20, 0, "summer", "resource"),
+        ("NA", "DOM", 2, 60_000, 0, "annual", "resource"),
     ]
     unused, dear, unpaired = offers.warnings
     assert "Did you mean min_mw" in unused and "line 3" in dear and "no summer offer can clear" in unpaired
-    assert not offers.synthetic
+    assert not offers.file.synthetic
 
 
 def test_offers_come_back_from_a_releases_table(tmp_path):
@@ -73,6 +73,6 @@ def test_offers_come_back_from_a_releases_table(tmp_path):
     table = cleared_offers_table(clear(prepare(offers, DEMAND.tree), DEMAND))
     table.write_parquet(tmp_path / "cleared.parquet")
     again = offers_in(pl.read_parquet(tmp_path / "cleared.parquet"))
-    assert again.table.equals(offers.table) and again.synthetic
+    assert again.table.equals(offers.table) and offers.file.synthetic
     assert table["offer"].to_list() == ["z", "b", "s", "u"]
     assert cleared_offers_table(clear(prepare(again, DEMAND.tree), DEMAND)).equals(table)

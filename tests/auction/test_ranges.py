@@ -3,15 +3,14 @@
 import random
 
 import pytest
-from auction.auctions import LDA, RTO, YEAR, offer, offers
+from auction.auctions import offer, offers
 from pytest import approx
 
 from eas.auction.clearing import clear
-from eas.auction.demand import demand_from_points, demand_of
+from eas.auction.demand import demand_of
 from eas.auction.posted import load_figures, posted_result
-from eas.auction.ranges import outside_nested_mw, price_ranges, prices_at
+from eas.auction.ranges import outside_nested_mw, price_ranges
 from eas.auction.stack import prepare
-from eas.auction.tables import price_ranges_table
 from eas.capacity.posted import posted_offsets
 from eas.capacity.tables import capacity_tables
 from eas.errors import EasError
@@ -47,8 +46,8 @@ def test_the_rtos_range_when_every_offset_rises_by_10000(start, low, high):
     """The figures are those of a separate implementation."""
     ranges = price_ranges(*curves(start, 10_000))
     assert bounds(ranges)["RTO"] == approx((low, high), abs=0.01)
-    assert bool(ranges.cap_statement) == (start >= 2026)
-    assert price_ranges_table(ranges.areas).row(0)[0] == "RTO"
+    assert bool(ranges.cap_remark) == (start >= 2026)
+    assert ranges.areas[0].area == "RTO"
 
 
 def test_without_the_collar_the_ranges_end_at_pjms_own_simulations():
@@ -81,15 +80,15 @@ def test_any_offers_that_give_the_posted_result_clear_inside_the_ranges(start, m
 
 
 def test_the_cap_is_said_to_make_the_offset_irrelevant_only_as_far_as_it_does():
-    assert "whatever the offset" in price_ranges(*curves(2026)).cap_statement
+    assert "whatever the offset" in price_ranges(*curves(2026)).cap_remark
     ranges = price_ranges(*curves(2028))
     # Left of point 1, the price is 1.15 CONE - 0.75 E&AS. The cap is $256.75 a day of ICAP.
     gross = curves(2028)[1].gross_cone_usd_per_mw_year
     limit = (1.15 * sum(gross.values()) / len(gross) - 256.75 * 365) / 0.75
-    assert f"above about ${round(limit, -2):,.0f}/MW-year" in ranges.cap_statement
+    assert f"above about ${round(limit, -2):,.0f}/MW-year" in ranges.cap_remark
     assert set(bounds(ranges).values()) == {(325, 325)} and ranges.posted.status == "reported"
     assert "are not known" in ranges.notes[-1]
-    assert price_ranges(*curves(2028, 200_000)).cap_statement is None
+    assert price_ranges(*curves(2028, 200_000)).cap_remark is None
 
 
 def test_an_lda_with_no_curve_is_held_at_its_posted_mw():
@@ -99,31 +98,22 @@ def test_an_lda_with_no_curve_is_held_at_its_posted_mw():
 
 
 def test_a_year_with_no_result_asks_for_offers_or_a_quantity():
-    with pytest.raises(EasError, match="table of offers, or the MW"):
+    with pytest.raises(EasError, match="--offers FILE, or the quantity"):
         price_ranges(*curves(2026)[:2], DeliveryYear(2040))
 
 
-def test_a_price_from_a_quantity():
-    demand = demand_from_points(YEAR, {"RTO": RTO, "MAAC": LDA, "BGE": LDA}, {"MAAC": 100, "BGE": 300})
-    assert prices_at(demand, {"RTO": 1150, "MAAC": 250, "BGE": 90}) == {"RTO": 150, "MAAC": 250, "BGE": 250}
-    for given, said in [
-        ({"MAAC": 1}, "RTO's cleared MW"),
-        ({"RTO": 5, "DOM": 1}, "DOM has no curve"),
-        ({"RTO": 5, "BGE": 6}, "fewer MW"),
-        ({"RTO": float("nan")}, "negative or too large"),
-    ]:
-        with pytest.raises(EasError, match=said):
-            prices_at(demand, given)
-
-
-def test_loads_figures_are_packaged_or_given_and_never_borrowed():
-    figures, notes = load_figures(YEAR, curves(2026)[1], {"peak_load_mw": {"DOM": 30_000}})
+def test_loads_figures_are_packaged_or_given_and_only_a_later_year_borrows():
+    _, planning, year = curves(2026)
+    figures, notes = load_figures(year, planning, {"peak_load_mw": {"DOM": 30_000}})
     assert (figures.peak_load_mw["DOM"], figures.peak_load_mw["AECO"], notes) == (30_000, 2361, [])
-    _, planning, year = curves(2028)
-    figures, notes = load_figures(year, planning)
-    assert figures is None and "peak load forecast" in notes[0]
+    figures, notes = load_figures(DeliveryYear(2040), planning)
+    assert sum(figures.peak_load_mw.values()) == 165_953.5 and not figures.incremental_ctr_mw
+    assert "before FRR" in notes[0]
+    figures, notes = load_figures(DeliveryYear(2019), planning)
+    assert figures is None and "[auction.peak_load_mw]" in notes[0]
     with pytest.raises(EasError, match="Give AECO"):
-        load_figures(year, planning, {"peak_load_mw": {"DOM": 1}})
+        load_figures(DeliveryYear(2019), planning, {"peak_load_mw": {"DOM": 1}})
+    _, planning, year = curves(2028)
     figures, notes = load_figures(
         year, planning, {"peak_load_mw": dict.fromkeys(places.ZONES, 9), "prd_mw": {"DOM": 2}}
     )
