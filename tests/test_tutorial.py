@@ -14,14 +14,36 @@ from typer.testing import CliRunner
 import eas
 from eas.cli.main import app
 from eas.pjm import places
-from eas.sources.layouts.base import NAMES
 from eas.workflows import indicative
 
 PAGE = Path(__file__).parents[1] / "docs" / "tutorial.md"
 YEARS = (2023, 2024, 2025)
 MONTHS = [date(2030 + (m < 6), m, 1) for m in (*range(6, 13), *range(1, 6))]
 EIA_HUBS = ("Western Hub", "American Electric Power Co., Inc - Dayton", "North Illinois Hub")
-EIA_ZONES = tuple(NAMES["eia_zones"])
+EIA_ZONES = [
+    "Allegheny Power System",
+    "American Electric Power Co., Inc",
+    "American Transmission Systems, Inc",
+    "Atlantic Electric Company",
+    "Baltimore Gas and Electric Company",
+    "ComEd",
+    "Dayton Power and Light Company",
+    "Delmarva Power and Light",
+    "Dominion Energy",
+    "Duke Energy Ohio/Kentucky",
+    "Duquesne Light",
+    "East Kentucky Power Coop",
+    "Jersey Central Power and Light Company",
+    "Metropolitan Edison Company",
+    "Ohio Valley Electric",
+    "PECO Energy",
+    "PJM Total",
+    "PPL Electric Utilities",
+    "Pennsylvania Electric",
+    "Potomac Electric Power",
+    "Public Service Electric and Gas Company",
+    "Rockland Electric Company",
+]
 PRICE = 22 + 1.4 * hour + 2 * (day % 7) + month
 
 
