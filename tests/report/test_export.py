@@ -42,6 +42,7 @@ YEARS = {
     "2026/2027": {},
     "2027/2028": {},
     "2028/2029": {"planning.areas.RTO.prd_mw": 200},
+    "2030/2031": {"planning.areas.WMAAC.reliability_requirement_mw": 15000},
 }
 
 

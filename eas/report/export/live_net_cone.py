@@ -30,6 +30,11 @@ class AreaCells:
     offset: str
 
 
+def _by_lda(zone: str) -> list[str]:
+    """An order in which each LDA's zones stand together, as a percentile's range needs."""
+    return [*reversed(ldas.nested_in(zone)[1:-1])] or [places.RTO]
+
+
 class LiveNetCone:
     """Writes the sheets Offsets, Net CONE and Rules."""
 
@@ -49,8 +54,8 @@ class LiveNetCone:
                 Field("As published\n$/MW-year", 16, CENTS),
             ],
         )
-        # In this order each LDA's zones stand together, as a percentile's range needs.
-        names = dict.fromkeys([*(zone for zone in places.ZONES if zone in self.zones), *offsets])
+        zones = sorted((zone for zone in places.ZONES if zone in self.zones), key=_by_lda)
+        names = dict.fromkeys([*zones, *offsets])
         self.offset_rows = {
             name: self.offsets.add(name, Input(offsets[name]), offsets[name])
             for name in names
@@ -85,8 +90,7 @@ class LiveNetCone:
 
     def _percentile(self, zones: Sequence[str]) -> str:
         rows = sorted(self.offset_rows[zone] for zone in zones)
-        if rows[-1] - rows[0] >= len(rows):
-            raise ValueError(f"data/zones.toml does not list {', '.join(zones)} together")
+        assert rows[-1] - rows[0] < len(rows)  # LDAs nest, so _by_lda leaves no other zone between
         return f"PERCENTILE({self.offsets.address(1, rows[0], rows[-1])},{self.percentile})"
 
     def _net(self, gross: str, offset: str) -> dict[int, str]:
