@@ -43,15 +43,15 @@ def span_for(year: DeliveryYear) -> Span:
             f"Give --year one from {dated[0]} to {dated[-1]}."
         )
     settings = default_run(str(year)).settings
-    as_of = settings.forwards.as_of
-    assert as_of is not None  # it follows from bra_date
+    as_of, bra_date = settings.forwards.as_of, settings.bra_date
+    assert as_of and bra_date  # the first follows from the second
     # A year of the historical method gets forwards too, and their shape years may begin a year sooner.
     first_year = min(*settings.shape_years, as_of.year - len(settings.shape_years))
-    auction = as_of - timedelta(_DAYS_OF_TRADING)
+    auction = bra_date - timedelta(1)  # so that no later one is awaited
     return Span(
         date(first_year, 1, 1),
         date(max(settings.shape_years) + 1, 1, 2),
-        _exchange_days(auction, as_of),
+        _exchange_days(as_of - timedelta(_DAYS_OF_TRADING), as_of),
         list(year.months),
         {auction: min(auction.year + 1, year.start)},
     )

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from eas.forwards.substitutes import Substitute
 from eas.pjm.keys import value_at
 from eas.pjm.methods import Method
-from eas.settings.carrying import CONE_RATE, provisional_notice
+from eas.settings.carrying import CONE_RATE, escalation_text, provisional_notice
 
 SCHEMA_VERSION = 2
 MANIFEST = "manifest.json"
@@ -202,8 +202,10 @@ class Manifest(Entry):
     @property
     def provisional_notices(self) -> list[str]:
         """The sentences that name what was carried from earlier years, if anything was."""
-        rate = value_at(self.resolved_settings, CONE_RATE)
-        return [provisional_notice(self.carried, rate)] if self.carried else []
+        escalation = escalation_text(value_at(self.resolved_settings, CONE_RATE))
+        if self.scenarios and ".".join(CONE_RATE) in self.scenarios.varied_keys:
+            escalation = "escalated as each scenario says"
+        return [provisional_notice(self.carried, escalation)] if self.carried else []
 
     @property
     def earlier_year_notices(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from eas.capacity.net_cone import net_cone_rows, rto_is_percentile
 from eas.pjm import places
 from eas.pjm.keys import Key, is_under, split_key
 from eas.release.manifest import ReleaseKind
@@ -44,3 +45,12 @@ def carried_in_force(settings: Settings, kind: ReleaseKind, areas: Collection[st
         for name, year in settings.carried.items()
         if _is_used(split_key(name), settings, kind, areas)
     }
+
+
+def carried_for_run(settings: Settings) -> dict[str, str]:
+    """What `carried_in_force` will give once the run is made. Which areas have a row depends on no figure."""
+    locations = set(settings.locations)
+    if places.RTO in locations and rto_is_percentile(settings.planning):
+        locations.update(places.ZONES)
+    rows = net_cone_rows(settings.planning, settings.year, dict.fromkeys(locations, 0.0))
+    return carried_in_force(settings, ReleaseKind.RUN, [row.area for row in rows])

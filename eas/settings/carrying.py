@@ -28,7 +28,12 @@ _NAMES = {
     (*AREAS, places.RTO, "reliability_requirement_mw"): "the RTO's reliability requirement",
     (*AREAS, places.RTO, "frr_peak_load_mw"): "the RTO's FRR peak load",
 }
-_LDA_FIGURES = {"reliability_requirement_mw": "reliability requirement", "ceto_mw": "CETO", "cetl_mw": "CETL"}
+_LDA_FIGURES = {
+    "reliability_requirement_mw": "reliability requirement",
+    "min_internal_share": "minimum internal share",
+    "ceto_mw": "CETO",
+    "cetl_mw": "CETL",
+}
 
 
 @cache
@@ -42,7 +47,7 @@ def _rate(given: Layer) -> float:
     return 0.0
 
 
-def _escalation_text(rate: float | None) -> str:
+def escalation_text(rate: float | None) -> str:
     return f"escalated {100 * rate:g}% a year" if rate else "unescalated"
 
 
@@ -74,15 +79,20 @@ def carry(
         layer[key] = Cited(cited.value, PROVISIONAL, f"Carried from {earlier}", Origin.CARRIED)
         if is_under(key, GROSS_CONE):
             usd = Decimal(str(cited.value)) * (1 + Decimal(str(rate))) ** (year.start - earlier.start)
-            source = f"Carried from {earlier}, {_escalation_text(rate)}"
+            source = f"Carried from {earlier}, {escalation_text(rate)}"
             layer[key] = replace(layer[key], value=float(usd), source=source)
     return layer, {key: earlier for key, (earlier, _) in latest.items()}
 
 
-def _named(keys: list[Key], rate: float | None) -> str:
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _named(keys: list[Key], escalation: str) -> str:
     names = []
     if cone_areas := [key[-1] for key in keys if is_under(key, GROSS_CONE)]:
-        names.append(f"gross CONE ({_escalation_text(rate)}) of CONE area {', '.join(cone_areas)}")
+        noun = "CONE areas" if cone_areas[1:] else "CONE area"
+        names.append(f"gross CONE ({escalation}) of {noun} {_listed(cone_areas)}")
     names += [_NAMES[key] for key in keys if key in _NAMES]
     figures_by_lda: dict[str, list[str]] = defaultdict(list)
     for key in keys:
@@ -90,15 +100,15 @@ def _named(keys: list[Key], rate: float | None) -> str:
             figures_by_lda[key[2]].append(_LDA_FIGURES.get(key[3], key[3]))
     ldas_by_figures: dict[str, list[str]] = defaultdict(list)
     for lda, figures in figures_by_lda.items():
-        ldas_by_figures[", ".join(figures)].append(lda)
-    names += [f"the {figures} of {', '.join(held)}" for figures, held in ldas_by_figures.items()]
+        ldas_by_figures[_listed(figures)].append(lda)
+    names += [f"the {figures} of {_listed(held)}" for figures, held in ldas_by_figures.items()]
     return "; ".join(names)
 
 
-def provisional_notice(carried: Mapping[str, str], cone_rate: float | None) -> str:
+def provisional_notice(carried: Mapping[str, str], escalation: str) -> str:
     """`carried` gives, for each dotted key, the year that its value comes from."""
     by_year: dict[str, list[Key]] = defaultdict(list)
     for name, year in carried.items():
         by_year[year].append(split_key(name))
-    parts = [f"Carried from {year}: {_named(by_year[year], cone_rate)}." for year in sorted(by_year)]
+    parts = [f"Carried from {year}: {_named(by_year[year], escalation)}." for year in sorted(by_year)]
     return " ".join(["PROVISIONAL: these results rest on figures of earlier years.", *parts])

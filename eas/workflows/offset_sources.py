@@ -83,7 +83,8 @@ def _posted(settings: Settings) -> Offsets:
         years = [year for year in known_years() if posted_offsets(year)]
         raise EasError(
             f"eas has no posted offsets for {settings.year}; it has {years[0]} to {years[-1]}. "
-            "Give --offsets a posting workbook, a release or a table instead."
+            "Give --offsets a posting workbook, a release or a table instead. To start from an earlier "
+            f"year's, run this with --set delivery_year={years[-1]}, and then with --offsets {years[-1]}."
         )
     origin = OffsetsOrigin(whose=f"PJM's posted offsets for {settings.year}", posted=True)
     return Offsets(_needed(offsets, settings), [], origin, [])
@@ -129,7 +130,7 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
 def offsets_from(name: str | Path, settings: Settings, releases: Path | None = None) -> Offsets:
     """A `name` that is no file is a release's: its path, or its name among those in `releases`."""
     source = Path(name)
-    if source == POSTED and not source.is_file():
+    if str(source).lower() == str(POSTED) and not source.is_file():
         found = _posted(settings)
     elif releases and not source.is_file() and source.suffix.lower() not in _TABLE_SUFFIXES:
         found = _from_release(find_release(name, releases), settings)

@@ -11,6 +11,7 @@ from eas.errors import EasError
 from eas.pjm import places
 from eas.pjm.keys import Key
 from eas.pjm.periods import BLOCKS, DeliveryYear
+from eas.settings.carrying import CONE_RATE
 from eas.settings.idle import is_forward_only
 from eas.settings.layers import INIT_HEADINGS, stack
 from eas.settings.model import Settings
@@ -82,6 +83,26 @@ def _example_lines(section: str, settings: Settings) -> list[str]:
     return [*lines, ""] if lines else []
 
 
+def _planning_lines(settings: Settings) -> list[str]:
+    """For a year whose planning figures are carried from earlier ones."""
+    planning = settings.planning
+    if not (planning and any(key.startswith("planning.") for key in settings.carried)):
+        return []
+    lines = [
+        f"# eas lacks PJM's planning figures for {settings.year}. It carries them from earlier years,",
+        "# and calls the results provisional. Once PJM has posted them, name its workbook.",
+        f'# posting = "{settings.year.slug}-planning-parameters.xlsx"',
+        "",
+    ]
+    if planning.carried_cone_escalation_per_year is None:
+        lines += [
+            "# Until then gross CONE is not escalated, unless you give a yearly rate: 0.03 is 3%.",
+            f"# {_toml_key(CONE_RATE)} = 0.03",
+            "",
+        ]
+    return lines
+
+
 def _given_lines(given: Mapping[Key, Any]) -> list[str]:
     lines = [f"{_toml_key(key)} = {toml_value(value)}" for key, value in given.items()]
     return [*lines, ""] if lines else []
@@ -110,6 +131,7 @@ def run_file_text(
         '# fleet = "units.csv"',
         "",
         *_default_lines(run, (), settings),
+        *_planning_lines(settings),
     ]
     for section in INIT_HEADINGS:
         own = _given_lines({key[1:]: value for key, value in values.items() if key[0] == section and key[1:]})

@@ -14,7 +14,8 @@ from eas.errors import counted, some
 from eas.forwards.gather import MarketData
 from eas.pjm import places
 from eas.pjm.exchange import is_exchange_day
-from eas.settings.carrying import provisional_notice
+from eas.release.provisional import carried_for_run
+from eas.settings.carrying import escalation_text, provisional_notice
 from eas.settings.model import Settings
 from eas.warehouse.coverage import Coverage, days_text, eastern_days, steps_in
 from eas.warehouse.snapshot import Snapshot
@@ -165,10 +166,9 @@ def lacking_items(snapshot: Snapshot, settings: Settings, data: MarketData) -> l
 def planning_item(settings: Settings) -> Item | None:
     """The figures that are provisional or lacking. They never stop a run."""
     planning, wanted = settings.planning, []
-    if settings.carried:
-        wanted.append(
-            provisional_notice(settings.carried, planning and planning.carried_cone_escalation_per_year)
-        )
+    if carried := carried_for_run(settings):
+        rate = planning and planning.carried_cone_escalation_per_year
+        wanted.append(provisional_notice(carried, escalation_text(rate)))
     if planning is None or not gross_cone_by_area(planning):
         wanted.append("Lacking, so there is no Net CONE: planning.gross_cone_usd_per_mw_year")
     if planning and ucap_divisor(planning) is None:

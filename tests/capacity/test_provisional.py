@@ -1,23 +1,31 @@
 """Today's rules, and years that PJM has not posted. Figures are reported ones, or worked on paper."""
 
 import json
+import re
+from pathlib import Path
 
+import numpy as np
+import openpyxl
 import pytest
 
+import eas
 from eas.capacity import queries
 from eas.capacity.posted import posted_offsets
+from eas.capacity.reconcile import reconcile
 from eas.errors import EasError
 from eas.pjm import ldas, places
 from eas.release import claims
 from eas.release.manifest import Awaited, ReleaseKind
+from eas.release.provisional import carried_for_run
 from eas.release.publish import Destination
 from eas.release.reading import open_release
 from eas.report.page import render_report
 from eas.settings.idle import idle_settings
-from eas.settings.resolve import default_run
+from eas.settings.resolve import default_run, load_run
 from eas.studies.verify.verdict import verify
 from eas.workflows.net_cone import net_cone_draft
 from eas.workflows.offset_sources import POSTED
+from eas.workflows.project import write_project
 from eas.workflows.run import publish_release
 
 LEVEL = dict.fromkeys(places.ZONES, 77800.0)
@@ -192,3 +200,51 @@ def test_a_posting_gives_its_offsets(publish, made_up_posting):
     release = publish("2022/2023", made_up_posting())
     assert release.record.given_offsets == {"BGE": 87600, "PEPCO": 29200, "COMED": 43800, "RTO": 14600}
     assert release.record.offsets_origin.posted
+
+
+@pytest.mark.parametrize(("written", "lda"), [("Western PJM", "WEST"), ("WMAAC", "WMAAC")])
+def test_a_posting_may_model_west_or_wmaac(made_up_posting, written, lda):
+    """The made-up posting's SWMAAC becomes that LDA, with a third of its zones for each of three offsets."""
+    path = made_up_posting("2026/2027", collar=True)
+    workbook, zones = openpyxl.load_workbook(path), ldas.MULTI_ZONE[lda]
+    for cell in (cell for sheet in workbook for row in sheet.iter_rows() for cell in row):
+        if str(cell.value).strip() == "SWMAAC":
+            cell.value = written
+    sheet = workbook["Net CONE"]
+    sheet["A2"], sheet["A3"] = f"CONE Area 1: {', '.join(zones)}", "CONE Area 2: BGE"
+    sheet["A10"] = "BGE"
+    sheet.delete_rows(6, 2)
+    for n, zone in enumerate(zones):  # Net CONE is 200, 300 or 400, and so 300 on average as before
+        offset, net = [(87600, 200), (58400, 300), (29200, 400)][n % 3]
+        sheet.append([zone, None, None, None, 500, offset - 2000, 2000, offset, 0.8 * net, net])
+    workbook.save(path)
+    result = reconcile(path)
+    assert result.differences == []
+    assert {"Net CONE, UCAP", "VRR point a price"} <= {c.figure for c in result.checks if c.area == lda}
+    planning = default_run("2026/2027", {"posting": str(path)}).settings.planning
+    assert planning.areas[lda].reliability_requirement_mw == 12480
+
+
+def test_a_new_project_shows_how_to_escalate_what_is_carried(tmp_path):
+    write_project(tmp_path, "2032/2033", {"bra_date": "2029-05-15"})
+    path = tmp_path / "run.toml"
+    path.write_text(re.sub(f"(?m)^# (?={RATE})", "", path.read_text()))
+    gross = load_run(path).settings.planning.gross_cone_usd_per_mw_year
+    assert gross["3"] == pytest.approx(215000 * 1.03**4)
+    write_project(tmp_path / "posted", "2028/2029")
+    assert RATE not in (tmp_path / "posted" / "run.toml").read_text()
+
+
+def test_the_demo_of_2030_is_provisional_in_scenarios_too_and_needs_no_other_warning(cli, tmp_path):
+    result = json.loads(cli("demo", "--year", "2030/2031", "--workspace", tmp_path, "--json").stdout)
+    assert [warning.split()[0] for warning in result["warnings"]] == ["SYNTHETIC", "PROVISIONAL:"]
+    release = eas.open_release(result["release"])
+    offsets = dict(release.table("offsets").select("location", "net_eas_usd_per_mw_year").rows())
+    assert offsets["RTO"] == pytest.approx(np.percentile([offsets[zone] for zone in places.ZONES], 67))
+    assert release.table("vrr").filter(area="RTO")["ucap_mw"].to_list() == [146563.1, 150264.2, 156926.1]
+    assert carried_for_run(default_run("2030/2031").settings) == result["carried"]  # as eas check foretells
+
+    with Path(result["run_file"]).open("a") as file:
+        file.write(f'locations = ["AEP"]\nscenarios.grid."{RATE}" = [0, 0.03]\n')
+    done = cli("scenarios", result["run_file"], "--workspace", tmp_path, "--json")
+    assert "gross CONE (escalated as each scenario says) of CONE area 3." in done.stderr
