@@ -38,10 +38,11 @@ def test_init_then_check_lists_everything_at_once(cli, tmp_path):
 
 
 @pytest.mark.parametrize("year", ["2021/2022", "2026/2027", "2030/2031"])
-def test_a_fresh_project_draws_no_warning_and_no_error(tmp_path, year):
+def test_a_fresh_project_draws_no_needless_warning_and_no_error(tmp_path, year):
     write_project(tmp_path, year)
     found = check(load_run(tmp_path / "run.toml"), tmp_path / "workspace")
-    assert (found.warnings, found.errors) == ([], [])
+    left_out = ["OVEC is left out: it was not in PJM for a whole shape year."]  # it joined in 2018
+    assert (found.warnings, found.errors) == (left_out if year == "2021/2022" else [], [])
     assert (tmp_path / "templates" / "curves.csv").exists() == (year != "2021/2022")
 
 

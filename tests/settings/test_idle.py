@@ -114,6 +114,8 @@ CASES = [
     ("floors.escalation.2", 1.2, OLD_FLOORS, OLD_FLOORS | {"locations": ["BGE", "PEPCO"]}),
     ("floors.turbine.vom_usd_per_mwh", 5, {}, OLD_FLOORS),
     ("planning.gross_cone_usd_per_mw_year.2", 1e5, {}, {"locations": ["RTO"]}),
+    ("planning.carried_cone_escalation_per_year", 0.03, {}, {"year": "2030/2031"}),
+    ("stand_ins.congestion", "history", AT_HUB, {}),
     ("planning.areas.SWMAAC.prd_mw", 5, {}, IN_RGGI),
     (
         "planning.areas.AEP.prd_mw",
@@ -131,6 +133,8 @@ ALWAYS_ACT = """
     planning.lda_rule planning.floor_at_zero planning.ucap_basis planning.rto_gross_cone_usd_per_mw_year
     planning.assessment_hours planning.charge_rate_from planning.further_ldas
 """
+# These name a file or a series, or need a cleared auction. The tests of each feature try them.
+TRIED_WITH_DATA = "forwards.curves stand_ins.lmp stand_ins.gas auction"
 # In a rules file for a later year, whose LDAs' figures are not known, each has no effect.
 UNUSED_PLANNING = {
     "planning.pool_eford": "0.05",
@@ -169,9 +173,8 @@ def test_a_rules_files_unused_planning_key_is_idle(tmp_path, key):
 def test_no_key_is_forgotten():
     """A new key goes in CASES, with a rule in idle.py, or else in ALWAYS_ACT."""
     whole_tables = ["scenarios", "floors.turbine", "planning.areas"]  # one rule serves all their keys
-    decided = [
-        split_key(key) for key in (*ALWAYS_ACT.split(), *UNUSED_PLANNING, *whole_tables, *INTERNAL_FIELDS)
-    ]
+    listed = (*ALWAYS_ACT.split(), *TRIED_WITH_DATA.split(), *UNUSED_PLANNING, *whole_tables)
+    decided = [split_key(key) for key in (*listed, *INTERNAL_FIELDS)]
     tried = [split_key(case[0]) for case in CASES]
     keys = [split_key(key) for key in dotted_keys(Settings)]
     values = [key for key in keys if not any(other != key and is_under(other, key) for other in keys)]

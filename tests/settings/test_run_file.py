@@ -57,7 +57,7 @@ def test_every_packaged_rule_is_cited():
     ]
     for name in names:
         for key, cited in packaged(name).items():
-            assert cited.status in ("tariff", "posted", "assumed"), (name, key)
+            assert cited.status in ("tariff", "posted", "reported", "assumed"), (name, key)
             assert not cited.source.startswith("data/"), (name, key)
 
 
@@ -99,7 +99,8 @@ def test_overrides_as_a_shell_leaves_them(tmp_path):
     [
         ("", "needs a line such as delivery_year"),
         ("delivery_year = 2026/2027", "not valid TOML.*line 1"),
-        ('delivery_year = "2040/2041"', "no rules for 2040/2041"),
+        ('delivery_year = "2040/2041"', "when the auction for 2040/2041 is held"),
+        ('delivery_year = "2012/2013"', "no rules for 2012/2013"),
         (YEAR + "[resource]\nvom_usd_per_mw = 2", "Did you mean resource.vom_usd_per_mwh"),
         (YEAR + "as_of = 2025-01-01", "Did you mean forwards.as_of"),
         (YEAR + 'locations = ["PEPKO"]', "Did you mean PEPCO"),
