@@ -23,6 +23,7 @@ COMMAND_MODULES = (
     "floors",
     "explain",
     "scenarios",
+    "backtest",
     "releases",
     "serve",
 )

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from eas.release.reading import Release
 
 Sensitivity = Annotated[bool, typer.Option("--sensitivity", help="Move one setting at a time: a tornado.")]
+Readings = Annotated[
+    bool, typer.Option("--readings", help="Run each reading of the method that PJM may have: the range.")
+]
 OverHistory = Annotated[bool, typer.Option("--history", help="Run as of each trade date held.")]
 MonteCarlo = Annotated[
     bool, typer.Option("--monte-carlo", help="Simulate the forwards to the end of the trading window.")
@@ -39,7 +42,7 @@ Dask = Annotated[
 
 def _show(release: "Release", *, as_json: bool) -> None:
     from eas.cli.summary import say_banners, say_departures
-    from eas.studies.scenarios.summary import lead_area, summaries, title
+    from eas.studies.scenarios.summary import lead_area, readings_json, summaries, title
 
     manifest = release.record
     for warning in manifest.warnings:
@@ -55,6 +58,7 @@ def _show(release: "Release", *, as_json: bool) -> None:
                 **facts,
                 "scenarios": count,
                 **record,
+                **readings_json(release),
                 "tables": release.table_names,
             }
         )
@@ -74,6 +78,7 @@ def scenarios(
     workspace: Workspace = DEFAULT_WORKSPACE,
     overrides: Overrides = None,
     sensitivity: Sensitivity = False,
+    readings: Readings = False,
     history: OverHistory = False,
     monte_carlo: MonteCarlo = False,
     indicative: Indicative = False,
@@ -85,13 +90,13 @@ def scenarios(
 ) -> None:
     """Run a run file's [scenarios], and publish a release.
 
-    With --sensitivity, --history or --monte-carlo, only those are run, and the file needs no [scenarios].
-    An interrupted job resumes when it is run again.
+    With --sensitivity, --readings, --history or --monte-carlo, only those are run, and the file needs no
+    [scenarios]. An interrupted job resumes when it is run again.
     """
     from eas.settings.run_file import parse_overrides
     from eas.studies.scenarios.spec import load_scenario_run
 
-    asked = {"sensitivity": sensitivity, "history": history, "monte_carlo": monte_carlo}
+    asked = {"sensitivity": sensitivity, "readings": readings, "history": history, "monte_carlo": monte_carlo}
     changes, only = parse_overrides(overrides), [study for study, wanted in asked.items() if wanted]
     run = load_scenario_run(run_file, changes, only)  # a bad setting stops here, before any slow import
     from eas.release.publish import Destination

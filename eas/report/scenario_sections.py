@@ -12,6 +12,7 @@ from eas.release.figures import NET_CONE_UCAP, OFFSET
 from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
 from eas.report.facts import figure
+from eas.report.readings import reading_blocks
 from eas.studies.scenarios.summary import DIGITS, LABELS, model_text
 
 _TITLES = {OFFSET: "Offset", NET_CONE_UCAP: "Net CONE"}
@@ -247,6 +248,7 @@ def scenario_sections(release: Release) -> list[PageSection]:
     studies = (
         ("Grid and cases", {"grid", "cases"}, _chosen),
         ("Sensitivity", {"sensitivity"}, _sensitivity),
+        ("Readings of the method", {"readings"}, reading_blocks),
         ("History", {"history"}, _history),
         ("Monte Carlo", {"monte_carlo"}, _monte_carlo),
     )

@@ -7,7 +7,7 @@ from eas.pjm.keys import Key, join_key, leaves, split_key, value_at, with_value
 
 SCENARIOS = ("scenarios",)
 # How far below [scenarios] each study lists settings.
-_SETTINGS_DEPTH = {"grid": 1, "sensitivity": 1, "cases": 2}
+_SETTINGS_DEPTH = {"grid": 1, "sensitivity": 1, "cases": 2, "readings": 2}
 
 
 def _setting(names: Key) -> str:

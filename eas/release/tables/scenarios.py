@@ -23,7 +23,7 @@ SCENARIO_LIST = DeclaredTable(
     ("scenario",),
     (
         SCENARIO,
-        text("study", "grid, cases, sensitivity, history or monte_carlo"),
+        text("study", "grid, cases, sensitivity, readings, history or monte_carlo"),
         text(
             "changes", "A JSON object of the settings that it overrides. A draw's moves are in scenario_draws"
         ),
@@ -77,6 +77,47 @@ SCENARIO_SENSITIVITY = DeclaredTable(
         number("swing", "The greatest less the least of base, at_low and at_high"),
     ),
 )
+READING = text("reading", "The reading's name; `as run` is the run file as it stands")
+SCENARIO_READING_LIST = DeclaredTable(
+    "scenario_reading_list",
+    "Each reading of the method, its source, and why it is left out if it is",
+    ("reading",),
+    (
+        READING,
+        text("status", "Of the reading: tariff, assumed, or user for the run file's own"),
+        text("source", "Why one might think that PJM reads the method so"),
+        text("changes", "A JSON object of the settings that it overrides"),
+        Column("departs_further", "boolean", "True if it departs from a rule that the run file keeps"),
+        Column("left_out", "string", "Why it was not run; null if it was", nullable=True),
+        Column("lacks_data", "boolean", "True if it was left out for want of data"),
+    ),
+)
+SCENARIO_READINGS = DeclaredTable(
+    "scenario_readings",
+    "The offset and Net CONE under each reading of the method",
+    ("area", "measure", "reading"),
+    (
+        AREA,
+        MEASURE,
+        READING,
+        number("value", "The measure"),
+        number("change", "The value less that of the run file as it stands"),
+    ),
+)
+SCENARIO_READING_RANGES = DeclaredTable(
+    "scenario_reading_ranges",
+    "The range of the offset and Net CONE over the readings that were run, and the reading at each end",
+    ("area", "measure"),
+    (
+        AREA,
+        MEASURE,
+        number("base", "The measure with nothing changed"),
+        number("low", "Its least value"),
+        text("low_reading", "The reading that gives it; the first listed, if several do"),
+        number("high", "Its greatest value"),
+        text("high_reading", "The reading that gives it; the first listed, if several do"),
+    ),
+)
 SCENARIO_HISTORY = DeclaredTable(
     "scenario_history",
     "The offset and Net CONE, had the trading window ended on each trade date",
@@ -118,6 +159,9 @@ TABLES = (
     SCENARIOS,
     SCENARIO_NET_CONE,
     SCENARIO_SENSITIVITY,
+    SCENARIO_READING_LIST,
+    SCENARIO_READINGS,
+    SCENARIO_READING_RANGES,
     SCENARIO_HISTORY,
     SCENARIO_DRAWS,
     SCENARIO_PERCENTILES,

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from eas.errors import EasError
 from eas.settings.model import Settings
 from eas.studies.scenarios.monte_carlo import Draw, Horizon, Model, draw_moves, fit
+from eas.studies.scenarios.readings import AS_RUN, Reading
 from eas.studies.scenarios.sensitivity import BASE, ENDS, OWN_RANGE, Bar
 from eas.studies.scenarios.spec import MOST_SCENARIOS, HistorySpec, MonteCarlo, Spec
 from eas.studies.scenarios.variants import Variants
@@ -36,6 +37,7 @@ class Design:
     spec: Spec
     bars: list[Bar] = field(default_factory=list)
     dates: list[date] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)  # with those that are left out
     model: Model | None = None
     ftr_auctions: dict[str, date] = field(default_factory=dict)  # by scenario
 
@@ -48,7 +50,7 @@ class Design:
         grid = prod(map(len, spec.grid.values())) if spec.grid else 0
         draws = spec.monte_carlo.draws if spec.monte_carlo else 0
         tornado = 1 + 2 * len(self.bars) if spec.sensitivity is not None else 0
-        count = grid + len(spec.cases) + tornado + len(self.dates) + draws
+        count = grid + len(spec.cases) + tornado + len(self.readings) + len(self.dates) + draws
         if count > MOST_SCENARIOS:
             sizes = " x ".join(f"{len(values):,}" for values in spec.grid.values())
             of_grid = f" (its grid is {sizes})" if grid else ""
@@ -71,6 +73,9 @@ class Design:
             for end in ENDS:
                 changes = {bar.setting: getattr(bar, end)}
                 yield Scenario(bar.scenario(end), "sensitivity", changes, bar.range_source != OWN_RANGE)
+        for reading in self.readings:
+            if not reading.left_out:
+                yield Scenario(reading.scenario, "readings", reading.changes, reading.name != AS_RUN)
         for day in self.dates:
             yield Scenario(history_name(day), "history", {"forwards.as_of": day}, optional=True)
         if self.model:

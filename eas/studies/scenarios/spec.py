@@ -15,10 +15,11 @@ from eas.settings.resolve import Run, load_run
 from eas.settings.scenario_table import by_setting
 
 MOST_SCENARIOS = 50_000
-STUDIES = ("grid", "cases", "sensitivity", "history", "monte_carlo")
+STUDIES = ("grid", "cases", "sensitivity", "readings", "history", "monte_carlo")
 _SHARED_KEYS = ("inputs", "only_inputs", "ingest", "scenarios")
+_NO_READING = ("delivery_year", "locations")
 _WHAT_TO_WRITE = """\
-has no [scenarios]. Add --sensitivity, --history or --monte-carlo to the command, or write a grid or cases:
+has no [scenarios]. Add --sensitivity, --readings, --history or --monte-carlo, or write a grid or cases:
   [scenarios.grid]
   "resource.vom_usd_per_mwh" = [1.0, 2.0]
   [scenarios.cases."Cheap gas"]
@@ -48,6 +49,17 @@ def _range(ends: Any) -> Any:
     if ends is not False and not (isinstance(ends, list | tuple) and len(ends) == 2):
         raise ValueError("give the two ends as [low, high], or false to leave it out")
     return ends
+
+
+def _reading(given: Any) -> Any:
+    if given is False:
+        return given
+    if not (isinstance(given, Mapping) and given):
+        raise ValueError('give the settings that it changes, as in { "resource.max_mw" = 400 }, or false')
+    changes = _varied(given)
+    if fixed := [name for name in changes if split_key(name)[0] in _NO_READING]:
+        raise ValueError(f"{fixed[0]} is no reading of the method. Vary it under [scenarios.cases]")
+    return changes
 
 
 def _switch(given: Any) -> Any:
@@ -96,6 +108,9 @@ class Spec(Section):
     sensitivity: Annotated[dict[str, Annotated[Any, AfterValidator(_range)]] | None, _BY_SETTING, _SWITCH] = (
         Field(None, description="Ranges that replace or add to the stated ones")
     )
+    readings: Annotated[dict[str, Annotated[Any, AfterValidator(_reading)]] | None, _SWITCH] = Field(
+        None, description="Readings of the method that replace or add to the stated ones; false drops one"
+    )
     history: Annotated[HistorySpec | None, _SWITCH] = None
     monte_carlo: Annotated[MonteCarlo | None, _SWITCH] = None
 
@@ -113,7 +128,8 @@ def read_spec(table: Mapping[str, Any], path: Path) -> Spec:
         lines = describe(error, _RunFile, lambda key: "", page="docs/scenarios.md")
         heading = f"{path} has bad scenarios:"
         raise EasError(f"{path}: {lines[0]}" if len(lines) == 1 else bullet_list(heading, lines)) from None
-    if not (spec.grid or spec.cases or spec.history or spec.monte_carlo or spec.sensitivity is not None):
+    stated = spec.sensitivity is not None or spec.readings is not None
+    if not (spec.grid or spec.cases or spec.history or spec.monte_carlo or stated):
         raise EasError(f"{path} {_WHAT_TO_WRITE}")
     return spec
 

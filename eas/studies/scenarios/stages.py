@@ -25,6 +25,7 @@ from eas.studies.scenarios.design import Design, fit_model, history_dates, histo
 from eas.studies.scenarios.job import Job, Workers, check_scenarios, run_batches
 from eas.studies.scenarios.monte_carlo import final_as_of, find_horizon
 from eas.studies.scenarios.notes import Notes, SettingNotes, first_and_last, placed
+from eas.studies.scenarios.readings import choose_readings, without_unfinished_years
 from eas.studies.scenarios.results import SavedResults
 from eas.studies.scenarios.sensitivity import ENDS, choose_bars
 from eas.studies.scenarios.spec import read_spec
@@ -42,15 +43,18 @@ def choose_design(run: Run) -> tuple[Design, list[str]]:
     spec = read_spec(run.settings.scenarios, run.path)
     require_forwards(run.settings, spec, run.path)
     bars, warnings = ([], []) if spec.sensitivity is None else choose_bars(run, spec.sensitivity)
-    design = Design(spec, bars)
+    readings, more = ([], []) if spec.readings is None else choose_readings(run, spec.readings)
+    design = Design(spec, bars, readings=readings)
     design.check_size(run.path)
-    return design, warnings
+    return design, warnings + more
 
 
 def plan_scenarios(outlook: Outlook, design: Design, warnings: list[str], loader: Loader) -> Job:
     run = outlook.run
     look = partial(outlook_of, loader=loader, today=outlook.today) if outlook.today else None
     job = Job(outlook, design, Variants(run, look=look), loader, Notes(warnings=warnings))
+    if outlook.today:
+        design.readings = without_unfinished_years(design.readings, run, outlook.today)
     if design.spec.history:
         design.dates, more = history_dates(loader, run.settings, design.spec.history)
         job.notes.add(Notes(warnings=more))
@@ -89,6 +93,20 @@ def _leave_out(job: Job) -> Iterator[str]:
         yield (
             f"The history leaves out {first_and_last(failed)}. The manifest gives each one's reason;"
             f" for the last: {reasons[failed[-1]]}"
+        )
+
+
+def _readings_left_out(job: Job) -> Iterator[str]:
+    """Record why each reading did not run, and name those without which a range may be too narrow."""
+    readings = job.design.readings = [
+        one.lacking(job.left_out[one.scenario]) if one.scenario in job.left_out else one
+        for one in job.design.readings
+    ]
+    job.left_out |= {one.scenario: one.left_out for one in readings if one.left_out}
+    if lacking := [repr(one.name) for one in readings if one.lacks_data]:
+        yield (
+            f"For want of data the readings leave out {', '.join(lacking)}, so their ranges may be too"
+            " narrow. The table scenario_reading_list says what each lacks."
         )
 
 
@@ -172,6 +190,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         batches |= job.batches_of(group)
     warnings = job.notes.warnings + placed(where, len(job.numbers_run()))
     warnings += _leave_out(job)
+    warnings += _readings_left_out(job)
     warnings += _later_auctions(job.design)
     saved = SavedResults(store, batches, [one.name for one in job.scenarios])
     warnings += _result_warnings(job, saved)
@@ -182,6 +201,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         left_out=dict(sorted(job.left_out.items())),
         carried=_carried(job),
         sensitivity=[asdict(bar) for bar in design.bars],
+        readings=[asdict(reading) for reading in design.readings],
         history=design.dates,
         monte_carlo=asdict(design.model) if design.model else None,
         templates=job.variants.templates,

@@ -1,5 +1,6 @@
 """A release of scenarios as a few small tables of text, for the terminal, Prefect and the report."""
 
+import textwrap
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -11,6 +12,9 @@ from eas.release.reading import Release, query_table
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
 LABELS = {OFFSET: "Offset $/MW-year", NET_CONE: "Net CONE UCAP $/MW-day"}
 DIGITS = {OFFSET: 0, NET_CONE: 2}
+_CHANGE_LABELS = {OFFSET: "Offset change", NET_CONE: "Net CONE change"}
+_RANGE_COLUMNS = ("low", "base", "high")
+_LONGEST_REASON = 120
 
 
 class Summary(NamedTuple):
@@ -101,6 +105,55 @@ def _sensitivity(release: Release, area: str, most: int) -> Summary | None:
     )
 
 
+def area_readings(release: Release, area: str) -> Summary | None:
+    """From the lowest offset to the highest."""
+    found = _by_measure(release.table("scenario_readings"), area, "reading")
+    if not found:
+        return None
+    ranked = sorted(found[OFFSET], key=lambda name: found[OFFSET][name]["value"])
+    rows = [
+        [name]
+        + [
+            figure(of.get(name, {}).get(column), measure, sign)
+            for measure, of in found.items()
+            for column, sign in (("value", ""), ("change", "+"))
+        ]
+        for name in ranked
+    ]
+    header = ["Reading", *(text for m in found for text in (LABELS[m], _CHANGE_LABELS[m]))]
+    return Summary("readings", f"Readings of the method, {area}", header, rows)
+
+
+def reading_ranges(release: Release, measure: str) -> Summary | None:
+    """Every area's, with the RTO first."""
+    ranges = release.table("scenario_reading_ranges").filter(measure=measure)
+    rows = [
+        [r["area"], r["low_reading"], r["high_reading"], *(figure(r[c], measure) for c in _RANGE_COLUMNS)]
+        for r in ranges.sort(pl.col("area") != places.RTO, maintain_order=True).to_dicts()
+    ]
+    header = ["Area", "Lowest under", "Highest under", "Low", "As run", "High"]
+    study = "offset-range" if measure == OFFSET else "net-cone-range"
+    return Summary(study, f"Range over the readings: {LABELS[measure]}", header, rows, 3) if rows else None
+
+
+def _readings_left_out(release: Release) -> Summary | None:
+    """Of a list of missing data, the start."""
+    listed = release.table("scenario_reading_list").drop_nulls("left_out")
+    rows = [
+        [name, textwrap.shorten(why.partition("\n  - ")[2] or why, _LONGEST_REASON, placeholder=" ...")]
+        for name, why in listed.select("reading", "left_out").iter_rows()
+    ]
+    return Summary("readings-left-out", "Readings left out", ["Reading", "Why"], rows, 2) if rows else None
+
+
+def readings_json(release: Release) -> dict[str, Any]:
+    """Nothing for a release without that study."""
+    tables = {"readings": "scenario_reading_list", "reading_ranges": "scenario_reading_ranges"}
+    return {
+        key: release.table(name).to_dicts() for key, name in tables.items() if name in release.table_names
+    }
+
+
 def _history(release: Release, area: str, most: int) -> Summary | None:
     series = _by_measure(release.table("scenario_history"), area, "as_of")
     days = list(series.get(OFFSET, {}))
@@ -140,12 +193,15 @@ def _percentiles(release: Release, area: str, most: int) -> Summary | None:
 
 
 def summaries(release: Release, area: str, most: int = 12) -> list[Summary]:
-    """One for each study that has figures for the area, in at most `most` rows."""
+    """One for each study that has figures for the area, in at most `most` rows. Readings are never cut."""
     makers = {
         "scenario_list": _chosen,
         "scenario_sensitivity": _sensitivity,
         "scenario_history": _history,
         "scenario_percentiles": _percentiles,
     }
-    made = (make(release, area, most) for table, make in makers.items() if table in release.table_names)
+    made = [make(release, area, most) for table, make in makers.items() if table in release.table_names]
+    if "scenario_readings" in release.table_names:
+        ranges = [reading_ranges(release, measure) for measure in LABELS]
+        made += [area_readings(release, area), *ranges, _readings_left_out(release)]
     return [summary for summary in made if summary]

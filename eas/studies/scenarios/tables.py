@@ -16,6 +16,7 @@ from eas.studies.scenarios.batch import FIGURES
 from eas.studies.scenarios.design import history_name
 from eas.studies.scenarios.job import Job
 from eas.studies.scenarios.monte_carlo import PERCENTILES, percentile_with_error
+from eas.studies.scenarios.readings import AS_RUN
 from eas.studies.scenarios.results import Results, SavedResults
 from eas.studies.scenarios.sensitivity import BASE, ENDS, as_text
 from eas.studies.scenarios.variants import as_json, value_in_force
@@ -76,6 +77,29 @@ def _sensitivity(job: Job, results: Results) -> pl.DataFrame:
     return pl.DataFrame(rows, declared.SCENARIO_SENSITIVITY.empty().schema, orient="row")
 
 
+def _readings(job: Job, results: Results) -> dict[str, pl.DataFrame]:
+    names = {one.scenario: one.name for one in job.design.readings}
+    listed = [
+        (r.name, r.status, r.source, as_json(r.changes), r.departs_further, r.left_out, r.lacks_data)
+        for r in job.design.readings
+    ]
+    figures, ranges = [], []
+    for area, measure, values in _measures(results):
+        by_reading = {names[scenario]: value for scenario, value in values.iter_rows()}
+        if (base := by_reading.get(AS_RUN)) is None:
+            continue
+        figures += [(area, measure, name, value, value - base) for name, value in by_reading.items()]
+        # Of equal readings the first stands at an end, and the run as it stands comes first.
+        low, high = (end(by_reading, key=by_reading.__getitem__) for end in (min, max))
+        ranges.append((area, measure, base, by_reading[low], low, by_reading[high], high))
+    made = (
+        (declared.SCENARIO_READING_LIST, listed),
+        (declared.SCENARIO_READINGS, figures),
+        (declared.SCENARIO_READING_RANGES, ranges),
+    )
+    return {table.name: pl.DataFrame(rows, table.empty().schema, orient="row") for table, rows in made}
+
+
 def _history(job: Job, results: Results) -> pl.DataFrame:
     days = {history_name(day): day for day in job.design.dates}
     rows = [
@@ -132,6 +156,8 @@ def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
     tables = {"scenario_list": listed}
     if job.design.spec.sensitivity is not None:
         tables["scenario_sensitivity"] = _sensitivity(job, saved.of(job.numbers_run("sensitivity")))
+    if job.design.readings:
+        tables |= _readings(job, saved.of(job.numbers_run("readings")))
     if job.design.dates:
         tables["scenario_history"] = _history(job, saved.of(job.numbers_run("history")))
     if job.design.model:

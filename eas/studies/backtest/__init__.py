@@ -1,0 +1,1 @@
+"""Our offsets beside PJM's posted ones, and PJM's last figure carried forward."""
