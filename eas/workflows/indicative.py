@@ -1,11 +1,11 @@
-"""Following an offset into its auction: what stands in while the tariff's window and history lie ahead."""
+"""Following an offset into its auction: what is used while the tariff's window and history lie ahead."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 from eas.errors import EasError
-from eas.forwards.gather import MarketData
+from eas.forwards.gather import MarketData, read_window
 from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import eastern_today
 from eas.pjm.rules import Cited
@@ -14,7 +14,7 @@ from eas.runtime import log
 from eas.settings.defaults import shape_anchor
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
-from eas.warehouse.quotes import STALE_AFTER_DAYS, gas_window, power_window, trade_dates
+from eas.warehouse.quotes import STALE_AFTER_DAYS, trade_dates
 from eas.warehouse.snapshot import Snapshot
 from eas.workflows.loader import Loader
 from eas.workflows.stages import Caller, directly
@@ -157,13 +157,9 @@ def futures_tables(data: MarketData) -> list[str]:
 
 def is_complete(snapshot: Snapshot, settings: Settings, needs: MarketData, day: date, length: int) -> bool:
     """Whether every contract that the run reads has settled on the `length` trade dates up to `day`."""
-    window = (settings.year, day, length)
-    for read, quotes in ((power_window, needs.power), (gas_window, needs.gas)):
-        keys = {row.key for row in quotes.coverage}
-        coverage = read(snapshot, sorted({key[0] for key in keys}), *window).coverage if keys else []
-        if any(row.problem for row in coverage):
-            return False
-    return True
+    forwards = settings.forwards.model_copy(update={"as_of": day, "trading_days": length})
+    window = read_window(snapshot, settings.model_copy(update={"forwards": forwards}), needs)
+    return not any(row.problem for quotes in window for row in quotes.coverage)
 
 
 def _last_exchange_day(day: date) -> date:

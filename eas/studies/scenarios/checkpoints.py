@@ -13,6 +13,7 @@ import filelock
 import polars as pl
 
 from eas.errors import TransientError
+from eas.forwards.substitutes import Substitute
 from eas.studies.scenarios.notes import Notes
 from eas.warehouse.history import Fill
 
@@ -61,7 +62,9 @@ class Checkpoints:
 
     def notes(self, name: str) -> Notes:
         fields = json.loads(self._need(f"{name}.notes"))
-        return Notes(**fields | {"fills": [Fill(*fill) for fill in fields["fills"]]})
+        fields["fills"] = [Fill(*fill) for fill in fields["fills"]]
+        fields["substitutes"] = [Substitute(*one) for one in fields["substitutes"]]
+        return Notes(**fields)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from eas.forwards.plan import required_date
 from eas.forwards.shifts import shifted
 from eas.pjm import places
 from eas.pjm.exchange import is_exchange_day
-from eas.pjm.periods import BLOCKS, Floats, days_between
+from eas.pjm.periods import BLOCKS, Floats, days_between, eastern_today
 from eas.release.manifest import Awaited
 from eas.settings.model import Settings, Shifts
 from eas.studies.scenarios.spec import MonteCarlo
@@ -77,27 +77,45 @@ def horizon_from(today: date, as_of: date, settings: Settings) -> Horizon:
     return Horizon(today, ahead, max(window - ahead, 0), min(window, ahead))
 
 
-def find_horizon(
-    snapshot: Snapshot, settings: Settings, as_of: date, asked: date | None
-) -> tuple[Horizon, list[str]]:
-    window, warnings = settings.forwards.trading_days, []
-    power, gas = (
-        trade_dates(snapshot, table, asked or settings.forwards.as_of or as_of)
-        for table in ("power_futures", "gas_futures")
+def _window_closed(as_of: date) -> EasError:
+    return EasError(
+        f"The trading window closed on {as_of}, so nothing is left to simulate. To look ahead from"
+        " an earlier day, give it as scenarios.monte_carlo.today."
     )
-    held = sorted(set(power) & set(gas))
-    if asked is not None:
-        if not _exchange_days(asked, as_of):
-            raise EasError(
-                f"scenarios.monte_carlo.today is {asked}, and the trading window ends on {as_of},"
-                " so nothing is left to simulate. Give an earlier day."
-            )
-    elif held and not _exchange_days(held[-1], as_of):
+
+
+def _horizon_of_own_curves(settings: Settings, as_of: date, asked: date | None) -> tuple[Horizon, list[str]]:
+    """Own curves bear no date."""
+    today = asked or eastern_today()
+    if not _exchange_days(today, as_of):
+        raise _window_closed(as_of)
+    warning = (
+        f"The Monte Carlo takes your curves as the prices of today, {today}. If they are older, give their"
+        " date as scenarios.monte_carlo.today."
+    )
+    return horizon_from(today, as_of, settings), [] if asked else [warning]
+
+
+def find_horizon(
+    snapshot: Snapshot,
+    settings: Settings,
+    as_of: date,
+    asked: date | None,
+    tables: Sequence[str] = ("power_futures", "gas_futures"),
+) -> tuple[Horizon, list[str]]:
+    """`tables` are those of the settlements that the run reads."""
+    if asked is not None and not _exchange_days(asked, as_of):
+        raise EasError(
+            f"scenarios.monte_carlo.today is {asked}, and the trading window ends on {as_of},"
+            " so nothing is left to simulate. Give an earlier day."
+        )
+    if not tables:
+        return _horizon_of_own_curves(settings, as_of, asked)
+    window, warnings, last = settings.forwards.trading_days, [], asked or settings.forwards.as_of or as_of
+    held = sorted(set.intersection(*(set(trade_dates(snapshot, table, last)) for table in tables)))
+    if asked is None and held and not _exchange_days(held[-1], as_of):
         if len(held) <= window:
-            raise EasError(
-                f"The trading window closed on {as_of}, so nothing is left to simulate. To look ahead from"
-                " an earlier day, give it as scenarios.monte_carlo.today."
-            )
+            raise _window_closed(as_of)
         held = held[:-window]
         warnings.append(
             f"The trading window closed on {as_of}, so the Monte Carlo looks ahead from {held[-1]}, the trade"

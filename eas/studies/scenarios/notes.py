@@ -1,6 +1,6 @@
 """What a release of scenarios must say of its data and of its settings."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +9,7 @@ from eas.capacity.net_cone import rto_is_percentile
 from eas.errors import EasError
 from eas.fleet.sizing import resource_warnings
 from eas.forwards.selection import choose_locations
+from eas.forwards.substitutes import Substitute
 from eas.pjm.keys import Key
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings, keys_of
 from eas.settings.model import Settings
@@ -28,6 +29,7 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     problem: str = ""  # why its scenarios are left out
     ftr_auction: str = ""  # its date, if one was used
+    substitutes: list[Substitute] = field(default_factory=list)
 
     @classmethod
     def of(cls, inputs: Inputs, priced: Priced) -> "Notes":
@@ -36,6 +38,7 @@ class Notes:
             inputs.data.history.fills,
             inputs.warnings + priced.warnings,
             ftr_auction=str(inputs.data.ftr_auction_date or ""),
+            substitutes=inputs.data.substitutes,
         )
 
     def add(self, other: "Notes") -> None:
@@ -54,6 +57,12 @@ def placed(where: Mapping[str, Sequence[str]], scenarios: int) -> list[str]:
         warning if len(names) == scenarios else f"In {first_and_last(names)}: {warning}"
         for warning, names in where.items()
     ]
+
+
+def substitutes_among(readings: Sequence[Notes]) -> list[Substitute]:
+    """All that any reading used, each saying whether every one did."""
+    uses = Counter(one for notes in readings for one in set(notes.substitutes))
+    return [one._replace(everywhere=count == len(readings)) for one, count in sorted(uses.items())]
 
 
 class SettingNotes:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from eas.pjm.keys import is_under, join_key, split_key
+from eas.pjm.methods import Method
 from eas.pjm.rules import UNCONFIRMED, USER, within
 from eas.settings.model import FLEET_KEYS
 from eas.settings.resolve import Run
@@ -75,13 +76,19 @@ def _status(run: Run, setting: str) -> str:
     return next((status for status in (*UNCONFIRMED, USER, "posted", "tariff") if status in found), "default")
 
 
+def _acts_under(method: Method, entry: Mapping[str, Any]) -> bool:
+    if "forward_only" in entry:
+        return method.uses_forwards
+    return method.optimises or "optimised_only" not in entry
+
+
 def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]:
     """The stated ranges under the user's `own`, and a warning of assumed defaults that have none."""
     stated = tomllib.loads(files("eas.data").joinpath("sensitivity.toml").read_text("utf-8"))
     bars, unranged = [], []
     for setting, entry in stated.items():
         value, status = value_in_force(run.settings, setting), _status(run, setting)
-        idle = "no_bar" in entry or ("forward_only" in entry and not run.settings.method.uses_forwards)
+        idle = "no_bar" in entry or not _acts_under(run.settings.method, entry)
         settled = "if_assumed" in entry and status not in UNCONFIRMED
         if idle or settled or setting in own or value in (None, {}):
             continue
