@@ -16,7 +16,7 @@ from eas.studies.scenarios.sensitivity import BASE, ENDS, OWN_RANGE, Bar
 from eas.studies.scenarios.spec import MOST_SCENARIOS, HistorySpec, MonteCarlo, Spec
 from eas.studies.scenarios.variants import Variants
 from eas.warehouse.quotes import trade_dates
-from eas.workflows.indicative import Outlook
+from eas.workflows.indicative import Outlook, futures_tables
 from eas.workflows.loader import Loader
 
 
@@ -95,8 +95,14 @@ def require_forwards(settings: Settings, spec: Spec, path: Path) -> None:
 
 def history_dates(loader: Loader, settings: Settings, spec: HistorySpec) -> tuple[list[date], list[str]]:
     """The trade dates held that end a whole trading window."""
+    data = loader.read(settings).data
+    if not data.reads_settlements:
+        raise EasError(
+            "scenarios.history follows the settlements from day to day, and this run is wholly on its own"
+            " curves. Leave it out, or give each day's file as forwards.curves under [scenarios.cases]."
+        )
     with loader.snapshot() as snapshot:
-        held = trade_dates(snapshot, "power_futures", spec.last or date.max)
+        held = trade_dates(snapshot, futures_tables(data)[0], spec.last or date.max)
     window, first = settings.forwards.trading_days, spec.first or date.min
     dates = [day for day in held[window - 1 :] if day >= first]
     if not dates:
@@ -108,7 +114,8 @@ def history_dates(loader: Loader, settings: Settings, spec: HistorySpec) -> tupl
         )
     early = sum(day >= first for day in held[: window - 1])
     warning = f"The history starts on {dates[0]}: {early} earlier trade dates end no window of {window}."
-    return dates, [warning] if early else []
+    fixed = "Your own curves are the same on every date of the history: only the settlements move."
+    return dates, [text for text, applies in ((warning, early), (fixed, data.own_quotes)) if applies]
 
 
 def settings_on(variants: Variants, horizon: Horizon, trading_days: int) -> Settings:

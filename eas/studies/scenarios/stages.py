@@ -19,21 +19,29 @@ from eas.release.provisional import carried_in_force
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.runtime import log
+from eas.settings.model import Settings
 from eas.settings.resolve import Run
 from eas.studies.scenarios.checkpoints import Checkpoints, resumable
 from eas.studies.scenarios.design import Design, fit_model, history_dates, history_name, require_forwards
 from eas.studies.scenarios.job import Job, Workers, check_scenarios, run_batches
 from eas.studies.scenarios.monte_carlo import final_as_of, find_horizon
-from eas.studies.scenarios.notes import Notes, SettingNotes, first_and_last, placed
+from eas.studies.scenarios.notes import Notes, SettingNotes, first_and_last, placed, substitutes_among
 from eas.studies.scenarios.readings import choose_readings, without_unfinished_years
 from eas.studies.scenarios.results import SavedResults
 from eas.studies.scenarios.sensitivity import ENDS, choose_bars
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.tables import long_tables, study_tables, varied_keys
 from eas.studies.scenarios.variants import Variants
-from eas.workflows.indicative import Outlook, outlook_of, say_if_final, today_if, with_past_shape_years
+from eas.workflows.indicative import (
+    Outlook,
+    futures_tables,
+    outlook_of,
+    say_if_final,
+    today_if,
+    with_past_shape_years,
+)
 from eas.workflows.loader import Loader
-from eas.workflows.provenance import direct_inputs, stored_inputs
+from eas.workflows.provenance import curve_inputs, direct_inputs, stored_inputs
 from eas.workflows.run import ingest_inputs, publish_release
 from eas.workflows.stages import Caller, directly
 
@@ -61,8 +69,9 @@ def plan_scenarios(outlook: Outlook, design: Design, warnings: list[str], loader
         design.check_size(run.path)
     if design.spec.monte_carlo:
         as_of = final_as_of(run.settings, outlook.awaited)
+        tables = futures_tables(loader.read(run.settings).data)
         with loader.snapshot() as snapshot:
-            horizon, more = find_horizon(snapshot, run.settings, as_of, design.spec.monte_carlo.today)
+            horizon, more = find_horizon(snapshot, run.settings, as_of, design.spec.monte_carlo.today, tables)
         design.model, file_ids = fit_model(loader, job.variants, horizon, design.spec.monte_carlo, outlook)
         job.notes.add(Notes(file_ids, warnings=more))
     setting_notes = SettingNotes(run)
@@ -164,10 +173,18 @@ def _outlook_of_all(job: Job) -> Outlook:
     return replace(base, notices=base.notices + placed(where, len(ran)), awaited=awaited)
 
 
+def _templates_run(job: Job) -> Iterator[Settings]:
+    names = dict.fromkeys(job.variants.template_name(job.scenarios[n].changes) for n in job.numbers_run())
+    return map(job.variants.template_settings, names)
+
+
+def _curve_files(job: Job) -> list[InputFile]:
+    return list({file.path: file for one in _templates_run(job) for file in curve_inputs(one)}.values())
+
+
 def _carried(job: Job) -> dict[str, str]:
     carried: dict[str, str] = {}
-    for name in {job.variants.template_name(job.scenarios[n].changes): None for n in job.numbers_run()}:
-        settings = job.variants.template_settings(name)
+    for settings in _templates_run(job):
         carried = carried_in_force(settings, ReleaseKind.SCENARIOS, settings.locations) | carried
     return carried
 
@@ -176,12 +193,14 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
     """Its long tables are read from `store` when they are published."""
     batches: dict[str, list[int]] = {}
     where: dict[str, list[str]] = defaultdict(list)  # each warning's scenarios
+    read: list[Notes] = []
     for group, numbers in enumerate(job.groups):
         notes = store.notes(str(group))
         names = [job.scenarios[n].name for n in numbers]
         if notes.problem:
             job.left_out |= dict.fromkeys(names, notes.problem)
             continue
+        read.append(notes)
         job.notes.add(Notes(notes.file_ids, notes.fills))
         for warning in dict.fromkeys(notes.warnings):
             where[warning] += names
@@ -210,11 +229,12 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         ReleaseKind.SCENARIOS,
         job.run,
         study_tables(job, saved),
-        stored_inputs(job.loader.files_among(set(job.notes.file_ids))),
+        stored_inputs(job.loader.files_among(set(job.notes.file_ids))) + _curve_files(job),
         job.notes.fills,
         outlook.notices + warnings,
         job.loader.choice.read_at,
         long_tables(job, saved),
+        substitutes=substitutes_among(read),
         awaited=outlook.awaited,
         scenarios=record,
     )
