@@ -6,6 +6,7 @@ from eas.errors import EasError
 from eas.release.datapackage import DATAPACKAGE
 from eas.release.manifest import sha256_of
 from eas.release.reading import Release
+from eas.release.stores.s3 import StoreError
 
 
 def file_faults(release: Release) -> list[str]:
@@ -38,6 +39,8 @@ def layout_faults(release: Release) -> list[str]:
             continue
         try:
             held = release.table(name).columns
+        except StoreError:
+            raise
         except EasError:
             faults.append(f"{name}.parquet cannot be read")
         else:

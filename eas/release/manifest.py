@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from eas.forwards.substitutes import Substitute
 from eas.pjm.keys import value_at
 from eas.pjm.methods import Method
+from eas.release.stores.locations import Location
 from eas.settings.carrying import CONE_RATE, escalation_text, provisional_notice
 
 SCHEMA_VERSION = 2
@@ -248,6 +249,6 @@ def seal_of(stored: Mapping[str, Any]) -> str:
     return digest_of({name: entry for name, entry in stored.items() if name not in ("seal", "outputs")})
 
 
-def sha256_of(path: Path) -> str:
+def sha256_of(path: Location) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -10,6 +10,7 @@ from eas.release.listing import release_folders, releases_in, year_folders
 from eas.release.manifest import MANIFEST
 from eas.release.pointers import LATEST
 from eas.release.reading import Release, open_release
+from eas.release.stores.locations import Location, LocationLike, location_of, scheme_of, text_of
 from eas.runtime import log
 
 NEWEST = "latest"
@@ -35,23 +36,23 @@ def checked_label(label: str | None) -> str | None:
     if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in text):
         raise EasError(f"The label {text!r} holds a line break or a control character. Leave that out.")
     is_pointer = text.startswith(NEWEST) and text.endswith(".json")
-    if text == NEWEST or is_pointer or _year_in(text):
+    if text == NEWEST or is_pointer or _year_in(text) or scheme_of(text):
         raise EasError(
             f"{text!r} cannot be a label, since it already names a release. Add a word, as in 'base {text}'."
         )
     return text
 
 
-def listed_name(folder: Path) -> str:
+def listed_name(folder: Location) -> str:
     """The name of a release or pointer as `eas releases` prints it."""
     return f"{folder.parent.name}/{folder.name}"
 
 
-def find_release(name: str | os.PathLike[str], root: Path) -> Release:
+def find_release(name: LocationLike, root: Location) -> Release:
     """The release with that path, or with that name among the releases in `root`."""
     if release := release_named(name, root):
         return release
-    text, years = os.fspath(name), year_folders(root)
+    text, years = text_of(name), year_folders(root)
     if not years:
         raise EasError(
             f"{text} is not a release's folder or pointer, and there are no releases in {root}."
@@ -67,11 +68,14 @@ def find_release(name: str | os.PathLike[str], root: Path) -> Release:
     )
 
 
-def release_named(name: str | os.PathLike[str], root: Path) -> Release | None:
+def release_named(name: LocationLike, root: Location) -> Release | None:
     """As `find_release`, but None where no release has the name. One that fits several is refused."""
-    text = os.fspath(name)
+    text = text_of(name)
     if not text.strip():
         raise EasError("A release's name is empty. `eas releases` lists the names.")
+    if scheme_of(text):
+        address = location_of(name)
+        return _in_folder(address) or open_release(address)
     # os.path says no to a name too long for a file, where pathlib raises.
     path = Path(text)
     if os.path.isdir(text) and (release := _in_folder(path)):  # noqa: PTH112
@@ -82,19 +86,20 @@ def release_named(name: str | os.PathLike[str], root: Path) -> Release | None:
     return _among(year_folders(root), text.strip()) or (open_release(path) if is_file else None)
 
 
-def _in_folder(folder: Path) -> Release | None:
+def _in_folder(folder: Location) -> Release | None:
     """A release's own folder, or a delivery year's."""
     if (folder / MANIFEST).is_file() or (folder / LATEST).is_file():
         return open_release(folder)
     return _newest(release_folders(folder))
 
 
-def _newest(folders: list[Path]) -> Release | None:
+def _newest(folders: list[Location]) -> Release | None:
     """A damaged one is refused, since the one before it would be another answer."""
-    return open_release(max(folders, key=lambda folder: folder.name)) if folders else None
+    newest_first = sorted(folders, key=lambda folder: folder.name, reverse=True)
+    return next((open_release(folder) for folder in newest_first if folder.is_dir()), None)
 
 
-def _among(years: list[Path], name: str) -> Release | None:
+def _among(years: list[Location], name: str) -> Release | None:
     folders = [folder for year in years for folder in release_folders(year)]
     if name == NEWEST:
         return _newest(folders)
@@ -109,7 +114,7 @@ def _among(years: list[Path], name: str) -> Release | None:
     )
 
 
-def _within_a_year(years: list[Path], name: str) -> Release | None:
+def _within_a_year(years: list[Location], name: str) -> Release | None:
     """As in 2026-2027/NAME."""
     for year in years:
         if name.startswith((f"{year.name}/", f"{year.name}\\")):
@@ -118,14 +123,14 @@ def _within_a_year(years: list[Path], name: str) -> Release | None:
     return None
 
 
-def _the_one(name: str, paths: list[Path]) -> Release | None:
+def _the_one(name: str, paths: list[Location]) -> Release | None:
     if len(paths) > 1:
         heading = f"{name} could be any of {len(paths)} releases. Give more of the name:"
         raise EasError(bullet_list(heading, sorted(map(listed_name, paths), reverse=True)))
     return open_release(paths[0]) if paths else None
 
 
-def _labelled(years: list[Path], label: str) -> Release | None:
+def _labelled(years: list[Location], label: str) -> Release | None:
     """A label that is used again in a delivery year moves to the newer release."""
     by_year = [[one for one in releases_in(year) if one.record.label == label] for year in years]
     by_year = [releases for releases in by_year if releases]

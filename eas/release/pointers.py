@@ -3,11 +3,9 @@
 Each series has its own, `latest-<series>.json`. `latest.json` is the one for consumers.
 """
 
-import os
-from pathlib import Path
-
 from eas.errors import EasError
 from eas.release.manifest import Entry, Manifest, ReleaseSeries
+from eas.release.stores.locations import Location
 from eas.runtime import log
 
 LATEST = "latest.json"
@@ -40,11 +38,16 @@ class Pointer(Entry):
         return self.model_dump_json(indent=2).encode()
 
 
-def read_pointer(path: Path) -> Pointer | None:
+def read_pointer(path: Location) -> Pointer | None:
     try:
-        return Pointer.parse(path.read_bytes())
+        return _parsed(path, path.read_bytes())
     except FileNotFoundError:
         return None
+
+
+def _parsed(path: Location, content: bytes) -> Pointer:
+    try:
+        return Pointer.parse(content)
     except ValueError as error:
         raise EasError(
             f"The pointer {path} is damaged. Delete it: the next release writes it again."
@@ -71,46 +74,45 @@ def _is_early(new: Pointer, holder: Pointer) -> bool:
     return new.series is holder.series is ReleaseSeries.MANUAL and new.indicative and not holder.indicative
 
 
-def _paths_of(folder: Path, series: ReleaseSeries) -> list[Path]:
+def _paths_of(folder: Location, series: ReleaseSeries) -> list[Location]:
     own = folder / f"latest-{series}.json"
     return [folder / LATEST, own] if series in _FOR_CONSUMERS else [own]
 
 
-def _holder(path: Path) -> Pointer | None:
+def _in_force(path: Location, holder: Pointer | None) -> Pointer | None:
     """A release that was deleted holds no pointer."""
-    holder = read_pointer(path)
     return holder if holder and (path.parent / holder.release_id).is_dir() else None
 
 
-def pointers_to_move(folder: Path, manifest: Manifest) -> list[Path]:
+def _objection(path: Location, new: Pointer, holder: Pointer | None) -> str | None:
+    """Why the pointer stays, where the user may expect it to move."""
+    if holder and new.series is ReleaseSeries.SCHEDULED and _is_lesser(new, holder):
+        return "a synthetic or partial release does not displace it. To let it move, delete it"
+    if holder and path.name == LATEST and _is_early(new, holder):
+        return "that is final and this is not"
+    return None
+
+
+def _takes(path: Location, new: Pointer, holder: Pointer | None) -> bool:
+    if holder is None:
+        return True
+    is_another = holder.release_id != new.release_id
+    return is_another and not _objection(path, new, holder) and _standing(new) >= _standing(holder)
+
+
+def pointers_to_move(folder: Location, manifest: Manifest) -> list[Location]:
     """The pointers that a new release takes. A run that overlapped a newer one takes none."""
     new, taken = Pointer.to(manifest), []
     for path in _paths_of(folder, new.series):
-        holder = _holder(path)
-        if holder and holder.release_id == new.release_id:
-            continue
-        if holder and new.series is ReleaseSeries.SCHEDULED and _is_lesser(new, holder):
-            log.warning(
-                "%s still names %s, since a synthetic or partial release does not displace it."
-                " To let it move, delete it.",
-                path,
-                holder.release_id,
-            )
-        elif holder and path.name == LATEST and _is_early(new, holder):
-            log.warning("%s still names %s, since that is final and this is not.", path, holder.release_id)
-        elif holder is None or _standing(new) >= _standing(holder):
+        holder = _in_force(path, read_pointer(path))
+        if _takes(path, new, holder):
             taken.append(path)
+        elif holder and (why := _objection(path, new, holder)):
+            log.warning("%s still names %s, since %s.", path, holder.release_id, why)
     return taken
 
 
-def replace(source: Path, target: Path) -> None:
-    """An atomic rename. Windows refuses one for as long as a reader has the target open."""
-    if os.name != "nt":
-        source.replace(target)
-        return
-    from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
-
-    retry = retry_if_exception_type(PermissionError)
-    Retrying(retry=retry, stop=stop_after_delay(10), wait=wait_fixed(0.05), reraise=True)(
-        source.replace, target
-    )
+def moved_pointer(path: Location, manifest: Manifest, content: bytes | None) -> bytes | None:
+    """The pointer's new content, unless another run has taken it for a better release meanwhile."""
+    new, holder = Pointer.to(manifest), None if content is None else _parsed(path, content)
+    return new.content() if _takes(path, new, _in_force(path, holder)) else None

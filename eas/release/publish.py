@@ -1,35 +1,34 @@
-"""Publishing: a release is written aside and checked, and then appears whole by one rename."""
+"""Publishing: a release is written aside and checked, and then appears whole."""
 
 import json
-import os
-import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import filelock
 import polars as pl
 
-from eas.errors import EasError, TransientError, bullet_list
+from eas.errors import EasError, bullet_list
 from eas.release import checks, pointers
 from eas.release.datapackage import DATAPACKAGE, datapackage
 from eas.release.draft import Draft, describe
+from eas.release.history import extended_history, history_key
 from eas.release.integrity import file_faults
-from eas.release.listing import releases_in, releases_root
-from eas.release.manifest import MANIFEST, Manifest, OutputFile, sha256_of
+from eas.release.listing import releases_in, releases_root, time_in_id
+from eas.release.manifest import MANIFEST, Manifest, OutputFile, ReleaseSeries, sha256_of
 from eas.release.names import checked_label
 from eas.release.parquet import write_table
 from eas.release.reading import Release
 from eas.release.schema import POLARS_TYPES, STAMPS
+from eas.release.stores.base import Change
+from eas.release.stores.folder import write_synced
+from eas.release.stores.locations import Location, LocationLike
+from eas.release.stores.opening import store_at
 from eas.release.tables import TABLES
 from eas.runtime import at_once, log
-
-STAGING = ".staging"
-LOCK_WAIT_SECONDS = 600
 
 # Given the release as staged, more files to put in it, by name.
 Attachments = Callable[[Release], Mapping[str, bytes]]
@@ -37,11 +36,11 @@ Attachments = Callable[[Release], Mapping[str, bytes]]
 
 @dataclass(frozen=True)
 class Destination:
-    folder: Path
+    folder: Location
     attachments: Attachments | None = None
 
     @classmethod
-    def of(cls, workspace: Path, output: str | os.PathLike[str] | None = None) -> "Destination":
+    def of(cls, workspace: Path, output: LocationLike | None = None) -> "Destination":
         return cls(releases_root(workspace, output))
 
 
@@ -87,14 +86,24 @@ def _stop_on(faults: list[str]) -> None:
         raise EasError(bullet_list(heading, faults))
 
 
-def _already_published(year_folder: Path, manifest: Manifest) -> Release | None:
+def _last_scheduled(year_folder: Location) -> Release | None:
+    """The one that read the warehouse last. No release reads after it is made, so few are opened."""
+    last, read_at = None, datetime.min.replace(tzinfo=UTC)
+    for release in releases_in(year_folder):
+        if (made_at := time_in_id(release.path.name)) and made_at < read_at:
+            break
+        if release.record.scheduled and datetime.fromisoformat(release.record.data_read_at) > read_at:
+            last, read_at = release, datetime.fromisoformat(release.record.data_read_at)
+    return last
+
+
+def _already_published(year_folder: Location, manifest: Manifest) -> Release | None:
     """The schedule's last release, if a new one would repeat it and it is intact and pointed to."""
 
     def substance(one: Manifest) -> object:
         return one.fingerprint, one.awaited, one.departures
 
-    scheduled = (release for release in releases_in(year_folder) if release.record.scheduled)
-    last = max(scheduled, key=lambda release: release.record.data_read_at, default=None)
+    last = _last_scheduled(year_folder)
     if last is None or substance(last.record) != substance(manifest) or file_faults(last):
         return None
     if manifest.label not in (None, last.record.label):
@@ -102,58 +111,37 @@ def _already_published(year_folder: Path, manifest: Manifest) -> Release | None:
     return None if pointers.pointers_to_move(year_folder, last.record) else last
 
 
+def _changes_beside(year_folder: Location, staged: Release) -> dict[str, Change]:
+    """The history comes first, so that a release that a pointer names is always in it."""
+    changes: dict[str, Change] = {}
+    if staged.record.series is ReleaseSeries.SCHEDULED:
+        changes[history_key(year_folder)] = partial(extended_history, year_folder, staged)
+    for path in pointers.pointers_to_move(year_folder, staged.record):
+        changes[f"{year_folder.name}/{path.name}"] = partial(pointers.moved_pointer, path, staged.record)
+    return changes
+
+
 def publish(draft: Draft, destination: Destination, label: str | None = None) -> Release:
     """Gives the new release; or, where the schedule has nothing new to say, its last one."""
-    year_folder, label = destination.folder.resolve() / draft.run.settings.year.slug, checked_label(label)
+    store, label = store_at(destination.folder), checked_label(label)
+    year_folder = store.root / draft.run.settings.year.slug
     try:
-        with _staging(year_folder.parent) as staging:
-            # Under the lock, so that ids are in the order of publication.
+        with store.staging() as staging:
+            # Under a folder's lock, so that ids are in the order of publication.
             manifest = describe(draft).model_copy(update={"label": label})
             if draft.scheduled and (last := _already_published(year_folder, manifest)):
                 log.info("Inputs and settings are those of %s, so nothing new is published", last.path.name)
+                store.update(history_key(year_folder), partial(extended_history, year_folder, None))
                 return last
-            staged = _stage(staging / manifest.release_id, draft, manifest, destination.attachments)
-            moves = pointers.pointers_to_move(year_folder, manifest)
-            for pointer in moves:  # written first, so that a full disk stops us before anything shows
-                _write(staging / pointer.name, pointers.Pointer.to(manifest).content())
-            year_folder.mkdir(exist_ok=True)
-            pointers.replace(staged.path, year_folder / manifest.release_id)
-            _sync(year_folder)
-            for pointer in moves:
-                pointers.replace(staging / pointer.name, pointer)
-            _sync(year_folder)
+            folder = staging / manifest.release_id
+            staged = _stage(folder, draft, manifest, destination.attachments)
+            store.commit(folder, f"{year_folder.name}/{folder.name}", _changes_beside(year_folder, staged))
     except OSError as error:
         raise EasError(
             f"Cannot publish to {destination.folder}: {error.strerror or error}. Earlier releases are"
             " untouched. Free some disk space or mend the permissions, or name another --output."
         ) from error
     return Release(year_folder / manifest.release_id, staged.manifest)
-
-
-@contextmanager
-def _staging(root: Path) -> Iterator[Path]:
-    """An empty folder beside the releases. One publisher at a time, so what is found there is left over."""
-    root.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(root / ".lock")
-    try:
-        try:
-            lock.acquire(timeout=1)
-        except filelock.Timeout:
-            log.info("Waiting for another run to finish publishing")
-            lock.acquire(timeout=LOCK_WAIT_SECONDS)
-    except filelock.Timeout:
-        raise TransientError(
-            f"Another run is still publishing to {root}. Try again when it has ended."
-        ) from None
-    staging = root / STAGING
-    try:
-        shutil.rmtree(staging, ignore_errors=True)
-        # One level deeper than releases, so that no consumer's */*/*.parquet matches it.
-        (staging / "new").mkdir(parents=True)
-        yield staging / "new"
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-        lock.release()
 
 
 def _stage(folder: Path, draft: Draft, manifest: Manifest, attachments: Attachments | None) -> Release:
@@ -185,31 +173,13 @@ def _stage(folder: Path, draft: Draft, manifest: Manifest, attachments: Attachme
     if attachments:
         extra |= attachments(Release(folder, manifest.stored()))
     for name, content in extra.items():
-        _write(folder / name, content)
+        write_synced(folder / name, content)
     stored = manifest.model_copy(
         update={"outputs": outputs | {name: output(name) for name in extra}}
     ).stored()
-    _write(folder / MANIFEST, _json(stored))
-    _sync(folder)
+    write_synced(folder / MANIFEST, _json(stored))
     return Release(folder, stored)
 
 
 def _json(content: Mapping[str, Any]) -> bytes:
     return json.dumps(content, indent=2, default=str, allow_nan=False).encode()
-
-
-def _write(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def _sync(folder: Path) -> None:
-    """Make a folder's entries survive a power cut. Windows cannot open a folder."""
-    if os.name != "nt":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

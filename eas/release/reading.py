@@ -1,7 +1,7 @@
 """Opening a release."""
 
+import io
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from pydantic import ValidationError
 from eas.errors import EasError, suggest
 from eas.release.manifest import MANIFEST, SCHEMA_VERSION, Manifest
 from eas.release.pointers import LATEST, Pointer
+from eas.release.stores.locations import Location, LocationLike, location_of
+from eas.release.stores.s3 import BucketPath
 from eas.runtime import VERSION
 from eas.settings.model import Settings
 
@@ -23,7 +25,7 @@ from eas.settings.model import Settings
 class Release:
     """A published folder of parquet tables and its manifest."""
 
-    path: Path
+    path: Location  # a pathlib.Path, unless the release is in a bucket
     manifest: dict[str, Any]  # manifest.json as it is stored
 
     @cached_property
@@ -31,32 +33,39 @@ class Release:
         """The manifest, typed and in today's format. Not public: eas itself reads only this."""
         return Manifest.of(self.manifest)
 
+    @cached_property
+    def _downloads(self) -> dict[str, bytes]:
+        return {}
+
     @property
     def table_names(self) -> list[str]:
         return [name.removesuffix(".parquet") for name in self.record.outputs if name.endswith(".parquet")]
 
     def table(self, name: str) -> pl.DataFrame:
         """One table, such as "offsets", "net_cone" or "hourly"."""
-        with _table_file(self, name) as path:
-            return pl.read_parquet(path, glob=False, hive_partitioning=False)
+        with table_file(self, name) as file:
+            return pl.read_parquet(file, glob=False, hive_partitioning=False)
 
 
 @contextmanager
-def _table_file(release: Release, name: str) -> Iterator[Path]:
+def table_file(release: Release, name: str) -> Iterator[Path | io.BytesIO]:
+    """A table in a bucket is downloaded once."""
     if name not in release.table_names:
         hint = suggest(name, release.table_names) or f" It has {', '.join(release.table_names)}."
         raise EasError(f"{release.path} has no table {name}.{hint}")
     path = release.path / f"{name}.parquet"
     try:
-        yield path
+        if isinstance(path, BucketPath) and name not in release._downloads:
+            release._downloads[name] = path.read_bytes()
+        yield path if isinstance(path, Path) else io.BytesIO(release._downloads[name])
     except (OSError, pl.exceptions.PolarsError) as error:
         raise EasError(f"{path} cannot be read ({error}). `eas verify` shows what is damaged.") from error
 
 
 def query_table(release: Release, name: str, query: Callable[[pl.LazyFrame], pl.LazyFrame]) -> pl.DataFrame:
     """Part of a table, without holding the rest."""
-    with _table_file(release, name) as path:
-        return query(pl.scan_parquet(path, glob=False, hive_partitioning=False)).collect(engine="streaming")
+    with table_file(release, name) as file:
+        return query(pl.scan_parquet(file, glob=False, hive_partitioning=False)).collect(engine="streaming")
 
 
 def settings_of(release: Release) -> Settings:
@@ -75,7 +84,7 @@ def _place(error: ValidationError) -> str:
     return ".".join(map(str, error.errors()[0]["loc"])) or "the top"
 
 
-def _pointed_to(path: Path, pointer: Pointer) -> Release:
+def _pointed_to(path: Location, pointer: Pointer) -> Release:
     """Consumers judge a release by its pointer's marks, so the two must agree."""
     release = open_release(path.parent / pointer.release_id / MANIFEST)
     for name, own in Pointer.to(release.record):
@@ -87,7 +96,7 @@ def _pointed_to(path: Path, pointer: Pointer) -> Release:
     return release
 
 
-def _opened(folder: Path, content: dict[str, Any]) -> Release:
+def _opened(folder: Location, content: dict[str, Any]) -> Release:
     if (version := int(content["schema_version"])) > SCHEMA_VERSION:
         raise EasError(
             f"{folder} has format {version}, and this eas reads up to {SCHEMA_VERSION}. Upgrade eas."
@@ -97,17 +106,19 @@ def _opened(folder: Path, content: dict[str, Any]) -> Release:
     return release
 
 
-def open_release(path: str | os.PathLike[str]) -> Release:
+def open_release(path: LocationLike) -> Release:
     """Open a release by its folder, or by a pointer such as `releases/2026-2027/latest.json`."""
-    given = Path(path)
+    given = location_of(path)
     if given.is_dir():
         given /= MANIFEST if (given / MANIFEST).exists() or not (given / LATEST).exists() else LATEST
-    if not given.is_file():
-        raise EasError(f"{path} is not a release: there is no {given}. `eas releases` lists them.")
+    try:
+        content = given.read_bytes()
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        raise EasError(f"{path} is not a release: there is no {given}. `eas releases` lists them.") from None
     try:
         if given.name != MANIFEST:
-            return _pointed_to(given, Pointer.parse(given.read_bytes()))
-        return _opened(given.parent, json.loads(given.read_bytes()))
+            return _pointed_to(given, Pointer.parse(content))
+        return _opened(given.parent, json.loads(content))
     except (ValueError, KeyError, TypeError) as error:
         why = (
             f"{_place(error)}: {error.errors()[0]['msg']}"

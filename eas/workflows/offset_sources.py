@@ -16,6 +16,7 @@ from eas.release.integrity import file_faults
 from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, ReleaseKind, sha256_of
 from eas.release.names import find_release
 from eas.release.reading import Release, open_release
+from eas.release.stores.locations import Location, require_local
 from eas.settings.model import Settings
 from eas.sources.layouts.posting import is_posting, read_posting
 from eas.workflows.provenance import direct_input
@@ -127,9 +128,11 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
     return Offsets(given.offsets, [file], origin, given.warnings)
 
 
-def offsets_from(name: str | Path, settings: Settings, releases: Path | None = None) -> Offsets:
+def offsets_from(name: str | Path, settings: Settings, releases: Location | None = None) -> Offsets:
     """A `name` that is no file is a release's: its path, or its name among those in `releases`."""
     source = Path(name)
+    if source.suffix.lower() in _TABLE_SUFFIXES:
+        require_local(name, "A table of offsets", "Download it, or name its release instead.")
     if str(source).lower() == str(POSTED) and not source.is_file():
         found = _posted(settings)
     elif releases and not source.is_file() and source.suffix.lower() not in _TABLE_SUFFIXES:

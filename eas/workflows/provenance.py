@@ -7,6 +7,7 @@ from pathlib import Path
 from eas.errors import some
 from eas.forwards.gather import MarketData
 from eas.release.manifest import InputFile, sha256_of
+from eas.release.stores.locations import Location
 from eas.settings.fleet import FleetRead
 from eas.settings.model import Settings
 from eas.warehouse.snapshot import Revision
@@ -31,7 +32,7 @@ def curve_inputs(settings: Settings) -> list[InputFile]:
     return [InputFile(path=read.path, sha256=read.sha256, layout="curves", synthetic=read.synthetic)]
 
 
-def direct_input(path: Path, layout: str, *, synthetic: bool = False) -> InputFile:
+def direct_input(path: Location, layout: str, *, synthetic: bool = False) -> InputFile:
     return InputFile(path=str(path.resolve()), sha256=sha256_of(path), layout=layout, synthetic=synthetic)
 
 

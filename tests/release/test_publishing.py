@@ -12,8 +12,8 @@ from markets import Market
 
 import eas
 from eas.pjm import places
-from eas.release import pointers
 from eas.release.publish import Destination, publish
+from eas.release.stores import folder as folder_store
 from eas.settings.resolve import load_run
 from eas.workflows import run as pipeline
 
@@ -129,8 +129,8 @@ def test_on_windows_a_rename_waits_for_a_reader(monkeypatch):
             if self.refusals >= 0:
                 raise PermissionError
 
-    monkeypatch.setattr(pointers, "os", type("windows", (), {"name": "nt"}))
-    pointers.replace(source := Held(), None)
+    monkeypatch.setattr(folder_store, "os", type("windows", (), {"name": "nt"}))
+    folder_store.replace(source := Held(), None)
     assert source.refusals == -1
 
 

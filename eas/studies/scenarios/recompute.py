@@ -30,7 +30,7 @@ def recompute(release: Release, run: Run, loader: Loader) -> Draft:
     try:
         variants = Variants(run, TypeAdapter(dict[str, Template]).validate_python(record.templates))
         bars = TypeAdapter(list[Bar]).validate_python(record.sensitivity)
-        design = Design(read_spec(run.settings.scenarios, release.path), bars, list(record.history))
+        design = Design(read_spec(run.settings.scenarios, run.path), bars, list(record.history))
         recorded = TypeAdapter(Model).validate_python(record.monte_carlo) if design.spec.monte_carlo else None
     except ValidationError as error:
         raise EasError(

@@ -11,7 +11,7 @@ from eas.pjm.periods import DeliveryYear
 from eas.release.claims import same_value
 from eas.release.corrections import corrections
 from eas.release.manifest import Manifest, ReleaseKind, seal_of
-from eas.release.reading import Release
+from eas.release.reading import Release, table_file
 from eas.settings.defaults import packaged_defaults
 from eas.studies.verify.recipe import Recipe
 
@@ -111,7 +111,8 @@ def other_edits(release: Release) -> Iterator[str]:
     """What no recomputation shows. Any edit breaks the seal, so this is asked when nothing else is wrong."""
     record = release.record
     for name in release.table_names:
-        stored = pq.read_metadata(release.path / f"{name}.parquet")
+        with table_file(release, name) as file:
+            stored = pq.read_metadata(file)
         yield from _false(f"count of {name}'s rows", record.outputs[f"{name}.parquet"].rows, stored.num_rows)
         if version := (stored.metadata or {}).get(b"schema_version"):
             yield from _false("schema_version", record.schema_version, json.loads(version))
