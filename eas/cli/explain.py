@@ -137,25 +137,30 @@ def diff(
         Path | None,
         typer.Option("--out", metavar="FILE.html", help="Also write a page with waterfall charts."),
     ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Print every area, unit, cause and setting.")
+    ] = False,
     workspace: Workspace = DEFAULT_WORKSPACE,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Show what moved from release A to release B, and why."""
     from eas.report import comparison, files
+    from eas.studies.diff import diff as compare
 
     releases = named_release(before, workspace, output), named_release(after, workspace, output)
     if out:
         files.check_target(out, ".html", ".htm")
-    compared = comparison.compare(*releases)
+    compared = compare(*releases)
     if out:
         files.write_bytes(out, comparison.render_comparison(compared))
         say_aside(f"Wrote {out}")
     if as_json:
-        say_json(comparison.as_data(compared))
+        say_json(compared.to_dict())
         return
-    say("\n".join([*comparison.descriptions(compared), *compared.notices]))
-    say_blocks([*comparison.changes(compared).blocks, *comparison.moves(compared).blocks])
+    for line in compared.answer:
+        say_wrapped(line)
+    say_blocks(comparison.for_terminal(compared, folds=not everything))
 
 
 def export(

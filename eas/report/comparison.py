@@ -1,211 +1,240 @@
-"""Two releases side by side, as data and as a page's sections."""
+"""A diff for the terminal, and as a page. Both open with the answer."""
 
-from collections import defaultdict
-from dataclasses import asdict, dataclass
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from eas.errors import EasError
-from eas.pjm.keys import leaves
-from eas.release.figures import NET_CONE_UCAP, OFFSET, areas_of
-from eas.release.manifest import InputFile, Marks, ReleaseKind
-from eas.release.reading import Release, settings_of
+from eas.errors import counted
+from eas.release.figures import FIXED_REVENUE, NET_CONE_UCAP, OFFSET
 from eas.report import facts
-from eas.report.blocks import Block, Bullets, Choice, Heading, PageSection, Table, Text, waterfall
+from eas.report.blocks import Block, Bullets, Choice, Folded, Heading, PageSection, Table, Text, waterfall
 from eas.report.facts import figure, setting_text
 from eas.report.html import render_html
-from eas.studies.attribution.ingredients import POWER, SHAPES
-from eas.studies.attribution.split import CAUSES, Attribution, Change, attribute
+from eas.settings.model import Settings
+from eas.studies.attribution.split import Attribution, Change
+from eas.studies.diff import Diff
 
-_FIGURES = {OFFSET: ("Offset", "$/MW-year", 0), NET_CONE_UCAP: ("Net CONE, UCAP", "$/MW-day", 2)}
-_HISTORICAL_LABELS = {POWER: "Power prices", SHAPES: "Years"}
+_FIGURES = {NET_CONE_UCAP: ("Net CONE, UCAP", "$/MW-day", 2), OFFSET: ("Offset", "$/MW-year", 0)}
 _METHOD = (
     "Each part is the cause's mean effect over every order in which the causes could be swapped from A to B."
     " Before rounding, the parts sum to the change."
 )
+_MOST_ROWS, _MOST_CAUSES, _MOST_CHARTED_UNITS = 8, 4, 200
+_SEE_ALL = "Add --all to see them."
 
 
-@dataclass(frozen=True)
-class Comparison:
-    before: Release
-    after: Release
-    settings: list[dict[str, Any]]
-    inputs: list[dict[str, Any]]
-    attribution: Attribution
-    notes: list[str]
-
-    @property
-    def sides(self) -> dict[str, Release]:
-        return {"A": self.before, "B": self.after}
-
-    @property
-    def notices(self) -> list[str]:
-        sides = defaultdict(list)
-        for name, release in self.sides.items():
-            for text in facts.notices(release):
-                sides[text].append(name)
-        return [f"{text} ({' and '.join(names)})" for text, names in sides.items()]
-
-    def label(self, cause: str) -> str:
-        labels = {} if self.before.record.method.uses_forwards else _HISTORICAL_LABELS
-        return labels.get(cause, cause.replace("_", " ").capitalize())
+def _notices(diff: Diff) -> list[str]:
+    sides = defaultdict(list)
+    for name, release in diff.sides.items():
+        for text in facts.notices(release):
+            sides[text].append(name)
+    return [f"{text} ({' and '.join(names)})" for text, names in sides.items()]
 
 
-def _chosen(release: Release) -> dict[str, Any]:
-    """The settings without the fleet's content, whose files are among the inputs."""
-    settings = leaves(
-        settings_of(release).model_dump(mode="json", exclude={"fleet_read", "curves_read", "carried"})
-    )
-    return {".".join(key): value for key, value in settings if value != {}}
+def _descriptions(diff: Diff) -> list[str]:
+    return [f"{name}: {facts.heading(r)} ({r.record.release_id})" for name, r in diff.sides.items()]
 
 
-def _setting_changes(before: Release, after: Release) -> list[dict[str, Any]]:
-    old, new = (
-        {key: facts.without_folders(key, value) for key, value in _chosen(side).items()}
-        for side in (before, after)
-    )
-    return [
-        {"key": key, "before": old.get(key), "after": new.get(key)}
-        for key in old | new
-        if old.get(key) != new.get(key)
-    ]
+def _by_size(moves: Sequence[Change]) -> list[str]:
+    sizes: dict[str, float] = defaultdict(float)
+    for move in moves:
+        for cause, usd in move.causes.items():
+            sizes[cause] += abs(usd)
+    return sorted(sizes, key=lambda cause: -sizes[cause])
 
 
-def _input_changes(before: Release, after: Release) -> list[dict[str, Any]]:
-    """Files are told apart by content and reading options, so one that was only moved is no change."""
-
-    def only_in(one: Release, other: Release) -> list[InputFile]:
-        known = [(file.sha256, file.options) for file in other.record.inputs]
-        return [file for file in one.record.inputs if (file.sha256, file.options) not in known]
-
-    return [
-        {
-            "file": facts.file_name(file.path),
-            "only_in": side,
-            "layout": file.layout,
-            "sha256": file.sha256,
-        }
-        for side, files in (("A", only_in(before, after)), ("B", only_in(after, before)))
-        for file in files
-    ]
+def _two_lines(label: str) -> str:
+    return label.replace(" ", "\n", 1)
 
 
-def _notes(before: Release, after: Release, attribution: Attribution) -> list[str]:
-    by_reason = defaultdict(list)
-    for area, reason in attribution.reasons.items():
-        by_reason[reason].append(area)
-    notes = [f"Not split for {', '.join(areas)}: {reason}." for reason, areas in by_reason.items()]
-    old, new = areas_of(before), areas_of(after)
-    for name, own, other in (("A", old, new), ("B", new, old)):
-        if lone := [area for area in own if area not in other]:
-            notes.append(f"Only {name} has {', '.join(lone)}.")
-        if lone := [a for a in own if a in other and NET_CONE_UCAP in own[a].keys() - other[a].keys()]:
-            notes.append(f"Only {name} has a Net CONE for {', '.join(lone)}.")
-    if any("unit_offsets" in side.table_names for side in (before, after)):
-        notes.append("Units are not compared. `eas explain` gives each one's workings.")
-    versions = [side.record.package_version for side in (before, after)]
-    if versions[0] != versions[1]:
-        notes.append(f"A was made by eas {versions[0]}, and B by eas {versions[1]}.")
-    split = {cause for own in attribution.moves.values() for move in own.values() for cause in move.parts}
-    if SHAPES in split and before.record.method.uses_forwards:
-        notes.append(
-            "Shapes include the delivery year's calendar, and the ancillary prices of hours that only one"
-            " release has. Other shape years also give other basis and gas ratios, which count there."
-        )
-    return notes
+def _moves_table(diff: Diff, key: str, moves: Mapping[str, Change], name: str, *, folds: bool) -> Table:
+    """Folded, the smaller causes share one column."""
+    decimals, causes = _FIGURES[name][2], _by_size(list(moves.values()))
+    columns = {diff.label(cause): [cause] for cause in causes}
+    if folds and len(causes) > _MOST_CAUSES + 1:
+        columns = dict(list(columns.items())[:_MOST_CAUSES]) | {"All others": causes[_MOST_CAUSES:]}
+    rows = []
+    for whose, move in moves.items():
+        parts = [sum(move.causes.get(cause, 0) for cause in group) for group in columns.values()]
+        ends = [figure(end, decimals) for end in (move.before, move.after)]
+        rows.append([whose, *ends, *(figure(usd, decimals, signed=True) for usd in (move.change, *parts))])
+    return Table([key, "A", "B", "Change", *map(_two_lines, columns)], rows)
 
 
-def compare(before: Release, after: Release) -> Comparison:
-    for release in (before, after):
-        if release.record.kind is ReleaseKind.SCENARIOS:
-            raise EasError(
-                f"{release.path} is a release of `eas scenarios`, which has no single figure to compare."
-                " Run a scenario with `eas run` and its changes as --set, and compare that release."
-            )
-    attribution = attribute(before, after)
-    changes = _setting_changes(before, after), _input_changes(before, after)
-    return Comparison(before, after, *changes, attribution, _notes(before, after, attribution))
+def _of(found: Attribution, names: Sequence[str], name: str) -> dict[str, Change]:
+    return {whose: found.moves[whose][name] for whose in names if name in found.moves[whose]}
 
 
-def as_data(comparison: Comparison) -> dict[str, Any]:
-    def side(release: Release) -> dict[str, Any]:
-        return {"release": str(release.path), **release.record.facts("delivery_year", "method")}
+def _area_tables(diff: Diff, areas: Sequence[str], *, folds: bool = False) -> list[Block]:
+    blocks: list[Block] = []
+    for name, (label, unit, _) in _FIGURES.items():
+        if moves := _of(diff.attribution, areas, name):
+            blocks += [Heading(f"{label}, {unit}"), _moves_table(diff, "Area", moves, name, folds=folds)]
+    return blocks
 
-    def every_part(move: Change) -> dict[str, Any]:
-        return asdict(move) | {"parts": dict.fromkeys(CAUSES, 0.0) | move.parts}
 
-    return {
-        "before": side(comparison.before),
-        "after": side(comparison.after),
-        **{mark: any(getattr(r.record, mark) for r in comparison.sides.values()) for mark in Marks._fields},
-        "settings": comparison.settings,
-        "inputs": comparison.inputs,
-        "areas": [
-            {"area": area, **{name: every_part(move) for name, move in moves.items()}}
-            for area, moves in comparison.attribution.moves.items()
-        ],
-        "notes": comparison.notes,
+def _unit_tables(diff: Diff, units: Sequence[str], *, folds: bool = False) -> list[Block]:
+    blocks: list[Block] = []
+    if moves := _of(diff.units, units, OFFSET):
+        blocks += [
+            Heading("Units' offsets, $/MW-year"),
+            _moves_table(diff, "Unit", moves, OFFSET, folds=folds),
+        ]
+    columns = {
+        "energy_usd_per_year": ("Energy\n$/year", 0),
+        "capacity_usd_per_year": ("Capacity\n$/year", 0),
+        "total_usd_per_year": ("Total\n$/year", 0),
+        "offer_cap_ucap_usd_per_mw_day": ("Offer cap\n$/MW-day", 2),
+        "floor_ucap_usd_per_mw_day": ("Floor\n$/MW-day", 2),
     }
-
-
-def _moves_table(comparison: Comparison, name: str) -> list[Block]:
-    label, unit, decimals = _FIGURES[name]
-    moves = {area: own[name] for area, own in comparison.attribution.moves.items() if name in own}
-    causes = [cause for cause in CAUSES if any(cause in move.parts for move in moves.values())]
-    rows = [
+    rows = [row for row in diff.unit_rows if any(row[name]["change"] for name in columns if name in row)]
+    rows.sort(key=lambda row: -max(abs(row[name]["change"]) for name in columns if name in row))
+    cells = [
         [
-            area,
-            *(figure(end, decimals) for end in (move.before, move.after)),
+            row["unit"],
             *(
-                figure(usd, decimals, signed=True)
-                for usd in (move.change, *(move.parts.get(c, 0) for c in causes))
+                figure(row.get(n, {}).get("change"), decimals, signed=True)
+                for n, (_, decimals) in columns.items()
             ),
         ]
-        for area, move in moves.items()
+        for row in (rows[:_MOST_ROWS] if folds else rows)
     ]
-    header = ["Area", "A", "B", "Change", *map(comparison.label, causes)]
-    return [Heading(f"{label}, {unit}"), Table(header, rows)] if rows else []
+    if cells:
+        header = ["Unit", *(label for label, _ in columns.values())]
+        blocks += [Heading("The change in units' dollars and offer limits"), Table(header, cells)]
+    if len(cells) < len(rows):
+        blocks.append(Text(f"These changed for {counted(len(rows) - len(cells), 'more unit')}. {_SEE_ALL}"))
+    return blocks
 
 
-def changes(comparison: Comparison) -> PageSection:
-    settings = [[c["key"], setting_text(c["before"]), setting_text(c["after"])] for c in comparison.settings]
-    files = [[c["file"], c["only_in"], c["layout"], c["sha256"][:12]] for c in comparison.inputs]
-    blocks: list[Block] = [
-        Table(["Setting", "A", "B"], settings, 3, percent_widths=(44, 28, 28))
-        if settings
-        else Text("The settings are the same."),
-        Table(["Input file", "Only in", "Read as", "SHA-256 begins"], files, text_columns=4)
-        if files
-        else Text("The input files are the same."),
+def _setting_rows(diff: Diff) -> tuple[list[list[str]], list[list[str]]]:
+    """The changes that the user made, and those that came with the year or the posting."""
+
+    def is_given(key: str) -> bool:
+        shown = [side.record.settings.get(key) for side in diff.sides.values()]
+        return any(one and (one.status == "user" or one.origin in ("run file", "override")) for one in shown)
+
+    def row(change: Mapping[str, Any], prefix: str = "") -> list[str]:
+        return [prefix + change["key"], setting_text(change["before"]), setting_text(change["after"])]
+
+    given = [row(change) for change in diff.settings if is_given(change["key"])]
+    changed = {change["key"].rpartition(".")[2] for change in diff.settings}  # a unit may only follow those
+    own = [
+        row(c, f"{u['unit']}: ") for u in diff.unit_rows for c in u["parameters"] if c["key"] not in changed
     ]
-    return PageSection("Settings and inputs", blocks)
+    return given + own, [row(change) for change in diff.settings if not is_given(change["key"])]
 
 
-def moves(comparison: Comparison) -> PageSection:
-    tables = [block for name in _FIGURES for block in _moves_table(comparison, name)]
-    closing = Text(_METHOD if tables else "The releases have no location or area in common.")
-    notes = [Bullets(comparison.notes)] if comparison.notes else []
-    return PageSection("What moved, and why", [*tables, closing, *notes])
+def _counted_by_table(rows: Sequence[Sequence[str]]) -> str:
+    tables = Counter(
+        t if (t := row[0].partition(".")[0]) in Settings.model_fields else "units" for row in rows
+    )
+    return ", ".join(f"{table} {count}" for table, count in tables.most_common())
 
 
-def descriptions(comparison: Comparison) -> list[str]:
-    return [f"{name}: {facts.heading(r)} ({r.record.release_id})" for name, r in comparison.sides.items()]
+def _changes_for_terminal(diff: Diff, *, folds: bool) -> list[Block]:
+    given, others = _setting_rows(diff)
+    rows = given + others
+    shown = given[:_MOST_ROWS] if folds and len(rows) > _MOST_ROWS else rows
+    lines = [f"{key}: {first} in A, {last} in B" for key, first, last in shown]
+    if rest := rows[len(shown) :]:
+        lines.append(f"{counted(len(rest), 'more setting')} ({_counted_by_table(rest)}). {_SEE_ALL}")
+    for side in diff.sides:
+        names = [change["file"] for change in diff.inputs if change["only_in"] == side]
+        if folds and len(names) > _MOST_ROWS:
+            lines.append(f"{len(names):,} input files are only in {side}. {_SEE_ALL}")
+        elif names:
+            lines.append(f"Input files only in {side}: {', '.join(names)}")
+    return (
+        [Heading("What differs:"), Bullets(lines)]
+        if lines
+        else [Text("The settings and inputs are the same.")]
+    )
 
 
-def render_comparison(comparison: Comparison) -> bytes:
-    options: dict[str, list[Block]] = defaultdict(list)
-    for area, own in comparison.attribution.moves.items():
-        for name, move in own.items():
-            label, unit, decimals = _FIGURES[name]
-            parts = [(comparison.label(cause), usd, False) for cause, usd in move.parts.items()]
-            caption = f"From {figure(move.before, decimals)} in A to {figure(move.after, decimals)} in B."
-            if reason := comparison.attribution.reasons.get(area):
-                caption += f" Not split: {reason}."
-            steps = [*parts, ("Whole change", move.change, True)]
-            options[area].append(
-                waterfall(f"{area}: {label}", steps, f"Change, {unit}", caption=caption, decimals=decimals)
-            )
-    charts = [PageSection("By location", [Choice("Location", options)])] if options else []
-    opening = [PageSection("Releases", [Bullets(descriptions(comparison))])]
-    sections = [*opening, *charts, moves(comparison), changes(comparison)]
+def for_terminal(diff: Diff, *, folds: bool) -> list[Block]:
+    """What follows the answer."""
+    blocks: list[Block] = [Bullets(_descriptions(diff)), *map(Text, _notices(diff))]
+    blocks += _changes_for_terminal(diff, folds=folds)
+    areas = diff.ranked_areas[:_MOST_ROWS] if folds else list(diff.attribution.moves)
+    units = diff.ranked_units[:_MOST_ROWS] if folds else list(diff.units.moves)
+    for tables, shown, ranked, noun in (
+        (_area_tables, areas, diff.ranked_areas, "more area"),
+        (_unit_tables, units, diff.ranked_units, "more unit"),
+    ):
+        blocks += tables(diff, shown, folds=folds)
+        if len(ranked) > len(shown):
+            blocks.append(Text(f"{counted(len(ranked) - len(shown), noun)} moved by less. {_SEE_ALL}"))
+    if diff.ranked_areas or diff.ranked_units:
+        blocks.append(Text(_METHOD))
+    return [*blocks, Bullets(diff.notes)] if diff.notes else blocks
+
+
+def _chart(diff: Diff, whose: str, name: str, found: Attribution) -> Block:
+    move, (label, unit, decimals) = found.moves[whose][name], _FIGURES[name]
+    steps = [(diff.label(cause), move.causes[cause], False) for cause in _by_size([move])]
+    caption = f"From {figure(move.before, decimals)} in A to {figure(move.after, decimals)} in B."
+    if reason := found.reasons.get(whose):
+        caption += f" Not split: {reason}."
+    steps.append(("Whole change", move.change, True))
+    return waterfall(f"{whose}: {label}", steps, f"Change, {unit}", caption=caption, decimals=decimals)
+
+
+def _accounts_chart(row: Mapping[str, Any]) -> Block:
+    labels = {f"{name}_usd_per_mw_year": label for name, label in facts.COMPONENT_LABELS.items()}
+    labels[FIXED_REVENUE] = "Fixed revenue"
+    steps = [(labels[name], usd, False) for name, usd in row["components"].items() if round(usd)]
+    steps.append(("Whole change", row[OFFSET]["change"], True))
+    caption = "The same change, by revenue and cost. A cost that rose lowers the offset."
+    return waterfall(f"{row['unit']}: revenues and costs", steps, "Change, $/MW-year", caption=caption)
+
+
+def _folded(summary: str, count: int, blocks: Sequence[Block]) -> list[Block]:
+    return [Folded(summary, blocks)] if count > 2 * _MOST_ROWS else list(blocks)
+
+
+def _areas_section(diff: Diff) -> list[Block]:
+    moves = diff.attribution.moves
+    areas = list(dict.fromkeys([*diff.ranked_areas, *moves]))
+    charts = {a: [_chart(diff, a, n, diff.attribution) for n in _FIGURES if n in moves[a]] for a in areas}
+    tables = _folded(f"All {len(areas)} areas", len(areas), _area_tables(diff, list(moves)))
+    return [Choice("Location", charts), *tables, Text(_METHOD)] if areas else []
+
+
+def _units_section(diff: Diff) -> list[Block]:
+    rows = {row["unit"]: row for row in diff.unit_rows}
+    charts = {
+        unit: [_chart(diff, unit, OFFSET, diff.units), _accounts_chart(rows[unit])]
+        for unit in diff.ranked_units[:_MOST_CHARTED_UNITS]
+    }
+    tables = _folded(f"All {len(rows):,} units", len(rows), _unit_tables(diff, list(rows)))
+    return [Choice("Unit", charts), *tables] if charts else tables
+
+
+def _changes_section(diff: Diff) -> list[Block]:
+    blocks: list[Block] = []
+    for whose, rows in zip(("that you gave", "of PJM's"), _setting_rows(diff), strict=True):
+        if rows:
+            title = f"{counted(len(rows), 'setting')} {whose}"
+            table = Table(["Setting", "A", "B"], rows, 3, percent_widths=(44, 28, 28))
+            blocks += [Folded(title, [table])] if len(rows) > _MOST_ROWS else [Heading(title), table]
+    files = [[c["file"], c["only_in"], c["layout"], c["sha256"][:12]] for c in diff.inputs]
+    table = Table(["Input file", "Only in", "Read as", "SHA-256 begins"], files, text_columns=4)
+    inputs = _folded(f"{len(files):,} input files", len(files), [table]) if files else []
+    return [
+        *(blocks or [Text("The settings are the same.")]),
+        *(inputs or [Text("The input files are the same.")]),
+    ]
+
+
+def render_comparison(diff: Diff) -> bytes:
+    parts: dict[str, list[Block]] = {
+        "The answer": [*map(Text, diff.answer), Bullets(_descriptions(diff))],
+        "By location": _areas_section(diff),
+        "Units": _units_section(diff),
+        "Notes": [Bullets(diff.notes)] if diff.notes else [],
+        "Settings and inputs": _changes_section(diff),
+    }
+    sections = [PageSection(title, blocks) for title, blocks in parts.items() if blocks]
     title = "What moved and why, from release A to release B"
-    return render_html(title, "Net E&AS offset and Net CONE", comparison.notices, sections)
+    return render_html(title, "Net E&AS offset and Net CONE", _notices(diff), sections)

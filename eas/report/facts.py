@@ -1,12 +1,12 @@
 """How every explanation words a release and its figures."""
 
-from pathlib import Path, PureWindowsPath
-from typing import Any, get_args
+from typing import Any
 
 from eas.release.manifest import SYNTHETIC_NOTICE, ReleaseKind
+from eas.release.paths import file_name as file_name
+from eas.release.paths import without_folders as without_folders
 from eas.release.reading import Release
 from eas.release.summary import title
-from eas.settings.model import Settings
 
 COMPONENT_LABELS = {
     "da_energy_revenue": "Day-ahead energy",
@@ -49,20 +49,6 @@ def notices(release: Release) -> list[str]:
 
 def other_warnings(release: Release) -> list[str]:
     return [warning for warning in release.record.warnings if warning not in release.record.banners]
-
-
-def file_name(path: str) -> str:
-    """The last part of a path, whichever system wrote it."""
-    return PureWindowsPath(path).name
-
-
-def without_folders(key: str, value: Any) -> Any:
-    """A setting with its paths cut to names, since reports go to people on other machines."""
-    if isinstance(value, list):
-        return [without_folders(key, item) for item in value]
-    field = Settings.model_fields.get(key)
-    is_path = Path in get_args(field.annotation) if field else key.endswith(".profile")
-    return file_name(value) if is_path and isinstance(value, str) else value
 
 
 def figure(value: float | None, decimals: int = 0, *, signed: bool = False) -> str:

@@ -9,9 +9,10 @@ from eas.pjm.periods import EASTERN
 from eas.release.figures import NET_CONE_UCAP
 from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.reading import Release
-from eas.report.comparison import compare
 from eas.service.health import Alert, AlertKind, Attempt, Health, RefreshOutcome, SeenRelease
 from eas.studies.attribution.split import NOT_SPLIT
+from eas.studies.attribution.wording import in_sentence
+from eas.studies.diff import diff
 
 MOST_AREAS = 8
 
@@ -85,15 +86,15 @@ def _marked(paragraphs: list[str], *releases: SeenRelease) -> str:
 def _main_causes(open_old: Callable[[], Release], release: Release, areas: list[str]) -> dict[str, str]:
     """For each area, a sentence on the cause that pushed furthest in the direction of its move."""
     try:
-        comparison = compare(open_old(), release)
+        comparison = diff(open_old(), release)
     except (EasError, OSError) as error:
         return dict.fromkeys(areas, f"The cause is not known: {plain_failure(error)}")
 
     def sentence(area: str) -> str:
         move = comparison.attribution.moves[area][NET_CONE_UCAP]
-        cause = max(move.parts, key=lambda cause: move.parts[cause] * move.change)
+        cause = max(move.causes, key=lambda cause: move.causes[cause] * move.change)
         if cause == NOT_SPLIT:
             return f"The cause is not known: {comparison.attribution.reasons[area]}."
-        return f"Main cause: {comparison.label(cause).lower()} ({move.parts[cause]:+,.2f})."
+        return f"Main cause: {in_sentence(comparison.label(cause))} ({move.causes[cause]:+,.2f})."
 
     return {area: sentence(area) for area in areas}

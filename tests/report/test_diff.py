@@ -6,8 +6,8 @@ import pytest
 from markets import HUB, Market, hour, when
 
 import eas
-from eas.report.comparison import compare
 from eas.studies.attribution.shapley import shapley
+from eas.studies.diff import diff as compare
 
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
 # A unit that always runs, with no cost but 10 MMBtu/MWh.
@@ -181,9 +181,9 @@ def test_the_command(cli, variant):
     assert rto["parts"]["shapes"] == 0
     text = cli("diff", *paths).stdout
     assert "SYNTHETIC DATA" in text
-    assert f"{rto['parts']['gas']:+,.0f}" in next(
-        line for line in text.splitlines() if line.startswith("RTO")
-    )
+    net_cone, offset = (line for line in text.splitlines() if line.startswith("RTO"))
+    assert f"{rto['parts']['gas']:+,.0f}" in offset
+    assert f"{result['areas'][0][NET_CONE]['parts']['gas']:+,.2f}" in net_cone
 
 
 def test_a_release_of_scenarios_is_refused(variant, scenarios):

@@ -22,3 +22,19 @@ def shapley(causes: Sequence[str], value: Callable[[Swapped], float]) -> dict[st
         )
         for cause in causes
     }
+
+
+def within_group(
+    others: Sequence[str], members: Sequence[str], value: Callable[[Swapped], float]
+) -> dict[str, float]:
+    """The members' shares of the Shapley value that they have as one cause among `others`.
+
+    These are Owen's values: the mean is over every order in which the members stay together.
+    """
+    shares = dict.fromkeys(members, 0.0)
+    for earlier in subsets(others):
+        weight = 1 / ((len(others) + 1) * comb(len(others), len(earlier)))
+        values = {some: value(earlier | some) for some in subsets(members)}
+        for member, usd in shapley(members, values.__getitem__).items():
+            shares[member] += weight * usd
+    return shares

@@ -1,13 +1,14 @@
 """Each area's change in offset and Net CONE, split among the causes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from math import isclose
 
 import numpy as np
 
 from eas.capacity.net_cone import rto_is_percentile, zones_of
+from eas.errors import EasError
 from eas.pjm import places
 from eas.release.figures import NET_CONE_UCAP, OFFSET, SIMULATED, areas_of, offsets_of, rows_of
 from eas.release.reading import Release, settings_of
@@ -15,12 +16,14 @@ from eas.runtime import thread_map
 from eas.settings.model import Settings
 from eas.studies.attribution.ingredients import DISPATCH_CAUSES, RULES, ingredients_of
 from eas.studies.attribution.replay import CannotMix, mixed_offsets
-from eas.studies.attribution.shapley import Swapped, shapley
+from eas.studies.attribution.rules import RULE_CAUSES, mixed_rules
+from eas.studies.attribution.shapley import Swapped, shapley, subsets, within_group
 from eas.workflows.evaluation import Evaluation, from_locations
 
 NOT_SPLIT = "not_split"
 CAUSES = (*DISPATCH_CAUSES, RULES, NOT_SPLIT)
 FIGURES = (OFFSET, NET_CONE_UCAP)
+NOT_REPEATED = "dispatching again does not give the published offset; `eas verify` checks each release"
 _NOISE_USD = 1e-7  # binary rounding in a sum of dollars
 
 
@@ -32,11 +35,18 @@ class Change:
     after: float
     change: float
     parts: dict[str, float]
+    rules_parts: dict[str, float] = field(default_factory=dict)  # they sum to the rules' part
+
+    @property
+    def causes(self) -> dict[str, float]:
+        """The parts, with the rules taken apart where they can be."""
+        kept = {cause: usd for cause, usd in self.parts.items() if cause != RULES or not self.rules_parts}
+        return kept | self.rules_parts
 
 
 @dataclass(frozen=True)
 class Attribution:
-    moves: dict[str, dict[str, Change]]  # by area and figure
+    moves: dict[str, dict[str, Change]]  # by area or unit, and figure
     reasons: dict[str, str]  # by area: why its change is not split
 
 
@@ -56,7 +66,7 @@ def _simulated(release: Release) -> dict[str, float]:
     return {row["location"]: row[OFFSET] for row in rows}
 
 
-def _obstacle(before: Release, after: Release) -> str | None:
+def obstacle(before: Release, after: Release) -> str | None:
     for name, release in (("A", before), ("B", after)):
         if "hourly" not in release.table_names:
             return f"release {name} comes from `eas {release.record.kind}` and holds no hourly prices"
@@ -69,8 +79,8 @@ def _obstacle(before: Release, after: Release) -> str | None:
 
 
 def _replay(before: Release, after: Release, locations: list[str]) -> _Replays:
-    if obstacle := _obstacle(before, after):
-        return _Replays([], {}, dict.fromkeys(locations, obstacle))
+    if reason := obstacle(before, after):
+        return _Replays([], {}, dict.fromkeys(locations, reason))
     old, new = ingredients_of(before), ingredients_of(after)
     causes = [cause for cause in DISPATCH_CAUSES if old.differs(new, cause)]
     ends = {frozenset[str](): _simulated(before)}, {frozenset(causes): _simulated(after)}
@@ -84,7 +94,7 @@ def _replay(before: Release, after: Release, locations: list[str]) -> _Replays:
             return str(error)
         if all(_agree(offsets[s], published[location]) for end in ends for s, published in end.items()):
             return offsets
-        return "dispatching again does not give the published offset; `eas verify` checks each release"
+        return NOT_REPEATED
 
     results = dict(zip(locations, thread_map(one, locations), strict=True))
     return _Replays(
@@ -118,9 +128,11 @@ def _figures(
     }
 
 
-def _split(
-    causes: list[str], value: Callable[[Swapped], float], before: float, after: float
-) -> Change | None:
+def _above_noise(parts: Mapping[str, float]) -> dict[str, float]:
+    return {cause: usd for cause, usd in parts.items() if abs(usd) > _NOISE_USD}
+
+
+def split(causes: list[str], value: Callable[[Swapped], float], before: float, after: float) -> Change | None:
     """None unless every mixture has the figure, and the two ends are the published ones."""
     try:
         if not (_agree(value(frozenset()), before) and _agree(value(frozenset(causes)), after)):
@@ -128,9 +140,20 @@ def _split(
         parts = shapley(causes, value)
     except KeyError:
         return None
-    return Change(
-        before, after, after - before, {c: usd for c, usd in parts.items() if abs(usd) > _NOISE_USD}
-    )
+    return Change(before, after, after - before, _above_noise(parts))
+
+
+def unsplit(before: float, after: float) -> Change:
+    return Change(before, after, after - before, {NOT_SPLIT: after - before} if after != before else {})
+
+
+def _rules_parts(causes: list[str], value: Callable[[Swapped], float]) -> dict[str, float]:
+    """Empty where one year's rules cannot be applied to the other's figures."""
+    others = [cause for cause in causes if cause != RULES]
+    try:
+        return _above_noise(within_group(others, RULE_CAUSES, value))
+    except (KeyError, EasError):
+        return {}
 
 
 def attribute(before: Release, after: Release) -> Attribution:
@@ -149,19 +172,26 @@ def attribute(before: Release, after: Release) -> Attribution:
     if replays.reasons:
         causes.append(NOT_SPLIT)
 
+    rules = {swapped: mixed_rules(old, new, swapped) for swapped in subsets(RULE_CAUSES)}
+
     @cache
     def figures(swapped: Swapped) -> dict[str, dict[str, float]]:
-        given, dispatched = new_offsets if NOT_SPLIT in swapped else old_offsets, swapped - {RULES, NOT_SPLIT}
+        """`swapped` may name the rules as a whole, or some of their parts."""
+        if RULES in swapped:
+            return figures(swapped.union(RULE_CAUSES) - {RULES})
+        given, dispatched = new_offsets if NOT_SPLIT in swapped else old_offsets, swapped & {*DISPATCH_CAUSES}
         offsets = {n: replays.offsets[n][dispatched] if n in replays.offsets else given[n] for n in locations}
-        return _figures(new if RULES in swapped else old, offsets, blend_rto=blend_rto)
+        return _figures(rules[swapped.intersection(RULE_CAUSES)], offsets, blend_rto=blend_rto)
 
     def move(area: str, name: str) -> Change:
+        def value(swapped: Swapped) -> float:
+            return figures(swapped)[area][name]
+
         ends = old_areas[area][name], new_areas[area][name]
-        if split := _split(causes, lambda swapped: figures(swapped)[area][name], *ends):
-            return split
+        if change := split(causes, value, *ends):
+            return replace(change, rules_parts=_rules_parts(causes, value)) if RULES in causes else change
         reasons.setdefault(area, "it rests on locations or planning figures that only one release has")
-        change = ends[1] - ends[0]
-        return Change(*ends, change, {NOT_SPLIT: change} if change else {})
+        return unsplit(*ends)
 
     reasons = dict(replays.reasons)
     moves = {
@@ -169,6 +199,6 @@ def attribute(before: Release, after: Release) -> Attribution:
         for area, row in old_areas.items()
         if area in new_areas
     }
-    unsplit = [area for area, own in moves.items() if any(NOT_SPLIT in m.parts for m in own.values())]
-    inherited = _obstacle(before, after) or "it follows from zones whose change is not split"
-    return Attribution(moves, {area: reasons.get(area, inherited) for area in unsplit})
+    whole = [area for area, own in moves.items() if any(NOT_SPLIT in m.parts for m in own.values())]
+    inherited = obstacle(before, after) or "it follows from zones whose change is not split"
+    return Attribution(moves, {area: reasons.get(area, inherited) for area in whole})
