@@ -1,4 +1,4 @@
-"""Minimum offer prices under the 2020 and 2011 rules, and the New Entry Price Adjustment.
+"""Minimum offer prices under the 2020 and 2011 rules, offer caps, and the New Entry Price Adjustment.
 
 The tariff does not say where to round these, so each result is rounded once, to the cent.
 `ucap_factor` is UCAP per MW of nameplate: one less EFORd, a capacity value, an ELCC rating or the FPR.
@@ -106,6 +106,26 @@ def unit_floor(
 ) -> Floor:
     """A unit's floor from its own cost. The text ties the battery's multiplier to the default table alone."""
     return _floor(gross_cost_usd_per_mw_day, offset_usd_per_mw_year, year.days, ucap_factor, 1.0)
+
+
+class OfferCap(NamedTuple):
+    avoidable_cost_usd_per_mw_day: float
+    net_eas_usd_per_mw_day: float
+    net_avoidable_cost_usd_per_mw_day: float  # of nameplate; may be negative
+    offer_cap_ucap_usd_per_mw_day: float
+
+
+def offer_cap(
+    avoidable_usd_per_mw_day: float, year: DeliveryYear, offset_usd_per_mw_year: float, ucap_factor: float
+) -> OfferCap:
+    """The Market Seller Offer Cap, which is also the floor of a resource that has cleared before.
+
+    Manual 18, 5.4.1 and 5.4.8.4(B). That it stops at zero is our reading.
+    """
+    gross, offset, _, net, cap = unit_floor(
+        avoidable_usd_per_mw_day, year, offset_usd_per_mw_year, ucap_factor
+    )
+    return OfferCap(gross, offset, net, cap)
 
 
 class AssetClassCone(NamedTuple):

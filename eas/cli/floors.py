@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from eas.cli.blocks import say_blocks, say_wrapped
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
     AsJson,
@@ -28,7 +29,11 @@ Rule = Annotated[
 ]
 FLOOR_TABLES = (
     "offer_floors",
+    "offer_caps",
+    "types_lacking",
     "unit_floors",
+    "unit_offer_caps",
+    "unit_revenues",
     "asset_class_floors",
     "new_entry_prices",
     "new_entry_quantities",
@@ -36,21 +41,17 @@ FLOOR_TABLES = (
 
 
 def _say_floors(release: "Release") -> None:
+    from eas.report import seller
+    from eas.report.blocks import Heading
+
     tables = {name: release.table(name) for name in FLOOR_TABLES if name in release.table_names}
-    if "offer_floors" in tables:
-        say("\nDefault offer floors, $/MW-day UCAP (Att. DD 5.14(h-1), 2020 text)")
-        wide = tables["offer_floors"].pivot("type", index="zone", values="floor_ucap_usd_per_mw_day")
-        header = [name.replace("combustion_", "").replace("generation_backed_", "") for name in wide.columns]
-        say_table(header, [[zone, *(f"{usd:,.2f}" for usd in row)] for zone, *row in wide.iter_rows()])
-    if "unit_floors" in tables:
-        say("\nUnits' own floors, $/MW-day (Att. DD 5.14(h-1), 2020 text)")
-        rows = tables["unit_floors"].select(
-            "unit", "gross_cone_usd_per_mw_day", "net_eas_usd_per_mw_day", "floor_ucap_usd_per_mw_day"
-        )
-        say_table(
-            ["Unit", "Cost", "Offset", "Floor UCAP"],
-            [[u, *(f"{x:,.2f}" for x in r)] for u, *r in rows.iter_rows()],
-        )
+    say_blocks(seller.default_prices(release))
+    if "unit_revenues" in tables:
+        for title, (table, notes) in {
+            "Units' offer caps and floors": seller.unit_prices(release),
+            "Units' dollars a year": seller.unit_dollars(release),
+        }.items():
+            say_blocks([Heading(title), table, *notes])
     if "asset_class_floors" in tables:
         say("\nOffer floors under the 2011 rule (Att. DD 5.14(h), 2012 text)")
         say_table(
@@ -86,7 +87,8 @@ def _say_floors(release: "Release") -> None:
                 for r in tables["new_entry_prices"].to_dicts()
             ],
         )
-    say("\nPJM has since changed who is subject to these floors: see docs/units.md.")
+    say()
+    say_wrapped(seller.WHOM_FLOORS_BIND)
 
 
 def floors(
@@ -99,7 +101,7 @@ def floors(
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compute minimum offer prices by type and zone, and publish them."""
+    """Compute offer floors and caps by type, zone and unit, and publish them."""
     from eas.cli.summary import show_release
     from eas.release.publish import Destination
     from eas.settings.resolve import load_run

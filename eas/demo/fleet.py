@@ -61,22 +61,14 @@ so2_lb_per_mmbtu = 0.1
 """
 # SETTINGS also serves `eas floors`. `eas demo` computes no floor, so it takes back the keys that only floors
 # read ({} does that), and states the adder that two units would otherwise borrow. No figure changes.
-_WITHOUT_OWN_COST = (
-    "wind_offshore",
-    "generation_backed_demand",
-    "nuclear",
-    "solar_tracking",
-    "wind_onshore",
-    "coal",
-)
 FIRST_RUN: dict[str, object] = {
     "floors": {},
-    **{f"types.{name}.ucap_factor": {} for name in _WITHOUT_OWN_COST},
+    "types.generation_backed_demand.ucap_factor": {},
     **{f"types.coal.{name}_lb_per_mmbtu": 0 for name in ("nox", "so2")},  # their allowances cost $0
     **{f"types.{name}.offer_adder": 0.1 for name in ("combined_cycle", "coal")},
 }
 # If the user sets a key under one of these, the run file is run as it stands.
-BEARS_ON_FIRST_RUN = ("delivery_year", "rules", "fleet", "floors", "types", "resource", "emissions")
+BEARS_ON_FIRST_RUN = ("delivery_year", "rules", "fleet", "floors", "types", "seller", "resource", "emissions")
 
 
 def solar_profile(flatness: float) -> pl.DataFrame:

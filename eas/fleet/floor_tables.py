@@ -1,5 +1,7 @@
-"""Offer floors as tables, from the offsets of types and units."""
+"""Offer floors and caps as tables, from the offsets of types and units."""
 
+from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import polars as pl
@@ -11,6 +13,7 @@ from eas.dispatch.settlement import FuelAdders, mean_of_years
 from eas.errors import EasError
 from eas.fleet.members import Fleet
 from eas.fleet.offsets import PlantResult
+from eas.fleet.terms import Term, Terms
 from eas.forwards.market import HistoricalMarket
 from eas.forwards.plan import reference_site, shape_years
 from eas.pjm import places
@@ -18,42 +21,61 @@ from eas.settings.model import Settings
 from eas.settings.resource import AT_MIN_RATE, FIRED_MW, FIRED_RATE
 
 OFFSET = "net_eas_usd_per_mw_year"
+Row = dict[str, Any]
 
 
-def default_floors(
+def _cap_row(settings: Settings, terms: Terms, offset: float) -> Row | None:
+    cost, factor = terms.avoidable_cost_usd_per_mw_day, terms.ucap_factor
+    if cost is None or factor is None:
+        return None
+    cap = floors.offer_cap(cost.value, settings.year, offset, factor.value)
+    return _shared_columns(cost, factor, offset) | cap._asdict() | {"method": settings.method.value}
+
+
+def _shared_columns(cost: Term, factor: Term, offset: float) -> Row:
+    return {
+        OFFSET: offset,
+        "ucap_factor": factor.value,
+        "cost_source": cost.source,
+        "ucap_source": factor.source,
+    }
+
+
+def _frames(rows: Mapping[str, list[Row]]) -> dict[str, pl.DataFrame]:
+    return {name: pl.DataFrame(own, infer_schema_length=None) for name, own in rows.items() if own}
+
+
+def default_tables(
     settings: Settings, fleet: Fleet, results: list[PlantResult], zones: list[str]
-) -> pl.DataFrame:
-    """Att. DD 5.14(h-1), 2020 text."""
+) -> dict[str, pl.DataFrame]:
+    """Each type's floor and cap in each zone. Att. DD 5.14(h-1), 2020 text; Manual 18, 5.4.8.4."""
     offsets = {(r.sited.type, r.sited.site.location): r.offset[OFFSET] for r in results}
     dispatched = {kind for kind, _ in offsets}
-    rows = []
-    for kind, terms in fleet.floor_terms.items():
-        for zone in zones:
-            offset, factor = offsets[kind, zone] if kind in dispatched else 0.0, terms.ucap_factor or 0.0
-            floor = floors.default_floor(kind, settings.year, offset, factor, terms.gross_cone_usd_per_mw_day)
-            rows.append(
-                {"type": kind, "zone": zone, OFFSET: offset, "ucap_factor": factor, **floor._asdict()}
-            )
-    return pl.DataFrame(rows, infer_schema_length=None)
+    floor_rows, cap_rows = [], []
+    for (kind, terms), zone in product(fleet.default_terms.items(), zones):
+        offset, key = offsets[kind, zone] if kind in dispatched else 0.0, {"type": kind, "zone": zone}
+        cost, factor = terms.gross_cone_usd_per_mw_day, terms.ucap_factor
+        if cost and factor:
+            floor = floors.default_floor(kind, settings.year, offset, factor.value, cost.value)
+            floor_rows.append(key | _shared_columns(cost, factor, offset) | floor._asdict())
+        if cap := _cap_row(settings, terms, offset):
+            cap_rows.append(key | cap)
+    lacks = [lack._asdict() for lack in fleet.lacks]
+    return _frames({"offer_floors": floor_rows, "offer_caps": cap_rows, "types_lacking": lacks})
 
 
-def unit_floors(settings: Settings, results: list[PlantResult]) -> pl.DataFrame:
-    rows = []
+def own_tables(settings: Settings, results: list[PlantResult]) -> dict[str, pl.DataFrame]:
+    """Each unit's floor and cap, from its own offset."""
+    floor_rows, cap_rows = [], []
     for result in results:
-        terms, offset = result.sited.floor, result.offset[OFFSET]
-        if terms.gross_cone_usd_per_mw_day is not None and terms.ucap_factor is not None:
-            floor = floors.unit_floor(
-                terms.gross_cone_usd_per_mw_day, settings.year, offset, terms.ucap_factor
-            )
-            rows.append(
-                {
-                    "unit": result.sited.name,
-                    OFFSET: offset,
-                    "ucap_factor": terms.ucap_factor,
-                    **floor._asdict(),
-                }
-            )
-    return pl.DataFrame(rows, infer_schema_length=None)
+        terms, offset, key = result.sited.terms, result.offset[OFFSET], {"unit": result.sited.name}
+        cost, factor = terms.gross_cone_usd_per_mw_day, terms.ucap_factor
+        if cost and factor:
+            floor = floors.unit_floor(cost.value, settings.year, offset, factor.value)
+            floor_rows.append(key | _shared_columns(cost, factor, offset) | floor._asdict())
+        if cap := _cap_row(settings, terms, offset):
+            cap_rows.append(key | cap)
+    return _frames({"unit_floors": floor_rows, "unit_offer_caps": cap_rows})
 
 
 def _peak_hour_offset(settings: Settings, market: HistoricalMarket, zone: str, asset_class: str) -> float:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -13,12 +13,15 @@ from eas.dispatch.types.base import Plant
 from eas.errors import EasError, bullet_list, some, suggest
 from eas.fleet import sizing
 from eas.fleet.reading import FLOOR_KEYS, read_fleet
+from eas.fleet.terms import AVOIDABLE_COST, GROSS_CONE, Terms, terms_of
 from eas.forwards.plan import Site
 from eas.pjm import places
 from eas.settings.fleet import SCALED_MINIMUM, FleetRead, FloorTerms, UnitRow
 from eas.settings.model import Settings
 from eas.settings.problems import describe
 from eas.settings.resource import AT_MIN_RATE
+
+NEW_ENTRY_FLOOR, OFFER_CAP = "new entry floor", "offer cap"
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,17 @@ class SitedPlant:
     type: str
     plant: Plant
     site: Site
-    floor: FloorTerms
+    terms: Terms
     origins: dict[str, str]  # for each parameter: "unit", "type", "resource" or "scaled"
+    lda: str | None = None
+
+
+class Lack(NamedTuple):
+    """Why a type has no default floor, or no default cap."""
+
+    type: str
+    figure: str
+    needs: str
 
 
 @dataclass
@@ -38,12 +50,17 @@ class Fleet:
     read: FleetRead
     units: list[SitedPlant] = field(default_factory=list)
     references: list[SitedPlant] = field(default_factory=list)  # for the default floors
-    floor_terms: dict[str, FloorTerms] = field(default_factory=dict)  # by type
+    default_terms: dict[str, Terms] = field(default_factory=dict)  # by type
+    lacks: list[Lack] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
     def sites(self) -> list[Site]:
         return list(dict.fromkeys(sited.site for sited in (*self.units, *self.references)))
+
+    @property
+    def terms(self) -> list[Terms]:
+        return [*(unit.terms for unit in self.units), *self.default_terms.values()]
 
     def with_buses(self, stored_name: Callable[[str], str | None]) -> "Fleet":
         """Buses under their stored names. One that is not held keeps its own, and shows as lacking."""
@@ -89,6 +106,10 @@ def assemble(settings: Settings, zones: list[str]) -> Fleet:
             found.errors.append("Default floors are by zone: add one to locations.")
         for kind in settings.floors.types or floors.resource_types():
             _add_references(fleet, settings, kind, zones, found)
+        if settings.floors.types or not fleet.default_terms:  # each was asked for by name, or none is left
+            for lack in fleet.lacks:
+                if lack.figure == NEW_ENTRY_FLOOR and lack.type not in fleet.default_terms:
+                    found.ask(f"types.{lack.type}", [lack.needs], f"the default floor of {lack.type}")
     if "2011" in settings.floors.rules:
         escalation, areas = settings.floors.escalation, floors.asset_class_zones()
         if isinstance(escalation, dict) and not set(escalation) <= set(areas):
@@ -166,47 +187,60 @@ def _plant(
     return plant, origins
 
 
-def _floor_terms(kind: str, terms: Mapping[str, Any], place: str, found: _Findings) -> Any:
-    floor = _validated(FloorTerms, terms, place, found)
+def _given_terms(kind: str, values: Mapping[str, Any], place: str, found: _Findings) -> FloorTerms | None:
+    given: FloorTerms | None = _validated(
+        FloorTerms, {key: values[key] for key in FLOOR_KEYS if key in values}, place, found
+    )
     model = plant_types().get(kind)
-    if floor and floor.ucap_factor and model and not model.least_ucap_factor <= floor.ucap_factor <= 1:
+    if given and given.ucap_factor and model and not model.least_ucap_factor <= given.ucap_factor <= 1:
         found.errors.append(
-            f"{place}: ucap_factor = {floor.ucap_factor:g} is not possible for a {kind}."
+            f"{place}: ucap_factor = {given.ucap_factor:g} is not possible for a {kind}."
             " Give UCAP per MW of nameplate, such as one less its EFORd."
         )
-    return floor
+    if given and given.dual_fuel is not None and kind != floors.TURBINE:
+        found.errors.append(f"{place}: dual_fuel picks a turbine's rating, and a {kind} has none. Remove it.")
+    if given and given.avoidable_cost_usd_per_mw_day is not None and model is None:
+        found.errors.append(f"{place}: demand has no offer cap (Manual 18, 5.4.4). Remove {AVOIDABLE_COST}.")
+    return given
 
 
 def _unit(settings: Settings, row: UnitRow, found: _Findings) -> SitedPlant | None:
     plant, origins = _plant(settings, row.type, row.parameters, row.place, f"unit {row.name}", found)
-    # A unit's floor needs its own cost; only the UCAP factor may be its type's.
-    terms = {key: value for key, value in settings.types.get(row.type, {}).items() if key == "ucap_factor"}
-    terms |= {key: value for key, value in row.parameters.items() if key in FLOOR_KEYS}
-    if "gross_cone_usd_per_mw_day" in terms and "ucap_factor" not in terms:
-        found.ask(f"types.{row.type}", ["ucap_factor"], f"unit {row.name}")
+    # A unit's new entry floor needs its own cost, and never takes its type's.
+    of_type = {key: value for key, value in settings.types.get(row.type, {}).items() if key != GROSS_CONE}
+    given = _given_terms(row.type, of_type | row.parameters, row.place, found)
     if row.gas_point and not plant_types()[row.type].burns_gas:
         found.errors.append(f"{row.place}: a {row.type} has no gas_point. Leave that blank.")
-    floor = _floor_terms(row.type, terms, row.place, found)
-    if plant is None or floor is None:
+    if plant is None or given is None:
         return None
+    terms = terms_of(settings, row.type, plant, given, is_unit=True)
+    if terms.ucap_factor is None and {GROSS_CONE, AVOIDABLE_COST} & set(row.parameters):
+        found.ask(f"types.{row.type}", ["ucap_factor"], f"unit {row.name}")
     place = Site(
         row.zone, (row.gas_point,) if row.gas_point else settings.fuel.points_of(row.zone), bus=row.bus
     )
-    return SitedPlant(row.name, row.type, plant, plant.site(settings, place), floor, origins)
+    return SitedPlant(row.name, row.type, plant, plant.site(settings, place), terms, origins, row.lda)
 
 
 def _add_references(fleet: Fleet, settings: Settings, kind: str, zones: list[str], found: _Findings) -> None:
-    table, place, asker = settings.types.get(kind, {}), f"[types.{kind}]", f"the default floor of {kind}"
-    needed = ["ucap_factor"]
-    if not floors.default_gross_cone(kind, settings.year):
-        needed.append("gross_cone_usd_per_mw_day")
-    found.ask(f"types.{kind}", [key for key in needed if key not in table], asker)
-    terms = fleet.floor_terms[kind] = _floor_terms(
-        kind, {k: table[k] for k in FLOOR_KEYS if k in table}, place, found
-    )
-    if kind not in plant_types():
-        return  # demand has a floor but no offset
-    plant, origins = _plant(settings, kind, {}, place, asker, found)
+    """A type that lacks a figure is noted in `fleet.lacks`, and stops nothing."""
+    place, has_plant = f"[types.{kind}]", kind in plant_types()  # demand has a floor, but no offset or cap
+    given = _given_terms(kind, settings.types.get(kind, {}), place, found)
+    if given is None:
+        return
+    own = _Findings(found.errors, inherited=found.inherited)
+    plant, origins = None, dict[str, str]()
+    if has_plant:
+        plant, origins = _plant(settings, kind, {}, place, f"the default floor of {kind}", own)
+    terms = terms_of(settings, kind, plant, given, is_unit=False)
+    parameters = list(own.lacking[f"types.{kind}"])
+    needs = {NEW_ENTRY_FLOOR: parameters + terms.lacking(GROSS_CONE)}
+    if has_plant:
+        needs[OFFER_CAP] = parameters + terms.lacking(AVOIDABLE_COST)
+    fleet.lacks += [Lack(kind, figure, ", ".join(keys)) for figure, keys in needs.items() if keys]
+    if all(needs.values()):
+        return
+    fleet.default_terms[kind] = terms
     if plant is not None:
         sites = [
             plant.site(settings, Site(zone, settings.fuel.points_of(zone)))

@@ -9,7 +9,7 @@ from eas.capacity.floors import TURBINE
 from eas.dispatch.types import plant_types
 from eas.errors import EasError, bullet_list, suggest
 from eas.fleet.profiles import read_profile
-from eas.pjm import places
+from eas.pjm import ldas, places
 from eas.settings.fields import Section
 from eas.settings.fleet import FileRead, FleetRead, FloorTerms, UnitRow
 from eas.settings.model import Settings
@@ -23,7 +23,8 @@ _TYPE_ALIASES |= {
     "FIXEDSOLAR": "solar_fixed",
     "TRACKINGSOLAR": "solar_tracking",
 }
-_OWN_COLUMNS = ("type", "bus", "gas_point", "synthetic", "note", "notes", "comment", "comments", "remarks")
+_NOTES = ("note", "notes", "comment", "comments", "remarks")
+_OWN_COLUMNS = ("type", "bus", "gas_point", "lda", "synthetic", *_NOTES)
 
 
 def read_fleet(settings: Settings) -> FleetRead:
@@ -84,6 +85,14 @@ def _outage(table: SmallTable, row: int, column: str, text: str) -> list[str]:
     return days
 
 
+def _zones_of_unit_in(name: str) -> list[str]:
+    """The zones that a unit in the area of that name may have."""
+    area = ldas.known_area(name)
+    if area in places.SUBZONAL_LDAS:
+        return [places.SUBZONAL_LDAS[area]]
+    return [zone for zone in places.ZONES if area in ldas.nested_in(zone)]
+
+
 def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
     parameters = _parameters()
     if unknown := table.unknown_columns([*_OWN_COLUMNS, *parameters]):
@@ -98,6 +107,7 @@ def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
         raise EasError(f"{table.name} lists no units. Add some, or take `fleet` out of the run file.")
     names, zones = table.texts("unit"), table.texts("zone")
     types, buses, points = (table.texts(column, blank_ok=True) for column in ("type", "bus", "gas_point"))
+    areas = table.texts("lda", blank_ok=True)
     values = {
         name: _column(table, name, traits, folder) for name, traits in parameters.items() if table.has(name)
     }
@@ -113,7 +123,12 @@ def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
             errors.append(table.error(row, "zone", f"is not a zone.{hint}"))
         elif kind is None:
             errors.append(table.error(row, "type", f"is not a type. Use one of {', '.join(plant_types())}."))
+        elif areas[row] and zone not in _zones_of_unit_in(str(areas[row])):
+            parts = [lda for lda, whole in places.SUBZONAL_LDAS.items() if whole == zone]
+            choices = " or ".join([*parts, zone])
+            errors.append(table.error(row, "lda", f"is not an LDA of {zone}. Write {choices}, or nothing."))
         else:
+            area = ldas.known_area(areas[row] or zone)
             given = {key: column[row] for key, column in values.items() if column[row] is not None}
             point = points[row] and places.gas_point(str(points[row]))
             units.append(
@@ -125,6 +140,7 @@ def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
                     bus=buses[row],
                     gas_point=point,
                     parameters=given,
+                    lda=area if areas[row] and area in (zone, *places.SUBZONAL_LDAS) else None,
                 )
             )
     if len(errors) == 1:

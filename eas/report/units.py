@@ -8,25 +8,36 @@ from eas.release.figures import (
     GROSS_CONE,
     NET_REVENUE,
     OFFSET,
-    keyed,
     rows_of,
 )
 from eas.release.reading import Release
+from eas.report import seller
 from eas.report.blocks import Block, Choice, Folded, Heading, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.report.locations import offset_waterfall
+from eas.report.seller import type_name
 
-_FLOOR = "floor_ucap_usd_per_mw_day"
 _MOST_ROWS_OPEN = 40
 _MOST_CHARTS = 2000  # keeps the page under 10 MB
 
 
-def _type(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+def _listed(table: Table) -> Block:
+    return table if len(table.rows) <= _MOST_ROWS_OPEN else Folded(f"All {len(table.rows):,} units", [table])
+
+
+def _as_sellers(release: Release) -> list[Block]:
+    blocks: list[Block] = []
+    if "unit_revenues" in release.table_names:
+        table, notes = seller.unit_dollars(release)
+        blocks += [Heading("Dollars a year"), _listed(table), *notes]
+    if {"unit_offer_caps", "unit_floors"} & set(release.table_names):
+        table, notes = seller.unit_prices(release)
+        blocks += [Heading("Offer caps and floors"), _listed(table), *notes]
+    return blocks
 
 
 def _fleet(release: Release) -> list[Block]:
-    units, floors = rows_of(release, "unit_offsets"), keyed(release, "unit_floors", "unit")
+    units = rows_of(release, "unit_offsets")
     if not units:
         return []
     years = defaultdict(list)
@@ -38,7 +49,7 @@ def _fleet(release: Release) -> list[Block]:
         [
             *(
                 unit["unit"],
-                _type(unit["type"]),
+                type_name(unit["type"]),
                 unit["zone"],
                 figure(unit["capacity_mw"], 1),
                 figure(unit[OFFSET]),
@@ -51,15 +62,11 @@ def _fleet(release: Release) -> list[Block]:
         header.append("Capacity factor\n%")
         for cells, unit in zip(rows, units, strict=True):
             cells.append(figure(100 * unit[CAPACITY_FACTOR]))
-    if floors:
-        header.append("Floor, UCAP\n$/MW-day")
-        for cells in rows:
-            cells.append(figure(floors.get(cells[0], {}).get(_FLOOR), 2))
     table = Table(header, rows, text_columns=3)
     charted: dict[str, list[Block]] = {
         unit["unit"]: [
             Text(
-                f"{_type(unit['type'])} in {unit['zone']}"
+                f"{type_name(unit['type'])} in {unit['zone']}"
                 + (f", at bus {unit['bus']}." if unit["bus"] else ".")
             ),
             offset_waterfall(unit["unit"], unit),
@@ -68,28 +75,17 @@ def _fleet(release: Release) -> list[Block]:
     }
     cut = Text(f"The picker has the first {_MOST_CHARTS:,} units. `eas explain` gives any unit's workings.")
     return [
-        table if len(rows) <= _MOST_ROWS_OPEN else Folded(f"All {len(rows):,} units", [table]),
+        _listed(table),
         *([cut] if len(units) > _MOST_CHARTS else []),
         Choice("Unit", charted),
+        *_as_sellers(release),
     ]
-
-
-def _default_floors(release: Release) -> list[Block]:
-    floors = {(row["zone"], row["type"]): row[_FLOOR] for row in rows_of(release, "offer_floors")}
-    zones, types = (list(dict.fromkeys(key[n] for key in floors)) for n in (0, 1))
-    rows = [[zone, *(figure(floors.get((zone, kind)), 2) for kind in types)] for zone in zones]
-    blocks: list[Block] = [
-        Heading("Default offer floors, $/MW-day UCAP"),
-        Text("Att. DD 5.14(h-1), 2020 text. PJM has since changed who is subject to it."),
-        Table(["Zone", *map(_type, types)], rows),
-    ]
-    return blocks if floors else []
 
 
 def _asset_class_floors(release: Release) -> list[Block]:
     rows = [
         [
-            *(_type(row["type"]), row["cone_area"], row["best_zone"]),
+            *(type_name(row["type"]), row["cone_area"], row["best_zone"]),
             *(figure(row[key]) for key in (GROSS_CONE, OFFSET, "net_cone_usd_per_mw_year")),
             *(f"{row['share']:.0%}", figure(row["floor_icap_usd_per_mw_day"], 2)),
         ]
@@ -98,15 +94,16 @@ def _asset_class_floors(release: Release) -> list[Block]:
     header = ["Type", "CONE area", "Best zone", "Cost\n$/MW-year", "Offset\n$/MW-year", "Net cost\n$/MW-year"]
     blocks: list[Block] = [
         Heading("Offer floors under the 2011 rule"),
-        Text("Att. DD 5.14(h). PJM has since changed who is subject to it."),
+        Text("Att. DD 5.14(h), 2012 text."),
         Table([*header, "Share", "Floor, ICAP\n$/MW-day"], rows, text_columns=3),
     ]
     return blocks if rows else []
 
 
 def units_and_floors(release: Release) -> list[PageSection]:
+    floors = seller.default_prices(release) + _asset_class_floors(release)
     parts = {
         "Units": _fleet(release),
-        "Offer floors": _default_floors(release) + _asset_class_floors(release),
+        "Offer floors and caps": floors and [Text(seller.WHOM_FLOORS_BIND), *floors],
     }
     return [PageSection(title, blocks) for title, blocks in parts.items() if blocks]

@@ -11,6 +11,7 @@ from eas.settings.fleet import SCALED_MINIMUM, as_mw
 from eas.settings.model import Settings
 from eas.settings.planning_layers import year_rules
 from eas.settings.resource import AT_MIN_RATE, RESTATED_WITH
+from eas.settings.seller import seller_defaults
 
 SHAPE_YEARS = 3
 
@@ -28,8 +29,8 @@ def general_defaults(year: DeliveryYear) -> Layer:
     return overlay(packaged("defaults"), mappings, {("locations",): locations})
 
 
-def fleet_defaults(given: Layer) -> Layer:
-    """The types' parameters and the 2011 rule's turbine, less any that fit only a value which is changed."""
+def fleet_defaults(given: Layer, year: DeliveryYear) -> Layer:
+    """The figures for units and floors, less any that fit only a value which is changed."""
     types: Layer = {
         ("types", name, *key): cited
         for name in packaged_names("types")
@@ -38,7 +39,9 @@ def fleet_defaults(given: Layer) -> Layer:
     changed = [key for key in given if key in types and given[key].value != types[key].value]
     outdated = {(*key[:2], other) for key in changed for other in RESTATED_WITH.get(key[2], ())}
     turbine = {("floors", *key): cited for key, cited in within(packaged("floors"), ("turbine",)).items()}
-    return {key: cited for key, cited in types.items() if key not in outdated} | turbine
+    return (
+        {key: cited for key, cited in types.items() if key not in outdated} | turbine | seller_defaults(year)
+    )
 
 
 def method_defaults(method: Method) -> Layer:
@@ -48,7 +51,9 @@ def method_defaults(method: Method) -> Layer:
 
 def packaged_defaults(year: DeliveryYear, method: Method) -> Layer:
     """Every packaged value that a run starts from. A year with no rules has those that hold in every year."""
-    return overlay(general_defaults(year), fleet_defaults({}), year_rules(year), method_defaults(method))
+    return overlay(
+        general_defaults(year), fleet_defaults({}, year), year_rules(year), method_defaults(method)
+    )
 
 
 def as_of_by_rule(settings: Settings) -> date | None:

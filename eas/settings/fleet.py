@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from eas.settings.fields import WORD, Amount, Many, Number, Positive, Section
-from eas.settings.parameters import FRACTION
+from eas.settings.parameters import FLAG, FRACTION
 
 TypeName = Annotated[str, WORD]
 _SIZE: TypeAdapter[float] = TypeAdapter(Annotated[Positive, Field(allow_inf_nan=False)])
@@ -43,12 +43,16 @@ class Floors(Section):
 
 
 class FloorTerms(Section):
-    """What an offer floor needs beside the offset, from a unit's row or its type's table."""
+    """What an offer floor or cap needs beside the offset, from a unit's row or its type's table."""
 
     gross_cone_usd_per_mw_day: Amount | None = Field(None, le=20_000, description="Cost per MW of nameplate")
     ucap_factor: Annotated[Positive | None, FRACTION] = Field(
         None, le=1.5, description="UCAP per MW of nameplate"
     )
+    avoidable_cost_usd_per_mw_day: Amount | None = Field(
+        None, le=20_000, description="Gross Avoidable Cost Rate per MW of nameplate"
+    )
+    dual_fuel: Annotated[bool | None, FLAG] = Field(None, description="false rates a turbine as gas only")
 
 
 class UnitRow(Section):
@@ -61,6 +65,7 @@ class UnitRow(Section):
     bus: str | None
     gas_point: str | None
     parameters: dict[str, Any]
+    lda: str | None = None  # the sub-zonal LDA that it stands in, or its zone if it is outside that
 
 
 class Profile(Section):

@@ -21,6 +21,7 @@ from eas.settings.model import FLEET_KEYS, OTHER_LOCATIONS, Product, Settings
 from eas.settings.planning_layers import is_later
 from eas.settings.resolve import Run
 from eas.settings.resource import AT_MIN_RATE, OPTIMISED_ONLY, RESTATED_WITH
+from eas.settings.seller import RATE_OF, RATINGS, kind_of
 from eas.settings.spelling import GROSS_CONE, canonical_key
 from eas.settings.use import OWN_FUEL_TYPES, Reach
 from eas.settings.use import Command as Command
@@ -306,8 +307,7 @@ def _types(reach: Reach, key: Key) -> str | None:
     kind, name = key[1:3]
     units = [unit.parameters for unit in reach.use.units if unit.type == kind]
     if not reach.has_default_floor(kind):
-        needs_factor = any("gross_cone_usd_per_mw_day" in unit for unit in units)
-        if name == "gross_cone_usd_per_mw_day" or (name == "ucap_factor" and not needs_factor):
+        if name == "gross_cone_usd_per_mw_day":
             return _NO_FLOOR
         if not units:
             return "the run has no unit of that type, and computes no default floor for it"
@@ -315,6 +315,10 @@ def _types(reach: Reach, key: Key) -> str | None:
         if name not in RESTATED_WITH and all(name in unit for unit in units):
             return "every unit of that type gives its own"
     table = reach.settings.types[kind]
+    if name == "dual_fuel" and not any(
+        one[1] == RATINGS and kind_of(one[2]) == kind for one in reach.seller_figures
+    ):
+        return "ucap_factor is given, so no class rating is read"
     if name in _SEVERAL_UNITS_OF_COST:
         plants = [*units, {}] if reach.has_default_floor(kind) else units
         chosen = [plant.get("several_units", table.get("several_units")) for plant in plants]
@@ -337,6 +341,14 @@ def _floors(reach: Reach, key: Key) -> str | None:
             if zones and not set(zones.value) <= set(reach.use.locations):
                 return "the 2011 rule covers only a CONE area whose zones are all run"
     return None
+
+
+def _seller(reach: Reach, key: Key) -> str | None:
+    if reach.reads_seller_key(key):
+        return None
+    if key[1] in RATE_OF.values() and reach.settings.seller.base_year == reach.settings.delivery_year:
+        return "this is the year in whose dollars PJM's costs are given"
+    return "no unit or default floor of this run takes that figure"
 
 
 def _fleet_hourly_limit(reach: Reach, key: Key) -> str | None:
@@ -379,6 +391,7 @@ _RULES: dict[str, Callable[[Reach, Key], str | None]] = {
     "resource": _resource,
     "types": _types,
     "floors": _floors,
+    "seller": _seller,
     "fleet_hourly_limit": _fleet_hourly_limit,
     "scenarios": _scenarios,
     "planning": _planning,

@@ -15,6 +15,7 @@ from eas.settings.fields import WORD, Amount, Count, Day, GasPoint, Location, Ma
 from eas.settings.fleet import FleetRead, Floors
 from eas.settings.planning import Planning
 from eas.settings.resource import Resource
+from eas.settings.seller import Seller
 from eas.settings.stand_ins import StandIns
 from eas.sources.curves import OwnCurves
 from eas.sources.options import ReadOptions
@@ -23,7 +24,7 @@ Product = Annotated[Literal["synchronized", "non_synchronized", "regulation"], W
 CalendarYear = Annotated[Count, Field(ge=1997, le=2100)]
 OTHER_LOCATIONS = "default"
 TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
-FLEET_KEYS = (("fleet",), ("fleet_hourly_limit",), ("types",), ("floors",))
+FLEET_KEYS = (("fleet",), ("fleet_hourly_limit",), ("types",), ("floors",), ("seller",))
 # Fields of `Settings` that eas fills in itself, and that no file or override may give.
 INTERNAL_FIELDS = ("fleet_read", "curves_read", "carried", "predates")
 
@@ -123,6 +124,7 @@ class Settings(Section):
     shifts: Shifts = Shifts()
     types: dict[str, Any] = Field({}, description="Each resource type's parameters")
     floors: Floors = Floors()
+    seller: Seller = Seller()
     planning: Planning | None = None
     auction: Auction = Auction()
     ingest: ReadOptions = ReadOptions()

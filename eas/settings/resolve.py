@@ -81,7 +81,7 @@ def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> R
         year_rules = with_posting(year_rules, year, posting)
     year_rules = with_escalation(year_rules, given, year)
     carried, carried_from = carry(year, year_rules, given, has_posting=bool(posting)) if carries else ({}, {})
-    for_fleet = fleet_defaults(given) if within(given, *FLEET_KEYS) else {}
+    for_fleet = fleet_defaults(given, year) if within(given, *FLEET_KEYS) else {}
     defaults = overlay(general_defaults(year), for_fleet, carried, year_rules, _for_method(given, year_rules))
     cited = put_over(defaults, given)
     if carries and is_later(year) and ("bra_date",) not in cited:

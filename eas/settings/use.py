@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from eas.pjm import places
+from eas.pjm import ldas, places
 from eas.pjm.keys import Key
 from eas.settings.fleet import UnitRow
 from eas.settings.model import Settings
+from eas.settings.seller import FLOORED_TYPES, POSTED_PRICES, RATE_OF, figures_read
 
 # Any type that is not listed is taken to burn gas, so that a new one's keys are never called idle.
 FUEL_FREE_TYPES = frozenset(
@@ -55,6 +56,37 @@ class Reach:
     def has_default_floor(self, kind: str) -> bool:
         floors = self.settings.floors
         return "2020" in floors.rules and (not floors.types or kind in floors.types)
+
+    @cached_property
+    def seller_figures(self) -> set[Key]:
+        """The class ratings and base costs under [seller] that some unit or default floor takes."""
+        tables = {kind: table for kind, table in self.settings.types.items() if isinstance(table, dict)}
+        plants = [(unit.type, unit.parameters, False) for unit in self.use.units]
+        plants += [(kind, {}, True) for kind in FLOORED_TYPES if self.has_default_floor(kind)]
+        return {
+            key
+            for kind, own, is_default in plants
+            for key in figures_read(kind, tables.get(kind, {}) | own, is_default=is_default)
+        }
+
+    def reads_seller_key(self, key: Key) -> bool:
+        seller, name = self.settings.seller, key[1]
+        if name == "capacity_price_usd_per_mw_day":
+            return bool(self.use.units)
+        if name == POSTED_PRICES:
+            zones = {unit.lda or unit.zone for unit in self.use.units}
+            prices = seller.posted_prices_usd_per_mw_day
+            paid = {next((area for area in ldas.nested_in(zone) if area in prices), None) for zone in zones}
+            own_price = seller.capacity_price_usd_per_mw_day is not None or self.settings.auction.clears
+            return not own_price and (ldas.known_area(key[-1]) in paid)
+        read = [one for one in self.seller_figures if one[2] in getattr(seller, one[1])]
+        if name == "base_year":
+            return any(one[1] in RATE_OF for one in read)
+        if name in RATE_OF.values():
+            return seller.base_year != self.settings.delivery_year and any(
+                RATE_OF.get(one[1]) == name for one in read
+            )
+        return key in read
 
     @cached_property
     def gas_locations(self) -> set[str]:

@@ -117,7 +117,7 @@ class Diff:
 
     @cached_property
     def unit_rows(self) -> list[Row]:
-        """Each unit's offset, the lines of its accounts that moved it, its other figures and its parameters."""
+        """Each unit's offset, the revenues and costs that moved it, its other figures and parameters."""
         names = ("unit_offsets", *_UNIT_FIGURES)
         old, new = ({name: keyed(side, name, "unit") for name in names} for side in self.sides.values())
         parameters, rows = _parameter_changes(self.before, self.after), []

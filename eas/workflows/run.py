@@ -9,7 +9,9 @@ import polars as pl
 from eas.dispatch.batch import Case
 from eas.errors import counted
 from eas.fleet.floor_tables import zones_among
+from eas.fleet.revenue import revenue_warnings
 from eas.fleet.tables import fleet_tables
+from eas.fleet.terms import default_warnings
 from eas.forwards.market import ForwardMarket
 from eas.forwards.shifts import with_curves
 from eas.forwards.workings import forward_tables, historical_tables
@@ -72,6 +74,8 @@ def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evalu
     files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read) + curve_inputs(settings)
     warnings = warnings_of(run, inputs, priced) + capacity.warnings
     warnings += results.slack_limit_warnings(settings, tables)
+    warnings += default_warnings(settings, run.cited, inputs.fleet.terms)
+    warnings += revenue_warnings(settings, inputs.fleet.units, tables)
     fills, substitutes = inputs.data.history.fills, inputs.data.substitutes
     return Draft(ReleaseKind.RUN, run, tables, files, fills, warnings, substitutes=substitutes)
 

@@ -1,4 +1,4 @@
-"""Units of a fleet, and offer floors."""
+"""Units of a fleet, and offer floors and caps."""
 
 from eas.release.schema import Column, DeclaredTable, number, text
 from eas.release.tables.offsets import ANNUAL, COMPONENT_MEANINGS, HOURLY, OFFSET, SHAPE_YEAR
@@ -8,14 +8,32 @@ TYPE = text("type", "Resource type")
 ZONE = text("zone", "PJM zone")
 AREA = text("area", "RTO or a modelled LDA")
 _LEFT_OUT = ("location", "shape_time", "block", "historical_", "gas_", "revenue_usd", "cost_usd")
+_SOURCES = (
+    text("cost_source", "given, or PJM's default with its base year and escalation"),
+    text("ucap_source", "given, a class rating, one less EFORd, or the FPR"),
+)
+_CAP = (
+    number("avoidable_cost_usd_per_mw_day", "Gross Avoidable Cost Rate per MW of nameplate"),
+    number("net_eas_usd_per_mw_year", "The offset"),
+    number("net_eas_usd_per_mw_day", "The offset over the delivery year's days"),
+    number("net_avoidable_cost_usd_per_mw_day", "Cost less offset, per MW of nameplate"),
+    number("ucap_factor", "UCAP per MW of nameplate"),
+    number(
+        "offer_cap_ucap_usd_per_mw_day",
+        "That over the UCAP factor, and not below zero. It is also the floor of a resource that has cleared",
+    ),
+    text("method", "The method that gave the offset; actual is nearest to Manual 18, 5.4.4"),
+    *_SOURCES,
+)
 _FLOOR = (
     number("gross_cone_usd_per_mw_day", "Cost of new entry per MW of nameplate"),
     number("net_eas_usd_per_mw_year", "The offset"),
     number("net_eas_usd_per_mw_day", "The offset over the delivery year's days"),
     number("multiplier", "2.5 in a battery's default floor; else 1"),
     number("net_cone_usd_per_mw_day", "Cost less offset, times the multiplier, per MW of nameplate"),
-    number("ucap_factor", "UCAP per MW of nameplate, as the user gives it"),
+    number("ucap_factor", "UCAP per MW of nameplate"),
     number("floor_ucap_usd_per_mw_day", "That over the UCAP factor, and not below zero"),
+    *_SOURCES,
 )
 
 UNIT_OFFSETS = DeclaredTable(
@@ -90,6 +108,49 @@ OFFER_FLOORS = DeclaredTable(
     ("type", "zone"),
     (TYPE, ZONE, *_FLOOR),
 )
+UNIT_OFFER_CAPS = DeclaredTable(
+    "unit_offer_caps",
+    "The offer cap of each unit that has an avoidable cost and a UCAP factor: Manual 18, 5.4.8.4(B)",
+    ("unit",),
+    (UNIT, *_CAP),
+)
+OFFER_CAPS = DeclaredTable(
+    "offer_caps",
+    "The offer cap of each type's reference plant: Manual 18, 5.4.8.4(B)",
+    ("type", "zone"),
+    (TYPE, ZONE, *_CAP),
+)
+TYPES_LACKING = DeclaredTable(
+    "types_lacking",
+    "The default floors and caps that could not be computed",
+    ("type", "figure"),
+    (
+        TYPE,
+        text("figure", "new entry floor or offer cap"),
+        text("needs", "What to give under [types.<type>]"),
+    ),
+)
+UNIT_REVENUES = DeclaredTable(
+    "unit_revenues",
+    "Each unit's dollars a year from energy and from capacity, before its fixed costs",
+    ("unit",),
+    (
+        UNIT,
+        number("capacity_mw", "Nameplate MW"),
+        number("energy_usd_per_year", "The offset times those MW: energy and ancillary services, net"),
+        Column(
+            "sold_ucap_mw",
+            "number",
+            "MW times the UCAP factor, or what its offer cleared; null if unknown",
+            True,
+        ),
+        Column("capacity_price_usd_per_mw_day", "number", "Null if the year has no price", True),
+        Column("capacity_usd_per_year", "number", "With any make-whole; null without MW or a price", True),
+        Column("total_usd_per_year", "number", "Energy and capacity; null where capacity is", True),
+        text("ucap_source", "Where the MW sold come from; empty if unknown"),
+        text("price_source", "Whose price it is, and of which area; empty if there is none"),
+    ),
+)
 ASSET_CLASS_FLOORS = DeclaredTable(
     "asset_class_floors",
     "Offer floors under the 2011 rule: Att. DD 5.14(h). Nuclear, coal, hydro, wind and solar have none",
@@ -135,7 +196,11 @@ TABLES = (
     UNIT_MONTHLY,
     UNIT_HOURLY,
     UNIT_FLOORS,
+    UNIT_OFFER_CAPS,
+    UNIT_REVENUES,
     OFFER_FLOORS,
+    OFFER_CAPS,
+    TYPES_LACKING,
     ASSET_CLASS_FLOORS,
     NEW_ENTRY_PRICES,
     NEW_ENTRY_QUANTITIES,

@@ -1,4 +1,4 @@
-"""From the offset to Net CONE, or to a unit's offer floor."""
+"""From the offset to Net CONE."""
 
 from eas.capacity.cone import gross_cone_by_area, ucap_divisor
 from eas.capacity.net_cone import percentile_weights, rto_is_percentile, zones_of
@@ -11,12 +11,11 @@ from eas.release.figures import (
     Row,
     keyed,
     offsets_of,
-    rows_of,
 )
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import Table
-from eas.report.explain.steps import Line, Step, Subject, arithmetic, mean_working
+from eas.report.explain.steps import Line, Step, arithmetic, mean_working
 from eas.report.explain.totals import ANNUAL
 from eas.settings.model import Settings
 from eas.settings.planning import Planning
@@ -94,17 +93,3 @@ def net_cone_steps(release: Release, settings: Settings, area: str) -> list[Step
     note = _ROUNDED + _offset_note(release, planning, area, row)
     step = Step(f"{area}'s Net CONE", "Att. DD 5.10(a)(i), (ii) and (iv)", lines, note)
     return [*_percentile(release, planning, area, row[OFFSET]), step]
-
-
-def floor_steps(subject: Subject) -> list[Step]:
-    steps, days = [], subject.settings.year.days
-    for row in rows_of(subject.release, "unit_floors", unit=subject.name):
-        gross, offset, net = (row[f"{name}_usd_per_mw_day"] for name in ("gross_cone", "net_eas", "net_cone"))
-        floor = arithmetic("max({} / {}, 0)", net, row["ucap_factor"])
-        lines = [
-            Line("Offset", arithmetic("{} / {}", row[OFFSET], days), offset, _DAILY),
-            Line("Its own cost less the offset", arithmetic("{} - {}", gross, offset), net, _DAILY),
-            Line("Floor, over the UCAP factor", floor, row["floor_ucap_usd_per_mw_day"], _DAILY),
-        ]
-        steps.append(Step("Offer floor", subject.section, lines))
-    return steps

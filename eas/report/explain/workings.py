@@ -14,7 +14,7 @@ from eas.release.figures import SIMULATED, Row, areas_of, keyed, rows_of
 from eas.release.reading import Release, settings_of
 from eas.report import facts
 from eas.report.blocks import Table
-from eas.report.explain import capacity, hour_dispatch, hour_prices, monthly, totals
+from eas.report.explain import capacity, hour_dispatch, hour_prices, monthly, seller, totals
 from eas.report.explain.hour_prices import clock, month_of
 from eas.report.explain.steps import Step, Subject
 from eas.settings.model import Settings
@@ -185,7 +185,7 @@ def _year_steps(
         totals.years_step(subject, [row for row in simulations if row["shape_year"] in years], hours),
         totals.offset_step(subject, offset, simulations),
         *(
-            capacity.floor_steps(subject)
+            seller.steps(subject)
             if subject.type
             else capacity.net_cone_steps(release, subject.settings, subject.name)
         ),
