@@ -10,6 +10,7 @@ import polars as pl
 from eas.errors import EasError, suggest
 from eas.pjm import ldas, places
 from eas.settings.auction import MOST_MW
+from eas.settings.model import Settings
 from eas.sources.options import ReadOptions
 from eas.sources.parsing.small_table import SmallTable, read_small_table
 
@@ -131,6 +132,11 @@ def read_offers(path: Path, options: ReadOptions | None = None) -> Offers:
     synthetic = any(table.booleans("synthetic", blank_ok=True))
     file = OffersFile(str(path.resolve()), hashlib.sha256(path.read_bytes()).hexdigest(), synthetic)
     return checked(Offers(frame, _warnings(table, frame), file, tuple(map(table.place, range(len(table))))))
+
+
+def offers_named(settings: Settings) -> Offers | None:
+    """Those of `auction.offers`, if it is given."""
+    return read_offers(settings.auction.offers, settings.ingest) if settings.auction.offers else None
 
 
 def offers_of(frame: pl.DataFrame) -> Offers:

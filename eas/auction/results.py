@@ -1,6 +1,6 @@
 """From settings and curves to an auction's result. Runs, scenarios and `eas clear` all come through here."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -28,6 +28,16 @@ class AuctionResult:
     @property
     def warnings(self) -> list[str]:
         return [*self.clearing.notes, *self.notes, *(self.bill.notes if self.bill else ())]
+
+
+def not_cleared(settings: Settings, areas: Collection[str]) -> str | None:
+    """The warning for settings that give a supply where `areas`, those with curves, lack the RTO."""
+    if places.RTO in areas or not settings.auction.clears:
+        return None
+    return (
+        f"auction.{'offers' if settings.auction.offers else 'cleared_mw'} has no effect: the auction needs "
+        "the RTO's VRR curve, and there is none. Include the RTO and its zones, and any planning figures."
+    )
 
 
 def planning_of(settings: Settings) -> Planning:

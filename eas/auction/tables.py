@@ -14,7 +14,7 @@ from eas.auction.load import Bill, TransferRights, ZonalPrice
 from eas.auction.offers import PRICE, Offers, offers_of
 from eas.auction.payments import days_paid
 from eas.auction.ranges import PriceRange, price_ranges
-from eas.auction.results import auction_result, planning_of, unsold_warnings
+from eas.auction.results import auction_result, not_cleared, planning_of, unsold_warnings
 from eas.pjm import places
 from eas.settings.model import Settings
 
@@ -26,6 +26,7 @@ _AS_OFFERED = {"mw": "offered_mw", PRICE: "offered_usd_per_mw_day"}
 class AuctionTables(NamedTuple):
     tables: dict[str, pl.DataFrame]
     warnings: list[str]
+    offers: Offers | None = None  # those that were cleared
 
 
 class _Totals(NamedTuple):
@@ -87,7 +88,11 @@ def _load_tables(bill: Bill) -> dict[str, pl.DataFrame]:
 
 
 def cleared_tables(settings: Settings, curves: Curves, offers: Offers | None) -> AuctionTables:
-    """For settings that give offers or quantities."""
+    """No tables unless the settings give offers or quantities, and the RTO has a curve."""
+    if warning := not_cleared(settings, curves):
+        return AuctionTables({}, [warning])
+    if not settings.auction.clears:
+        return AuctionTables({}, [])
     result, given = auction_result(settings, curves, offers), settings.auction
     clearing, bill = result.clearing, result.bill
     cleared_mw = clearing.areas[places.RTO].cleared_mw
@@ -104,11 +109,11 @@ def cleared_tables(settings: Settings, curves: Curves, offers: Offers | None) ->
         tables["cleared_offers"] = cleared_offers_table(clearing)
     if bill:
         tables |= _load_tables(bill)
-    return AuctionTables(tables, result.warnings + unsold_warnings(result, given.cleared_mw))
+    return AuctionTables(tables, result.warnings + unsold_warnings(result, given.cleared_mw), offers)
 
 
 def range_tables(settings: Settings, curves: Curves) -> AuctionTables:
-    """For settings that give neither."""
+    """For settings that give neither offers nor quantities."""
     ranges = price_ranges(curves, planning_of(settings), settings.year)
     posted = ranges.posted
     totals = _Totals(POSTED, posted.source, posted.cleared_mw[places.RTO], None, None, ranges.cap_remark)

@@ -132,6 +132,7 @@ def net_cone(
 ) -> None:
     """Net CONE and VRR curves from given offsets, with no market data."""
     from eas.capacity import queries
+    from eas.cli.auction_text import auction_json, say_auction
     from eas.cli.summary import say_departures, say_reported
     from eas.release.publish import Destination
     from eas.report.facts import notices, whose_offsets
@@ -161,6 +162,7 @@ def net_cone(
                 "vrr": result.vrr.to_dicts(),
                 "prices": [price._asdict() for price in prices],
                 "aggregate": charge._asdict() if charge else None,
+                **auction_json(release),
             }
         )
         return
@@ -168,6 +170,7 @@ def net_cone(
     say("\n".join([heading, *notices(release), ""]))
     _say_tables(result)
     _say_answers(prices, charge)
+    say_auction(release)
     if record.assumed:
         tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in record.assumed)
         say(f"\nAssumed, not confirmed in a PJM document: {', '.join(tables)}")

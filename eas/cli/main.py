@@ -20,6 +20,7 @@ COMMAND_MODULES = (
     "inputs",
     "fetch",
     "capacity",
+    "auction",
     "floors",
     "explain",
     "scenarios",

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from eas.cli.auction_text import auction_json, say_auction
 from eas.cli.common import say, say_aside, say_json, say_table
 from eas.pjm import places
 from eas.release.figures import rows_of
@@ -53,6 +54,7 @@ def say_results(release: Release) -> None:
         say_table(["Unit", "Type", "Zone", "Offset $/MW-year"], rows, text_columns=3)
         if units.height > MOST_UNITS:
             say(f"... and {units.height - MOST_UNITS:,} more in unit_offsets.parquet")
+    say_auction(release)
 
 
 def say_results_and_rto(release: Release) -> None:
@@ -105,6 +107,7 @@ def show_release(
                 "assumed": _values(manifest, manifest.assumed),
                 "reported": _values(manifest, manifest.reported),
                 **{name: release.table(name).to_dicts() for name in tables if name in release.table_names},
+                **auction_json(release),
                 **more,
             }
         )

@@ -22,7 +22,7 @@ def _mapped_locations(settings: Settings) -> set[str]:
 
 
 def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
-    if kind is ReleaseKind.NET_CONE:
+    if kind.takes_offsets:
         return key[0] == "planning"
     if key[0] == "floors":
         return "2011" in settings.floors.rules
@@ -60,7 +60,7 @@ def with_status(status: str, settings: Settings, cited: Layer, kind: ReleaseKind
 def departures(settings: Settings, cited: Layer, kind: ReleaseKind, awaited: Awaited) -> list[str]:
     """Each begins with its key. `eas verify` compares them with stored ones, so their wording is fixed."""
     found = list(_from_the_rules(settings, cited, kind))
-    if kind is ReleaseKind.NET_CONE:
+    if kind.takes_offsets:
         return found
     found += [
         f"shifts.{name} is {value:g}: the forwards are moved from the market's."

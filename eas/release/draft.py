@@ -115,7 +115,7 @@ def describe(draft: Draft) -> Manifest:
         created_at=now.isoformat(timespec="seconds"),
         schema_version=SCHEMA_VERSION,
         package_version=VERSION,
-        corrections=len(corrections()),
+        corrections=len(corrections()) - len(settings.predates),  # fewer if it clears an older release
         kind=draft.kind,
         series=series,
         scheduled=draft.scheduled,

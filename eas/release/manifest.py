@@ -29,6 +29,12 @@ class ReleaseKind(StrEnum):
     RUN = "run"
     NET_CONE = "net-cone"
     SCENARIOS = "scenarios"
+    CLEARING = "clearing"
+
+    @property
+    def takes_offsets(self) -> bool:
+        """Whether it starts from given offsets, and reads no market data."""
+        return self in (ReleaseKind.NET_CONE, ReleaseKind.CLEARING)
 
 
 class ReleaseSeries(StrEnum):
@@ -39,6 +45,7 @@ class ReleaseSeries(StrEnum):
     DEMO = "demo"
     NET_CONE = "net-cone"
     SCENARIOS = "scenarios"
+    CLEARING = "clearing"
 
 
 class Marks(NamedTuple):
@@ -167,7 +174,7 @@ class Manifest(Entry):
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
-        if self.kind is ReleaseKind.NET_CONE and self.given_offsets is None:
+        if self.kind.takes_offsets and self.given_offsets is None:
             raise ValueError("it has no given_offsets")
         if self.kind is ReleaseKind.SCENARIOS and self.scenarios is None:
             raise ValueError("it has no scenarios")
@@ -226,7 +233,7 @@ class Manifest(Entry):
     @property
     def as_of(self) -> str | None:
         """The end of the trading window, if the figures rest on one."""
-        has_window = self.kind is not ReleaseKind.NET_CONE and self.method.uses_forwards
+        has_window = not self.kind.takes_offsets and self.method.uses_forwards
         return self.resolved_settings["forwards"].get("as_of") if has_window else None
 
     @property

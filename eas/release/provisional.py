@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 
+from eas.auction.posted import peak_loads_carried_from
 from eas.capacity.net_cone import net_cone_rows, rto_is_percentile
 from eas.pjm import places
-from eas.pjm.keys import Key, is_under, split_key
+from eas.pjm.keys import Key, is_under, join_key, split_key
 from eas.release.manifest import ReleaseKind
 from eas.settings import idle_planning
-from eas.settings.carrying import AREAS, CO2_PRICE
+from eas.settings.carrying import AREAS, CO2_PRICE, PEAK_LOADS
 from eas.settings.model import Settings
 
 
@@ -21,11 +22,11 @@ def _pays_for_co2(settings: Settings, areas: Collection[str]) -> bool:
 
 def _is_used(key: Key, settings: Settings, kind: ReleaseKind, areas: Collection[str]) -> bool:
     if key == CO2_PRICE:
-        return kind is not ReleaseKind.NET_CONE and _pays_for_co2(settings, areas)
+        return not kind.takes_offsets and _pays_for_co2(settings, areas)
     planning = settings.planning
     if planning is None or set(areas) <= set(places.HUBS):
         return False
-    if kind is ReleaseKind.SCENARIOS and key[1] in idle_planning.BEYOND_NET_CONE:
+    if kind is ReleaseKind.SCENARIOS and idle_planning.beyond_scenarios(key, clears=settings.auction.clears):
         return False
     if is_under(key, AREAS) and key[2] not in areas:
         return False
@@ -40,17 +41,33 @@ def _is_used(key: Key, settings: Settings, kind: ReleaseKind, areas: Collection[
 
 def carried_in_force(settings: Settings, kind: ReleaseKind, areas: Collection[str]) -> dict[str, str]:
     """By dotted key, the year that each comes from. `areas` are those that have results."""
-    return {
+    planning, auction = settings.planning, settings.auction
+    if kind is ReleaseKind.SCENARIOS and auction.clears:  # they draw the LDAs' curves too
+        areas = {*areas, *_areas_with_net_cone(settings)}
+    carried = {
         name: year
         for name, year in settings.carried.items()
         if _is_used(split_key(name), settings, kind, areas)
     }
+    has_bill = auction.clears and places.RTO in areas
+    if (
+        planning
+        and has_bill
+        and (year := peak_loads_carried_from(settings.year, planning, auction.peak_load_mw))
+    ):
+        carried[join_key(PEAK_LOADS)] = str(year)
+    return carried
 
 
 def carried_for_run(settings: Settings) -> dict[str, str]:
-    """What `carried_in_force` will give once the run is made. Which areas have a row depends on no figure."""
+    """What `carried_in_force` will give once the run is made."""
+    return carried_in_force(settings, ReleaseKind.RUN, _areas_with_net_cone(settings))
+
+
+def _areas_with_net_cone(settings: Settings) -> list[str]:
+    """Which areas have a row depends on no figure."""
     locations = set(settings.locations)
     if places.RTO in locations and rto_is_percentile(settings.planning):
         locations.update(places.ZONES)
     rows = net_cone_rows(settings.planning, settings.year, dict.fromkeys(locations, 0.0))
-    return carried_in_force(settings, ReleaseKind.RUN, [row.area for row in rows])
+    return [row.area for row in rows]

@@ -1,6 +1,7 @@
 """A release's headline figures as text, for the terminal and for Prefect's artifacts."""
 
 from eas.pjm import places
+from eas.release.manifest import ReleaseKind
 from eas.release.reading import Release
 
 HEADER = ("Area", "Offset $/MW-year", "Run hours", "Starts", "Net CONE ICAP $/MW-day", "UCAP $/MW-day")
@@ -8,6 +9,11 @@ HEADER = ("Area", "Offset $/MW-year", "Run hours", "Starts", "Net CONE ICAP $/MW
 
 def title(release: Release) -> str:
     record = release.record
+    if record.kind is ReleaseKind.CLEARING:
+        whose = record.offsets_origin.whose if record.offsets_origin else None
+        return record.titled(
+            f"The auction for {record.delivery_year}, on curves from {whose or 'given offsets'}"
+        )
     method = f"forwards as of {record.as_of}" if record.as_of else f"{record.method} method"
     text = f"Net E&AS offset and Net CONE, {record.delivery_year}, {method}"
     return record.titled(text)

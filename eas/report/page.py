@@ -4,6 +4,7 @@ from eas.release.manifest import ReleaseKind
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.assumptions import assumptions
+from eas.report.auction_charts import auction_sections
 from eas.report.blocks import PageSection
 from eas.report.html import render_html
 from eas.report.locations import by_location
@@ -14,8 +15,11 @@ from eas.report.units import units_and_floors
 
 def sections(release: Release) -> list[PageSection]:
     scenarios = scenario_sections(release) if release.record.kind is ReleaseKind.SCENARIOS else []
+    opening = [answer(release), auction_sections(release)]
+    first, second = opening[::-1] if release.record.kind is ReleaseKind.CLEARING else opening
     return [
-        *answer(release),
+        *first,
+        *second,
         *scenarios,
         *by_location(release),
         *units_and_floors(release),

@@ -19,10 +19,12 @@ from eas.settings.spelling import GROSS_CONE, INDICES
 CO2_PRICE = ("emissions", "co2_usd_per_short_ton")
 CONE_RATE = ("planning", "carried_cone_escalation_per_year")
 AREAS = ("planning", "areas")
+PEAK_LOADS = ("auction", "peak_load_mw")  # carried only where load's bill is worked out
 # A collar is not among them: it is a rule with an end, and each year states its own.
 _FIGURES = (GROSS_CONE, ("planning", "reference_elcc"), ("planning", "fpr"), AREAS)
 _NAMES = {
     CO2_PRICE: "the CO2 price",
+    PEAK_LOADS: "the zones' peak loads",
     ("planning", "reference_elcc"): "the reference ELCC rating",
     ("planning", "fpr"): "the FPR",
     (*AREAS, places.RTO, "reliability_requirement_mw"): "the RTO's reliability requirement",

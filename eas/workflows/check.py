@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eas.errors import EasError
 from eas.release.publish import checked_tables
+from eas.release.recorded import offers_inputs
 from eas.settings.resolve import Run
 from eas.warehouse.coverage import Coverage
 from eas.workflows.files import choose_files, load_files
@@ -42,6 +43,7 @@ def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readi
     loader = Loader(choose_files(run, workspace, loaded))
     outlook, inputs = look_and_read(run, loader, indicative_on)
     files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read) + curve_inputs(run.settings)
+    files += offers_inputs(inputs.offers)
     synthetic = any(file.synthetic for file in files)
     errors = [loaded.error] if loaded.error else []
     with loader.snapshot() as snapshot:

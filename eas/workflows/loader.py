@@ -6,7 +6,7 @@ priced = build_prices(inputs)              # stops if it does
 warnings = warnings_of(run, inputs, priced)
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -15,6 +15,7 @@ from typing import Any
 
 import polars as pl
 
+from eas.auction.offers import Offers, read_offers
 from eas.capacity.net_cone import rto_is_percentile
 from eas.dispatch.thermal import load_kernels
 from eas.fleet.floor_tables import zones_among
@@ -60,6 +61,7 @@ class Inputs:
     data: MarketData
     files: list[SourceFile]  # those that decide a value, from weakest to strongest
     warnings: list[str]
+    offers: Offers | None = None  # those of `auction.offers`
 
     @property
     def locations(self) -> list[str]:
@@ -88,8 +90,11 @@ class Priced:
 class Loader:
     """Reads from one fixed choice of files. It keeps the history that it read last, for the next reading."""
 
-    def __init__(self, choice: FileChoice) -> None:
+    def __init__(self, choice: FileChoice, kept_offers: Mapping[Path, Offers] | None = None) -> None:
+        """With `kept_offers`, which a release holds, no file of offers is opened."""
         self.choice = choice
+        self.offers_read = dict(kept_offers or {})
+        self._opens_offers = kept_offers is None
         self._kept: KeptHistory = {}
         self._screener = Screener()
 
@@ -102,7 +107,16 @@ class Loader:
     def files_among(self, file_ids: set[int]) -> list[SourceFile]:
         return [file for file in self.choice.files if file.file_id in file_ids]
 
+    def offers(self, settings: Settings) -> Offers | None:
+        """Each file is read once, so that every scenario clears the same content."""
+        if (path := settings.auction.offers) is None:
+            return None
+        if self._opens_offers and path not in self.offers_read:
+            self.offers_read[path] = read_offers(path, settings.ingest)
+        return self.offers_read.get(path)
+
     def read(self, settings: Settings) -> Inputs:
+        offers = self.offers(settings)
         locations = choose_locations(settings, rto_is_percentile=rto_is_percentile(settings.planning))
         sites = [reference_site(settings, location) for location in locations.simulated]
         fleet = assemble(settings, zones_among(locations.simulated))
@@ -118,7 +132,7 @@ class Loader:
             *data_warnings(data, files, snapshot.usage.revisions, has_inputs=bool(settings.inputs)),
             *suspect,
         ]
-        return Inputs(settings, sites, locations.blend_rto, fleet, data, files, warnings)
+        return Inputs(settings, sites, locations.blend_rto, fleet, data, files, warnings, offers)
 
 
 def market_need(settings: Settings) -> str:

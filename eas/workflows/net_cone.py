@@ -4,22 +4,37 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from eas.auction.offers import Offers, offers_named
+from eas.auction.tables import cleared_tables
 from eas.capacity import gaps
 from eas.capacity.tables import CapacityResult, capacity_tables
 from eas.errors import EasError
 from eas.release.draft import Draft
 from eas.release.manifest import InputFile, OffsetsOrigin, ReleaseKind
+from eas.release.recorded import offers_inputs
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
 from eas.settings.resolve import Run
 from eas.workflows.offset_sources import offsets_from
 
 
 def from_offsets(
-    run: Run, offsets: Mapping[str, float], files: list[InputFile], origin: OffsetsOrigin | None
+    run: Run,
+    offsets: Mapping[str, float],
+    files: list[InputFile],
+    origin: OffsetsOrigin | None,
+    offers: Offers | None,
 ) -> tuple[Draft, CapacityResult]:
+    """`offers` are those of `auction.offers`. The draft's warnings are the auction's alone."""
     result = capacity_tables(run.settings, offsets)
+    auction = cleared_tables(run.settings, result.curves, offers)
     draft = Draft(
-        ReleaseKind.NET_CONE, run, result.tables, files, given_offsets=dict(offsets), offsets_origin=origin
+        ReleaseKind.NET_CONE,
+        run,
+        result.tables | auction.tables,
+        files + offers_inputs(auction.offers),
+        warnings=auction.warnings,
+        given_offsets=dict(offsets),
+        offsets_origin=origin,
     )
     return draft, result
 
@@ -32,7 +47,9 @@ def net_cone_draft(
     if missing := gaps.missing_figures(settings.planning, settings.year):
         raise EasError(missing)
     given = offsets_from(source, settings, releases)
-    draft, result = from_offsets(run, given.usd_per_mw_year, given.files, given.origin)
+    draft, result = from_offsets(
+        run, given.usd_per_mw_year, given.files, given.origin, offers_named(settings)
+    )
     if result.net_cone.is_empty():
         raise EasError(" ".join([f"The offsets in {source} give no Net CONE.", *result.warnings]))
     notices = [
@@ -41,5 +58,6 @@ def net_cone_draft(
         gaps.absent_offsets(settings.planning, given.usd_per_mw_year, result.net_cone["area"].to_list()),
         gaps.unused_rto_offset(settings.planning, given.usd_per_mw_year),
         *result.warnings,
+        *draft.warnings,
     ]
     return replace(draft, warnings=[notice for notice in dict.fromkeys(notices) if notice]), result

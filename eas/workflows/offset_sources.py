@@ -16,6 +16,7 @@ from eas.release.integrity import file_faults
 from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, ReleaseKind, sha256_of
 from eas.release.names import find_release
 from eas.release.reading import Release, open_release
+from eas.release.recorded import OFFERS_LAYOUT
 from eas.release.stores.locations import Location, require_local
 from eas.settings.model import Settings
 from eas.sources.layouts.posting import is_posting, read_posting
@@ -51,8 +52,8 @@ def _other_year(name: str, year: str, settings: Settings) -> list[str]:
     ]
 
 
-def _origin_of(record: Manifest) -> OffsetsOrigin:
-    """Carried planning figures do not enter an offset, so only the others follow it."""
+def origin_of(record: Manifest) -> OffsetsOrigin:
+    """Carried planning figures and loads do not enter an offset, so only the others follow it."""
     earlier = record.offsets_origin
     return OffsetsOrigin(
         whose=(earlier and earlier.whose) or f"the offsets of release {record.release_id}",
@@ -60,7 +61,9 @@ def _origin_of(record: Manifest) -> OffsetsOrigin:
         anchored=record.anchored,
         indicative=record.indicative,
         departs=earlier.departs if earlier else record.departs,
-        carried={key: year for key, year in record.carried.items() if not key.startswith("planning.")},
+        carried={
+            k: year for k, year in record.carried.items() if not k.startswith(("planning.", "auction."))
+        },
     )
 
 
@@ -91,9 +94,17 @@ def _posted(settings: Settings) -> Offsets:
     return Offsets(_needed(offsets, settings), [], origin, [])
 
 
+def release_input(release: Release) -> InputFile:
+    """A release as the source of offsets. Made-up offers that it cleared do not make those synthetic."""
+    record = release.record
+    made_up = [file.layout for file in record.inputs if file.synthetic]
+    synthetic = record.synthetic and set(made_up) != {OFFERS_LAYOUT}
+    return direct_input(release.path / MANIFEST, "offsets", synthetic=synthetic)
+
+
 def _from_release(release: Release, settings: Settings) -> Offsets:
     record = release.record
-    if record.kind not in (ReleaseKind.RUN, ReleaseKind.NET_CONE):
+    if record.kind is ReleaseKind.SCENARIOS:
         raise EasError(
             f"{release.path} is a release of {record.kind}, with no offsets of one run. "
             "Name a release of `eas run` or `eas net-cone`."
@@ -102,13 +113,12 @@ def _from_release(release: Release, settings: Settings) -> Offsets:
         raise EasError(bullet_list(f"{release.path} is damaged. Put back a copy, or run it again:", faults))
     if not (offsets := _needed(record.given_offsets or offsets_of(release), settings)):
         raise EasError(f"{release.path} has no offset for a zone or the RTO. Name a release that has.")
-    file = direct_input(release.path / MANIFEST, "offsets", synthetic=record.synthetic)
     warnings = _other_year(record.release_id, record.delivery_year, settings)
     if record.indicative:
         warnings.append(
             f"INDICATIVE: the offsets of {record.release_id} are not final, and so neither is Net CONE."
         )
-    return Offsets(offsets, [file], _origin_of(record), warnings)
+    return Offsets(offsets, [release_input(release)], origin_of(record), warnings)
 
 
 def _from_table(path: Path, settings: Settings) -> Offsets:
@@ -123,7 +133,7 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
     with suppress(EasError):  # the manifest beside a release's table tells more than its columns
         record = open_release(path.parent / MANIFEST).record
         if path.name in record.outputs and record.outputs[path.name].sha256 == sha256_of(path):
-            origin = _origin_of(record)
+            origin = origin_of(record)
     file = direct_input(path, "offsets", synthetic=given.synthetic)
     return Offsets(given.offsets, [file], origin, given.warnings)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from eas.auction.tables import cleared_tables
 from eas.dispatch.batch import Case
 from eas.errors import counted
 from eas.fleet.floor_tables import zones_among
@@ -21,6 +22,7 @@ from eas.release.manifest import ReleaseKind
 from eas.release.names import checked_label
 from eas.release.publish import Destination, publish
 from eas.release.reading import Release
+from eas.release.recorded import offers_inputs
 from eas.release.tables import TABLES
 from eas.runtime import log
 from eas.settings.resolve import Run
@@ -64,15 +66,18 @@ def _price_tables(inputs: Inputs, priced: Priced) -> dict[str, pl.DataFrame]:
 
 def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evaluation) -> Draft:
     settings, capacity, zones = run.settings, evaluation.capacity(), zones_among(inputs.locations)
+    auction = cleared_tables(settings, capacity.curves, inputs.offers)
     tables = _price_tables(inputs, priced) | {
         **fleet_tables(settings, priced.market, inputs.data.history, inputs.fleet, zones, capacity),
         "offsets": results.offsets_table(evaluation.figures, evaluation.rto_weights),
         "simulations": results.simulations_table(evaluation.simulations),
         "hourly": results.hourly_table(settings, priced.market, evaluation.simulations),
         **capacity.tables,
+        **auction.tables,
     }
     files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read) + curve_inputs(settings)
-    warnings = warnings_of(run, inputs, priced) + capacity.warnings
+    files += offers_inputs(auction.offers)
+    warnings = warnings_of(run, inputs, priced) + capacity.warnings + auction.warnings
     warnings += results.slack_limit_warnings(settings, tables)
     warnings += default_warnings(settings, run.cited, inputs.fleet.terms)
     warnings += revenue_warnings(settings, inputs.fleet.units, tables)

@@ -42,12 +42,20 @@ def reasons(changes, command=Command.RUN):
     return {join_key(key): reason for key, reason in found.items()}
 
 
+QUANTITY = {"auction.cleared_mw.RTO": 135_000}
 BLENDED = {"year": "2028/2029", "locations": ["BGE", "RTO"]}
 # A key, its value, settings under which it has no effect, and settings under which it has.
 CASES = [
     ("bra_date", "2025-07-01", AS_OF | AT_HUB, AS_OF),
     ("bra_date", "2025-07-01", HISTORICAL | {"shape_years": [2020]}, HISTORICAL),
     ("fleet_hourly_limit", 3, {}, unit("battery")),
+    ("auction.peak_load_mw.DOM", 9, {}, QUANTITY),
+    ("auction.prd_mw.DOM", 9, {}, QUANTITY),
+    ("auction.prd_scaling.BGE", 1.1, {}, QUANTITY),
+    ("auction.new_entry_usd_per_day.DOM", 9, {}, QUANTITY),
+    ("auction.rest_of_zone_mw.DPL", 9, QUANTITY | {"year": "2015/2016"}, QUANTITY),
+    ("auction.grandfathered_mw.DOM", 9, QUANTITY | {"year": "2022/2023"}, QUANTITY),
+    ("auction.incremental_ctr_mw.DOM", 9, QUANTITY | {"year": "2022/2023"}, QUANTITY),
     ("forwards.as_of", "2025-01-06", HISTORICAL, {}),
     ("forwards.trading_days", 5, HISTORICAL, {}),
     ("forwards.days_before_bra", 90, AS_OF, {}),
@@ -131,7 +139,8 @@ ALWAYS_ACT = """
     resource.vom_usd_per_mwh resource.start_cost_usd resource.start_fuel_mmbtu resource.offer_adder
     resource.eford resource.planned_outage resource.fixed_revenue_usd_per_mw_year planning.cone_areas
     planning.lda_rule planning.floor_at_zero planning.ucap_basis planning.rto_gross_cone_usd_per_mw_year
-    planning.assessment_hours planning.charge_rate_from planning.further_ldas
+    planning.assessment_hours planning.charge_rate_from planning.further_ldas auction.offers
+    auction.cleared_mw
 """
 # These name a file or a series, or need a cleared auction. The tests of each feature try them.
 TRIED_WITH_DATA = "forwards.curves stand_ins.lmp stand_ins.gas auction"

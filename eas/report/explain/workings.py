@@ -15,6 +15,7 @@ from eas.release.reading import Release, settings_of
 from eas.report import facts
 from eas.report.blocks import Table
 from eas.report.explain import capacity, hour_dispatch, hour_prices, monthly, seller, totals
+from eas.report.explain.auction import auction_steps
 from eas.report.explain.hour_prices import clock, month_of
 from eas.report.explain.steps import Step, Subject
 from eas.settings.model import Settings
@@ -210,7 +211,8 @@ def explain(
                 f"{subject} is not simulated in this release, so it has no months, hours or shape years."
                 " Leave that option out, or name a location that `eas run` simulated."
             )
-        return Workings(subject, "the year", capacity.net_cone_steps(release, settings, subject))
+        steps = capacity.net_cone_steps(release, settings, subject)
+        return Workings(subject, "the year", steps + auction_steps(release, subject))
     table, key = ("unit_simulations", "unit") if subject.type else ("simulations", "location")
     simulations = rows_of(release, table, **{key: subject.name})
     years = [row["shape_year"] for row in simulations]
@@ -225,7 +227,9 @@ def explain(
         first = _parse_month(month)
         return Workings(subject.name, f"{first:%B %Y}", _month_steps(subject, hours, first, years))
     if hour is None:
-        return Workings(subject.name, "the year", _year_steps(subject, hours, simulations, years))
+        steps = _year_steps(subject, hours, simulations, years)
+        auction = [] if subject.type else auction_steps(release, subject.name)
+        return Workings(subject.name, "the year", steps + auction)
     time_utc = _parse_hour(hour)
     if hours is None:
         raise EasError(

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eas.errors import EasError, bullet_list
-from eas.pjm.keys import split_key
-from eas.pjm.rules import USER, Cited, Layer, Origin
-from eas.release.corrections import corrections
 from eas.release.draft import Draft
-from eas.release.manifest import Awaited, InputFile, Manifest, OffsetsOrigin, ReleaseKind, ShownSetting
-from eas.release.reading import Release, settings_of
+from eas.release.manifest import Awaited, InputFile, Manifest, OffsetsOrigin, ReleaseKind
+from eas.release.reading import Release
+from eas.release.recorded import OFFERS_LAYOUT, offers_kept, run_of
 from eas.settings.resolve import Run
 from eas.studies.scenarios.recompute import recompute
 from eas.warehouse.source_files import SourceFile, source_files
 from eas.warehouse.store import connect
+from eas.workflows.clear import clearing_draft
 from eas.workflows.files import FileChoice
 from eas.workflows.loader import Loader
 from eas.workflows.net_cone import from_offsets
@@ -27,39 +26,23 @@ class Recipe:
     choice: FileChoice
     released_ids: dict[int, int]  # by id in this warehouse; they differ if it was rebuilt
     awaited: Awaited
-    direct_files: list[InputFile]  # those that are not in a warehouse
+    direct_files: list[InputFile]  # those that are not in a warehouse, but for offers
     offsets_origin: OffsetsOrigin | None
 
 
 def recipe_of(release: Release, workspace: Path) -> Recipe:
     """As it was made: without the corrections that came after it."""
     record = release.record
-    later = frozenset(correction.name for correction in corrections()[record.corrections :])
-    settings = settings_of(release).model_copy(update={"predates": later})
     found = _stored_files(record, workspace)
     return Recipe(
         release,
-        Run(settings, _cited(record), (), release.path, overridden=record.overridden),
+        run_of(release),
         FileChoice(workspace, list(found.values())),
         {file.file_id: released_id for released_id, file in found.items()},
         record.awaited,
-        [file for file in record.inputs if file.file_id is None],
+        [file for file in record.inputs if file.file_id is None and file.layout != OFFERS_LAYOUT],
         record.offsets_origin,
     )
-
-
-def _origin(shown: ShownSetting) -> Origin:
-    if shown.origin in tuple(Origin):
-        return Origin(shown.origin)
-    # Format 1 has no origins, and judged by the status.
-    return Origin.RUN_FILE if shown.status == USER else Origin.PACKAGED
-
-
-def _cited(record: Manifest) -> Layer:
-    return {
-        split_key(name): Cited(shown.value, shown.status, shown.source, _origin(shown))
-        for name, shown in record.settings.items()
-    }
 
 
 def _stored_files(record: Manifest, workspace: Path) -> dict[int, SourceFile]:
@@ -91,10 +74,13 @@ def _stored_files(record: Manifest, workspace: Path) -> dict[int, SourceFile]:
 
 
 def made_again(recipe: Recipe) -> Draft:
-    record, run, loader = recipe.release.record, recipe.run, Loader(recipe.choice)
-    if record.kind is ReleaseKind.NET_CONE:
-        offsets = record.given_offsets or {}
-        return from_offsets(run, offsets, recipe.direct_files, recipe.offsets_origin)[0]
+    record, run = recipe.release.record, recipe.run
+    loader = Loader(recipe.choice, offers_kept(recipe.release))
+    if record.kind.takes_offsets:
+        given = (record.given_offsets or {}, recipe.direct_files, recipe.offsets_origin)
+        if record.kind is ReleaseKind.CLEARING:
+            return clearing_draft(run, *given, loader.offers(run.settings))
+        return from_offsets(run, *given, loader.offers(run.settings))[0]
     if record.kind is ReleaseKind.SCENARIOS:
         draft = recompute(recipe.release, run, loader)
     else:
