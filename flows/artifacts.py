@@ -8,6 +8,7 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from eas.release.changes import CHANGE_HEADER, change_rows
 from eas.release.listing import baseline_of
 from eas.release.reading import Release
+from eas.release.running import capacity_factor_remark
 from eas.release.summary import HEADER, headline_rows, title
 from eas.warehouse.outcome import IngestReport
 
@@ -45,6 +46,8 @@ def record_release(release: Release, *, is_new: bool = True) -> None:
     key = f"eas-{release.path.parent.name}-{manifest.series}"
     notice = "".join(f" **{banner}**" for banner in manifest.banners)
     description = f"{title(release)}.{notice} Release: {as_text(str(release.path))}"
+    if remark := capacity_factor_remark(release):
+        description += f" {as_text(remark)}"
     record_table(f"{key}-offsets", HEADER, headline_rows(release), description)
     if not is_new:
         text = f"Inputs and settings are those of {as_text(release.path.name)}. Nothing new was published."

@@ -10,6 +10,7 @@ from eas.pjm import places
 from eas.release.figures import rows_of
 from eas.release.manifest import Manifest
 from eas.release.reading import Release
+from eas.release.running import capacity_factor_remark
 from eas.release.summary import HEADER, headline_rows, title
 
 MOST_UNITS = 15
@@ -54,6 +55,8 @@ def say_results(release: Release) -> None:
         say_table(["Unit", "Type", "Zone", "Offset $/MW-year"], rows, text_columns=3)
         if units.height > MOST_UNITS:
             say(f"... and {units.height - MOST_UNITS:,} more in unit_offsets.parquet")
+    if remark := capacity_factor_remark(release):
+        say(f"\n{textwrap.fill(remark, 110)}")
     say_auction(release)
 
 

@@ -4,7 +4,15 @@ from eas.pjm import places
 from eas.release.manifest import ReleaseKind
 from eas.release.reading import Release
 
-HEADER = ("Area", "Offset $/MW-year", "Run hours", "Starts", "Net CONE ICAP $/MW-day", "UCAP $/MW-day")
+_COLUMNS = {
+    "net_eas_usd_per_mw_year": ("Offset $/MW-year", ",.0f"),
+    "run_hours": ("Run hours", ",.0f"),
+    "starts": ("Starts", ",.0f"),
+    "capacity_factor": ("Capacity factor", ".0%"),
+    "net_cone_icap_usd_per_mw_day": ("Net CONE ICAP $/MW-day", ",.2f"),
+    "net_cone_ucap_usd_per_mw_day": ("UCAP $/MW-day", ",.2f"),
+}
+HEADER = ("Area", *(heading for heading, _ in _COLUMNS.values()))
 
 
 def title(release: Release) -> str:
@@ -24,19 +32,12 @@ def headline_rows(release: Release) -> list[list[str]]:
     areas = {row["location"]: row for row in release.table("offsets").to_dicts()}
     for row in release.table("net_cone").to_dicts():
         areas[row["area"]] = row | areas.get(row["area"], {})
-    formats = {
-        "net_eas_usd_per_mw_year": ",.0f",
-        "run_hours": ",.0f",
-        "starts": ",.0f",
-        "net_cone_icap_usd_per_mw_day": ",.2f",
-        "net_cone_ucap_usd_per_mw_day": ",.2f",
-    }
     return [
         [
             area,
             *(
                 format(areas[area][name], spec) if name in areas[area] else ""
-                for name, spec in formats.items()
+                for name, (_, spec) in _COLUMNS.items()
             ),
         ]
         for area in sorted(areas, key=lambda area: area != places.RTO)

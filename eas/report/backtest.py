@@ -163,7 +163,7 @@ def _scatter(rows: pl.DataFrame, names: Names) -> Chart:
 
 
 def render_backtest(result: Backtest, names: Names, anchored: Anchored | None, warnings: list[str]) -> bytes:
-    sections = {
+    sections: dict[str, list[Block]] = {
         "What is compared": unlike_blocks(result, names),
         "Errors": [_scatter(result.rows, names), *_statistics(result, names), _errors(result, names)],
         "Readings": _rankings(result, names),

@@ -56,8 +56,7 @@ def _shape_years(which: str, settings: Settings) -> list[int]:
     """Empty where the year has no such reading."""
     if which == "default":
         return default_shape_years(settings)
-    posting, fitting, *_ = (*other_shape_years(settings), [], [])
-    return {"posting": posting, "fitting": fitting}[which]
+    return dict(zip(("posting", "fitting"), other_shape_years(settings), strict=False)).get(which, [])
 
 
 def _changes(entry: Stated, stated: Mapping[str, Stated], settings: Settings) -> dict[str, Any]:
