@@ -2,9 +2,8 @@
 
 import asyncio
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from prefect.client.schemas.schedules import CronSchedule
@@ -15,12 +14,12 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from eas.errors import EasError
-from eas.pjm.periods import EASTERN
+from eas.pjm.periods import EASTERN, DeliveryYear
 from eas.release.listing import releases_root
-from eas.settings.resolve import Run
+from eas.service.watch import Service, record_start
 
 from .refresh import recompute_flow, refresh_flow
-from .server import connected, without_password
+from .server import connected, free_port, without_password
 from .tether import hold_runs
 
 RUNS_AT_ONCE = 2  # a run uses every core; two let a recomputation start while a refresh is fetching
@@ -33,53 +32,50 @@ class Serving:
     deployments: list[str]
 
 
-def _check_cron(cron: str) -> None:
+def require_valid_options(cron: str, port: int | None) -> None:
     try:
         CronSchedule(cron=cron, timezone=EASTERN)
     except ValueError:
         raise EasError(
             f'--cron {cron!r} is not a cron expression. "0 7 * * 1-5" is 07:00 Eastern on weekdays.'
         ) from None
+    if port is not None:
+        if get_current_settings().api.url:
+            raise EasError(
+                "--port is for a server that eas starts, but PREFECT_API_URL is set. Drop one of them."
+            )
+        free_port(port)
 
 
-def _deployments(run: Run, parameters: dict[str, Any], cron: str) -> list[RunnerDeployment]:
-    common: dict[str, Any] = {
-        "name": run.settings.year.slug,
-        "parameters": {"run_file": str(run.path.absolute()), **parameters},
-        "entrypoint_type": EntrypointType.MODULE_PATH,
+def _deployments(year: DeliveryYear, service: Service) -> list[RunnerDeployment]:
+    assert service.schedule is not None
+    series = {
+        "run_file": str(service.run_file.absolute()),
+        "workspace": str(service.workspace.absolute()),
+        "output": str(releases_root(service.workspace, service.output).resolve()) if service.output else None,
+        "standing_overrides": list(service.standing_overrides),
     }
+    care = {"keep_days": service.keep_days, "alert_move_usd_per_mw_day": service.alert_move_usd_per_mw_day}
+    schedule = Cron(service.schedule.cron, timezone=service.schedule.timezone)
+    common: dict[str, Any] = {"name": year.slug, "entrypoint_type": EntrypointType.MODULE_PATH}
     return [
-        RunnerDeployment.from_flow(refresh_flow, schedule=Cron(cron, timezone=EASTERN), **common),
-        RunnerDeployment.from_flow(recompute_flow, **common),
+        RunnerDeployment.from_flow(refresh_flow, schedule=schedule, parameters=series | care, **common),
+        RunnerDeployment.from_flow(recompute_flow, parameters=series, **common),
     ]
 
 
 def serve(
-    runs: Sequence[Run],
-    workspace: Path,
-    output: str | None,
-    standing_overrides: list[str],
-    cron: str,
-    port: int | None,
-    on_ready: Callable[[Serving], None],
+    services: Mapping[DeliveryYear, Service], port: int | None, on_ready: Callable[[Serving], None]
 ) -> None:
     """Serve until Ctrl-C or SIGTERM. The schedules are paused on the way out."""
-    _check_cron(cron)
-    if port is not None and get_current_settings().api.url:
-        raise EasError(
-            "--port is for a server that eas starts, but PREFECT_API_URL is set. Drop one of them."
-        )
-    parameters = {
-        "workspace": str(workspace.absolute()),
-        "output": str(releases_root(workspace, output).absolute()) if output else None,
-        "standing_overrides": standing_overrides,
-    }
-    deployments = [one for run in runs for one in _deployments(run, parameters, cron)]
+    deployments = [one for year, service in services.items() for one in _deployments(year, service)]
     hold_runs()
     with connected(lasting=True, port=port):
         runner = Runner(name="eas", limit=RUNS_AT_ONCE)
         for deployment in deployments:
             runner.add_deployment(deployment)
+        for year, service in services.items():
+            record_start(service, year)
         settings = get_current_settings()
         names = [deployment.full_name for deployment in deployments]
         ui = settings.ui_url and without_password(settings.ui_url)

@@ -55,7 +55,7 @@ def connected(*, lasting: bool = False, port: int | None = None) -> Iterator[Non
             EventsWorker.drain_all(timeout=STOP_SECONDS)
 
 
-def _free(port: int) -> int:
+def free_port(port: int) -> int:
     try:
         with socket.create_server((HOST, port)) as probe:
             return int(probe.getsockname()[1])
@@ -68,9 +68,9 @@ def _free(port: int) -> int:
 
 def _usual_port(lasting: bool) -> int:
     try:
-        return _free(USUAL_PORT if lasting else 0)
+        return free_port(USUAL_PORT if lasting else 0)
     except EasError:
-        return _free(0)
+        return free_port(0)
 
 
 @contextmanager
@@ -96,7 +96,7 @@ def _server(lasting: bool, port: int | None) -> Iterator[str]:
         record = home / "eas-server.log"
         # One start at a time: the first builds the database.
         with FileLock(home / "eas-server.lock"), record.open("wb") as output:
-            port = _usual_port(lasting) if port is None else _free(port)
+            port = _usual_port(lasting) if port is None else free_port(port)
             address = f"http://{HOST}:{port}"
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(port)],

@@ -27,6 +27,7 @@ COMMAND_MODULES = (
     "backtest",
     "releases",
     "serve",
+    "status",
 )
 
 app = typer.Typer(

@@ -10,24 +10,37 @@ from eas.cli.common import DEFAULT_WORKSPACE, AsJson, Output, Overrides, Workspa
 from eas.errors import EasError
 
 if TYPE_CHECKING:
-    from eas.settings.resolve import Run
+    from eas.pjm.periods import DeliveryYear
+    from eas.service.watch import Service
 
 DAILY = "0 7 * * *"
 
 
-def _load(run_files: list[Path], overrides: list[str] | None) -> list["Run"]:
-    from eas.settings.resolve import load_run
-    from eas.settings.run_file import parse_overrides
-
-    by_year: dict[str, Run] = {}
-    for path in run_files:
-        run = load_run(path, parse_overrides(overrides))
-        if (other := by_year.setdefault(run.settings.delivery_year, run)) is not run:
+def _by_year(services: list["Service"]) -> dict["DeliveryYear", "Service"]:
+    by_year: dict[DeliveryYear, Service] = {}
+    for service in services:
+        year = service.run().settings.year
+        if (other := by_year.setdefault(year, service)) is not service:
             raise EasError(
-                f"{other.path} and {path} are both for {run.settings.delivery_year}, which has one scheduled"
+                f"{other.run_file} and {service.run_file} are both for {year}, which has one scheduled"
                 " series. Serve one, and run the other with `eas run`."
             )
-    return list(by_year.values())
+    return by_year
+
+
+def _care_lines(service: "Service") -> list[str]:
+    from eas.service.delivery import ADDRESSES_VARIABLE, addresses
+
+    alerts = f"No alerts are sent, since {ADDRESSES_VARIABLE} is not set."
+    if addresses():
+        alerts = (
+            f"Alerts go to each address in {ADDRESSES_VARIABLE}, also when Net CONE moves by more than"
+            f" {service.move_limit_usd_per_mw_day:g} $/MW-day."
+        )
+    retention = "Every release is kept. To prune old ones, add --keep-days."
+    if service.keep_days is not None:
+        retention = f"Each refresh prunes its year, as `eas prune --keep-days {service.keep_days:g}` would."
+    return [alerts, retention]
 
 
 def serve(
@@ -47,24 +60,55 @@ def serve(
             min=1, max=65535, help="Port of the server that eas starts. Default: 4200, or a free one."
         ),
     ] = None,
+    keep_days: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", help="After each refresh, prune the year's older releases. Default: keep them all."
+        ),
+    ] = None,
+    alert_move_usd_per_mw_day: Annotated[
+        float | None,
+        typer.Option(
+            "--alert-move",
+            metavar="USD",
+            help="Alert EAS_ALERT_URLS when Net CONE moves by more than this, in $/MW-day. Default: 10.",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Refresh on a schedule, and recompute on demand, as Prefect deployments."""
-    runs = _load(run_files, overrides)
-    from eas.flows.serve import serve as serve_deployments
+    from eas.flows import serve as serving_flows
+    from eas.service import delivery
+    from eas.service.schedule import Schedule
+    from eas.service.watch import Service, recording_failed_start
+
+    schedule = Schedule(cron=cron)
+    services = [
+        Service(path, workspace, output, overrides or (), schedule, keep_days, alert_move_usd_per_mw_day)
+        for path in run_files
+    ]
+    services[0].require_valid_options()
+    serving_flows.require_valid_options(cron, port)
+    delivery.require_known_addresses()
+    if alert_move_usd_per_mw_day is not None and not delivery.addresses():
+        say_aside(f"Warning: --alert-move has no effect, since {delivery.ADDRESSES_VARIABLE} is not set.")
 
     def announce(serving: Any) -> None:
         if as_json:
-            say_json({**vars(serving), "cron": cron})
+            care = {"keep_days": keep_days, "alert_address_count": len(delivery.addresses())}
+            say_json({**vars(serving), "cron": cron, **care})
         else:
             say(f"Prefect UI: {serving.ui}")
             say(f"Deployments: {', '.join(serving.deployments)}")
             say(f"The refresh runs at {cron!r}, Eastern time. To run now, use the UI, or with")
-            say(f"PREFECT_API_URL={serving.api} set: prefect deployment run {serving.deployments[1]}")
+            say(f"PREFECT_API_URL={serving.api} set: prefect deployment run {serving.deployments[0]}")
+            for line in _care_lines(services[0]):
+                say(line)
             say("Press Ctrl-C to stop.")
         sys.stdout.flush()
 
-    serve_deployments(runs, workspace, output, overrides or [], cron, port, announce)
+    with recording_failed_start(services):
+        serving_flows.serve(_by_year(services), port, announce)
     say_aside("Stopped. The schedule is paused until the next `eas serve`.")
 
 

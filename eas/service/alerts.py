@@ -1,15 +1,13 @@
 """Which alerts a refresh calls for, and their words."""
 
 from collections.abc import Callable
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
-from eas.errors import EasError, bullet_list, plain_failure
-from eas.pjm.periods import EASTERN
+from eas.errors import EasError, bullet_list, counted, plain_failure
 from eas.release.figures import NET_CONE_UCAP
 from eas.release.manifest import SYNTHETIC_NOTICE
 from eas.release.reading import Release
 from eas.service.health import Alert, AlertKind, Attempt, Health, RefreshOutcome, SeenRelease
+from eas.service.schedule import eastern_text
 from eas.studies.attribution.split import NOT_SPLIT
 from eas.studies.attribution.wording import in_sentence
 from eas.studies.diff import diff
@@ -17,33 +15,22 @@ from eas.studies.diff import diff
 MOST_AREAS = 8
 
 
-def eastern_text(moment: datetime) -> str:
-    return f"{moment.astimezone(ZoneInfo(EASTERN)):%Y-%m-%d %H:%M} Eastern"
-
-
-def marks_text(*releases: SeenRelease) -> str:
-    """As in " (SYNTHETIC, INDICATIVE)", or nothing."""
-    marks = dict.fromkeys(name.upper() for release in releases for name, has in release.marks.items() if has)
-    return f" ({', '.join(marks)})" if marks else ""
-
-
-def outcome_alerts(before: Health, attempt: Attempt) -> list[Alert]:
+def outcome_alerts(series: str, before: Health | None, attempt: Attempt) -> list[Alert]:
     """One when refreshes begin to fail, and one when they work again."""
-    year, when = before.delivery_year, eastern_text(attempt.ended_at)
+    when, failures = eastern_text(attempt.ended_at), before.failures_in_a_row if before else 0
     failed = attempt.outcome is RefreshOutcome.FAILED
-    if failed and not before.failures_in_a_row:
-        success = eastern_text(before.last_success.ended_at) if before.last_success else "none yet"
+    if failed and not failures:
+        body = f"The refresh of {when} failed:\n\n{attempt.message}"
+        if before and before.last_success:
+            body += f"\n\nThe last success was at {eastern_text(before.last_success.ended_at)}."
+            body += " The next alert comes when a refresh works again. Until then, see `eas status`."
+        return [Alert(kind=AlertKind.FAILURE, title=f"eas {series}: the refresh failed", body=body)]
+    if failures and not failed:
         body = (
-            f"The refresh of {when} failed:\n\n{attempt.message}\n\nLast success: {success}."
-            " Further failures send no alert, and `eas status` shows them."
-        )
-        return [Alert(kind=AlertKind.FAILURE, title=f"eas {year}: the refresh failed", body=body)]
-    if before.failures_in_a_row and not failed:
-        body = (
-            f"The refresh of {when} succeeded, after {before.failures_in_a_row} that failed."
+            f"The refresh of {when} succeeded, after {counted(failures, 'failure')}."
             f" Its release is {attempt.release_id}."
         )
-        return [Alert(kind=AlertKind.RECOVERY, title=f"eas {year}: the refresh works again", body=body)]
+        return [Alert(kind=AlertKind.RECOVERY, title=f"eas {series}: the refresh works again", body=body)]
     return []
 
 
@@ -57,8 +44,8 @@ def release_alerts(
     if old.marks["indicative"] and not new.marks["indicative"]:
         lines = [f"{area}: {usd:,.2f}" for area, usd in now.items()]
         body = bullet_list("Net CONE in $/MW-day of UCAP:", lines, len(lines)) if lines else ""
-        title = f"eas {year}: the release is final{marks_text(new)}"
-        paragraphs = [f"{release.path} awaits no more market data.", body]
+        title = f"eas {year}: the release is final{new.marks_text}"
+        paragraphs = [f"The release {new.release_id} awaits no more market data.", body]
         alerts.append(Alert(kind=AlertKind.FINAL, title=title, body=_marked(paragraphs, new)))
     # To the cent, so that binary rounding never makes a move of just the limit pass it.
     changes = {area: round(now[area] - was[area], 2) for area in now if area in was}
@@ -73,7 +60,7 @@ def release_alerts(
             f"For every cause: eas diff {old.release_id} {new.release_id}",
         ]
         alerts.append(
-            Alert(kind=AlertKind.MOVE, title=title + marks_text(old, new), body=_marked(paragraphs, old, new))
+            Alert(kind=AlertKind.MOVE, title=title + new.marks_text, body=_marked(paragraphs, old, new))
         )
     return alerts
 

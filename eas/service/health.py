@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import AwareDatetime, Field
 
+from eas.pjm.periods import DeliveryYear
 from eas.release.figures import NET_CONE_UCAP, rows_of
 from eas.release.manifest import Entry
 from eas.release.reading import Release, settings_of
@@ -33,7 +34,7 @@ class SeenRelease(Entry):
     """What status and alerts need of a release. It outlives the release itself."""
 
     release_id: str
-    data_read_at: AwareDatetime
+    data_read_at: str
     marks: dict[str, bool]
     newest_data: date
     awaits_settlements: bool
@@ -44,7 +45,7 @@ class SeenRelease(Entry):
         record = release.record
         return cls(
             release_id=record.release_id,
-            data_read_at=datetime.fromisoformat(record.data_read_at),
+            data_read_at=record.data_read_at,
             marks=record.marks._asdict(),
             newest_data=_newest_data(release),
             awaits_settlements=record.awaited.as_of is not None,
@@ -54,6 +55,12 @@ class SeenRelease(Entry):
                 if row[NET_CONE_UCAP] is not None
             },
         )
+
+    @property
+    def marks_text(self) -> str:
+        """As in " (SYNTHETIC, INDICATIVE)", or nothing."""
+        marks = [name.upper() for name, has in self.marks.items() if has]
+        return f" ({', '.join(marks)})" if marks else ""
 
 
 def _newest_data(release: Release) -> date:
@@ -78,7 +85,7 @@ class Alert(Entry):
 
 
 class Health(Entry):
-    delivery_year: str
+    delivery_year: str = Field(pattern=r"^20\d\d/2\d\d\d$")
     run_file: str
     standing_overrides: list[str] = Field([])
     updated_at: AwareDatetime
@@ -91,6 +98,10 @@ class Health(Entry):
     release: SeenRelease | None = None  # of the last refresh that had one
     refreshes: list[Attempt] = Field([])  # newest first
     unsent_alerts: list[Alert] = Field([])
+
+    @property
+    def year(self) -> DeliveryYear:
+        return DeliveryYear.parse(self.delivery_year)
 
     def changed(self, **entries: object) -> Self:
         return self.model_copy(update=entries)

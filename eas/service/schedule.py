@@ -19,6 +19,10 @@ _NICKNAMES = {
 }
 
 
+def eastern_text(moment: datetime) -> str:
+    return f"{moment.astimezone(ZoneInfo(EASTERN)):%Y-%m-%d %H:%M} Eastern"
+
+
 class Schedule(Entry):
     cron: str
     timezone: str = EASTERN

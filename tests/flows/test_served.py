@@ -12,8 +12,10 @@ from types import SimpleNamespace
 import httpx
 import polars as pl
 import pytest
+from filelock import FileLock
 from markets import AS_OF, HUB, Market, at, hour, one
 from prefect.client.base import PrefectHttpxSyncClient
+from receiver import TOKEN, receiving
 
 import eas
 
@@ -74,18 +76,25 @@ class Prefect:
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def receiver():
+    with receiving() as receiver:
+        yield receiver
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory, receiver):
     folder = tmp_path_factory.mktemp("served")
     market = Market(folder).hub(da=10.0 + 3 * hour).power(HUB, on=60.0, trade_date=EARLIER)
     run_file = market.gas("HENRY", trade_date=EARLIER).drop("lmp", at(2019, 5, 1, 3)).write()
     env = {**os.environ, "PREFECT_HOME": str(folder / "prefect"), "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
     command = ["serve", run_file, "--workspace", market.workspace, "--cron", "* * * * *", "--json"]
+    command += ["--keep-days", "30"]
     with (folder / "errors").open("w") as errors:
         process = subprocess.Popen(
             [sys.executable, "-m", "eas", *command, "--output", folder / "out", "--set", "max_gap_hours=2"],
             stdout=subprocess.PIPE,
             stderr=errors,
-            env=env,
+            env=env | {"EAS_ALERT_URLS": receiver.address},
             cwd=folder,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
@@ -250,6 +259,10 @@ def test_the_schedule_fires_and_publishes(served):
     [row] = json.loads(artifacts["offsets"]["data"])
     assert row["Offset $/MW-year"] == f"{one(release.table('offsets'), 'net_eas_usd_per_mw_year'):,.0f}"
     assert "Missing values were filled" in artifacts["warnings"]["data"]
+    health = json.loads((served.year / "health.json").read_text())
+    assert health["last_success"]["release_id"] == release.path.name
+    assert health["schedule"] == {"cron": "* * * * *", "timezone": "America/New_York"}
+    wait_for(lambda: "prune-releases" in served.prefect.tasks(runs[0]["id"], 1))
 
 
 def test_overlapping_runs_end_well_and_take_their_parameters(served):
@@ -281,6 +294,33 @@ def test_a_failed_run_shows_the_plain_message(served):
     assert refused["message"].startswith("standing_overrides defines the scheduled series")
 
 
+def test_one_run_cannot_shorten_the_retention(served):
+    refused = served.prefect.ended(served.prefect.start("eas-refresh", keep_days=0))
+    assert refused["message"].startswith("One run cannot change what the schedule deletes")
+
+
+def runs_of(process):
+    """The ids of the processes in which `eas serve` is running flows."""
+    lists = Path(f"/proc/{process.pid}/task").glob("*/children")
+    children = [pid for path in lists for pid in path.read_text().split()]
+    return [int(pid) for pid in children if b"engine" in Path(f"/proc/{pid}/cmdline").read_bytes()]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the run's process in /proc")
+def test_a_refresh_that_is_killed_is_recorded_and_alerts(served, receiver):
+    assert receiver.taken() == []  # neither what-ifs nor refused runs are failures of the schedule
+    wait_for(lambda: not runs_of(served.process))
+    with FileLock(served.year.parent / ".lock"):  # so that the run cannot end first
+        run = served.prefect.start("eas-refresh")
+        wait_for(lambda: served.prefect.get(f"/flow_runs/{run}")["state_type"] == "RUNNING")
+        [pid] = runs_of(served.process)
+        os.kill(pid, signal.SIGKILL)
+    [alert] = wait_for(receiver.taken)
+    assert alert["title"] == "eas 2022/2023: the refresh failed" and "was killed" in alert["message"]
+    assert json.loads((served.year / "health.json").read_text())["failures_in_a_row"] == 1
+    assert TOKEN not in str(served.prefect.deployment("eas-refresh/2022-2023"))
+
+
 def test_a_port_in_use_is_refused(served, cli):
     port = httpx.URL(served.ready["api"]).port
     done = cli("serve", served.run_file, "--port", port, status=2, cwd=served.folder)
@@ -292,6 +332,7 @@ def test_ctrl_c_stops_the_server(served):
     assert served.process.wait(WAIT_SECONDS) == 0
     assert served.process.stdout.read() == b""
     errors = (served.folder / "errors").read_text()
+    assert TOKEN not in errors
     assert "Traceback" not in errors and errors.endswith("until the next `eas serve`.\n"), errors
     with pytest.raises(httpx.TransportError):
         httpx.get(f"{served.ready['api']}/health", trust_env=False)
