@@ -57,6 +57,12 @@ class Clearing:
         return notes
 
     @property
+    def on_the_cap(self) -> bool:
+        """Whether every area's price is the cap. The RTO's is the lowest."""
+        collar, lowest = self.demand.collar_usd_per_mw_day, self.areas[places.RTO].price_usd_per_mw_day
+        return collar is not None and lowest >= collar[0] - kernels.TINY_USD
+
+    @property
     def resource_credits_usd_per_year(self) -> float:
         """Cleared MW times price, with make-whole: the total that PJM announces. It needs no load."""
         rto = self.areas[places.RTO]

@@ -23,7 +23,7 @@ _prepared = lru_cache(8)(prepare)  # scenarios clear the same offers on many cur
 class AuctionResult:
     clearing: Clearing
     bill: Bill | None  # None where no peak loads are known
-    notes: tuple[str, ...]  # about the inputs: they hold whatever the offsets are
+    notes: tuple[str, ...]  # about the inputs
 
     @property
     def warnings(self) -> list[str]:
@@ -66,6 +66,11 @@ def _from_quantities(whole: Demand, cleared_mw: Mapping[str, float]) -> tuple[Cl
         )
     demand = whole.only(cleared_mw)
     clearing = clear(_at_no_cost(tuple(cleared_mw.items()), demand.tree), demand)
+    if clearing.areas[places.RTO].cleared_mw < cleared_mw[places.RTO] - 0.05:
+        notes.append(
+            f"Fewer than the {cleared_mw[places.RTO]:,.1f} MW given are bought, since the RTO's curve "
+            "comes down to $0 before that."
+        )
     # The offers only stand for the quantities, so none is named as setting a price.
     priced = {
         name: area._replace(set_by="curve", marginal_offer=None) if area.set_by == "offer" else area
@@ -101,14 +106,3 @@ def auction_result(settings: Settings, curves: Curves, offers: Offers | None) ->
     figures, about_load = load_figures(settings.year, planning, given.load_figures)
     paid = bill(clearing, figures) if figures else None
     return AuctionResult(clearing, paid, (*notes, *about_load))
-
-
-def unsold_warnings(result: AuctionResult, cleared_mw: Mapping[str, float]) -> list[str]:
-    """Given quantities that lie beyond the end of the curve."""
-    bought_mw = result.clearing.areas[places.RTO].cleared_mw
-    if cleared_mw.get(places.RTO, 0) <= bought_mw + 0.05:
-        return []
-    return [
-        f"The curves buy only {bought_mw:,.1f} of the {cleared_mw[places.RTO]:,.1f} MW given, since "
-        "the RTO's has come down to $0 there."
-    ]

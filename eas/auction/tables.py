@@ -1,6 +1,6 @@
 """An auction as the tables of a release, and its offers back from them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from eas.auction.load import Bill, TransferRights, ZonalPrice
 from eas.auction.offers import PRICE, Offers, offers_of
 from eas.auction.payments import days_paid
 from eas.auction.ranges import PriceRange, price_ranges
-from eas.auction.results import auction_result, not_cleared, planning_of, unsold_warnings
+from eas.auction.results import auction_result, not_cleared, planning_of
 from eas.pjm import places
 from eas.settings.model import Settings
 
@@ -74,6 +74,15 @@ def cleared_offers_table(clearing: Clearing) -> pl.DataFrame:
     return table.with_columns(revenue_usd_per_year=daily * pl.col("days"))
 
 
+def kept_offers_table(files: Iterable[Offers]) -> pl.DataFrame:
+    """Each distinct content once, under its hash."""
+    distinct = {offers.file.sha256: offers for offers in files if offers.file}
+    return pl.concat(
+        as_offered(offers).select(pl.lit(sha256).alias("file_sha256"), pl.all())
+        for sha256, offers in distinct.items()
+    )
+
+
 def offers_in(table: pl.DataFrame) -> Offers:
     """The offers that a `cleared_offers` or `scenario_offers` table came from, exactly."""
     return offers_of(table.drop(PRICE, strict=False).rename({new: old for old, new in _AS_OFFERED.items()}))
@@ -109,7 +118,7 @@ def cleared_tables(settings: Settings, curves: Curves, offers: Offers | None) ->
         tables["cleared_offers"] = cleared_offers_table(clearing)
     if bill:
         tables |= _load_tables(bill)
-    return AuctionTables(tables, result.warnings + unsold_warnings(result, given.cleared_mw), offers)
+    return AuctionTables(tables, result.warnings, offers)
 
 
 def range_tables(settings: Settings, curves: Curves) -> AuctionTables:

@@ -1,7 +1,7 @@
 """Net CONE and the VRR curves as the tables of a release."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -58,6 +58,15 @@ def _lda_columns(
     return modelled_lda(planning, row.area) or UNKNOWN, rate, test
 
 
+def curves_of(settings: Settings, rows: Iterable[NetCone]) -> dict[str, dict[str, list[Point]]]:
+    """By area and curve, for the areas that have all the planning figures for one."""
+    planning = settings.planning
+    if planning is None:
+        return {}
+    drawn = (row for row in rows if row.area in planning.areas and not vrr.missing_keys(planning, row.area))
+    return {row.area: vrr.curves(planning, settings.year, row) for row in drawn}
+
+
 def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> CapacityResult:
     """Offsets are $/MW-year by location, with fixed revenue. A row appears when all it needs is there."""
     if bad := [location for location, usd in offsets.items() if not math.isfinite(usd)]:
@@ -66,12 +75,9 @@ def capacity_tables(settings: Settings, offsets: Mapping[str, float]) -> Capacit
         )
     planning, year = settings.planning, settings.year
     rows = {row.area: row for row in net_cone_rows(planning, year, offsets)}
-    net_cone, curves = [], {}
+    net_cone, curves = [], curves_of(settings, rows.values())
     if planning is not None:
         net_cone = [(*row, *_lda_columns(planning, year, row, rows.get(places.RTO))) for row in rows.values()]
-        curves = {
-            a: vrr.curves(planning, year, row) for a, row in rows.items() if not vrr.missing_keys(planning, a)
-        }
     points = [
         (area, curve, n, point.label, float(point.ucap_mw), float(point.price_usd_per_mw_day))
         for area, by_name in curves.items()

@@ -8,15 +8,25 @@ import polars as pl
 
 from eas.pjm import places
 from eas.pjm.rules import UNCONFIRMED
-from eas.release.figures import NET_CONE_UCAP, OFFSET
+from eas.release.figures import CLEARING_PRICE, LOAD_BILL, NET_CONE_UCAP, OFFSET
 from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.report.readings import reading_blocks
-from eas.studies.scenarios.summary import DIGITS, LABELS, model_text
+from eas.studies.scenarios.summary import DIGITS, LABELS, OF_AUCTION, OFFERS_STAY, model_text
 
-_TITLES = {OFFSET: "Offset", NET_CONE_UCAP: "Net CONE"}
-_UNITS = {OFFSET: "$/MW-year", NET_CONE_UCAP: "$/MW-day of UCAP"}
+_TITLES = {
+    OFFSET: "Offset",
+    NET_CONE_UCAP: "Net CONE",
+    CLEARING_PRICE: "Clearing price",
+    LOAD_BILL: "Load's bill",
+}
+_UNITS = {
+    OFFSET: "$/MW-year",
+    NET_CONE_UCAP: "$/MW-day of UCAP",
+    CLEARING_PRICE: "$/MW-day of UCAP",
+    LOAD_BILL: "$/year",
+}
 _MOST_BARS, _MOST_ROWS, _BINS = 40, 100, 40
 
 
@@ -133,7 +143,7 @@ def _history(release: Release) -> list[Block]:
 
 
 def _figures(release: Release, *studies: str) -> pl.DataFrame:
-    """The offset and Net CONE of each scenario of those studies in each area, as `measure` and `value`."""
+    """The figures of each scenario of those studies in each area, as `measure` and `value`."""
     listed = release.table("scenario_list").filter(pl.col("study").is_in(studies))
     cone = release.table("scenario_net_cone")
     offsets = release.table("scenarios").select("scenario", area="location", value=OFFSET)
@@ -142,11 +152,17 @@ def _figures(release: Release, *studies: str) -> pl.DataFrame:
         pl.concat([offsets, of_ldas]).with_columns(measure=pl.lit(OFFSET)),
         cone.select("scenario", "area", value=NET_CONE_UCAP, measure=pl.lit(NET_CONE_UCAP)),
     ]
+    if "scenario_clearing" in release.table_names:
+        cleared = release.table("scenario_clearing")
+        parts += [
+            cleared.select("scenario", "area", value=m, measure=pl.lit(m)).drop_nulls() for m in OF_AUCTION
+        ]
     return listed.select("scenario", "changes").join(pl.concat(parts), on="scenario", maintain_order="left")
 
 
 def _histogram(area: str, measure: str, values: pl.Series, what: str, marks: dict[str, float]) -> Chart:
-    counts, edges = np.histogram(values.to_numpy(), _BINS)
+    # Rounded, since bills that differ only in their last bits cannot be cut into bins.
+    counts, edges = np.histogram(values.round(DIGITS[measure] + 2).to_numpy(), _BINS)
     trace = {
         "type": "bar",
         "name": what,
@@ -197,6 +213,7 @@ def _monte_carlo(release: Release) -> list[Block]:
         Text(
             "Only the levels of the power and gas forwards move. Basis, hourly shapes, reserve prices, the"
             " resource and gross CONE stay, so the true range is wider. The errors are of sampling alone."
+            + (f" {OFFERS_STAY}" if "scenario_clearing" in release.table_names else "")
         ),
         _by_area(_figures(release, "monte_carlo"), blocks),
     ]

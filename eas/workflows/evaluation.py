@@ -1,4 +1,4 @@
-"""The one way from a market and settings to offsets, the RTO's blend and Net CONE.
+"""The one way from a market and settings to offsets, the RTO's blend, Net CONE and the auction.
 
 A run evaluates one case and keeps its hours. Scenarios and `eas diff` evaluate many cases at once.
 """
@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from eas.auction.offers import Offers
+from eas.auction.results import AuctionResult, auction_result
 from eas.capacity.net_cone import NetCone, net_cone_rows, percentile_weights
-from eas.capacity.tables import CapacityResult, capacity_tables
+from eas.capacity.tables import CapacityResult, capacity_tables, curves_of
 from eas.dispatch.batch import Case, Figures, dispatcher, stacked
 from eas.dispatch.settlement import mean_of_years
 from eas.dispatch.simulate import Simulation, simulate_sites
@@ -39,6 +41,12 @@ class Evaluation:
     def capacity(self, case: int = 0) -> CapacityResult:
         """Net CONE with its curves and warnings, as tables."""
         return capacity_tables(self.settings[case], self.offsets(case))
+
+    def auction(self, offers: Offers | None, case: int = 0) -> AuctionResult | None:
+        """None unless the settings give offers or quantities, and the RTO has a curve."""
+        settings = self.settings[case]
+        curves = curves_of(settings, self.net_cone(case)) if settings.auction.clears else {}
+        return auction_result(settings, curves, offers) if places.RTO in curves else None
 
 
 def evaluate(

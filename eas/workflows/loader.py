@@ -46,6 +46,7 @@ _TRADING_DAYS = ("forwards", "trading_days")
 # These change what is done with the prices, and not which data is read.
 _NOT_READ: dict[str, Any] = {
     **dict.fromkeys(("resource", "emissions", "shifts", "planning", "rules", "posting", "carried"), True),
+    "auction": True,
     TRANSPORT[0]: {TRANSPORT[1]},
 }
 

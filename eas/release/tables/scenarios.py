@@ -14,7 +14,8 @@ AREA = text("area", "Zone, hub, LDA or RTO")
 MEASURE = text(
     "measure",
     "What the row's figures are, and their unit: net_eas_usd_per_mw_year, net_cone_icap_usd_per_mw_day"
-    " or net_cone_ucap_usd_per_mw_day",
+    " or net_cone_ucap_usd_per_mw_day; if the auction is cleared, also clearing_price_usd_per_mw_day or"
+    " load_bill_usd_per_year",
 )
 
 SCENARIO_LIST = DeclaredTable(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from eas.auction.offers import Offers
 from eas.dispatch.batch import Case
 from eas.errors import EasError
 from eas.forwards.market import ForwardMarket, Market
@@ -14,9 +15,10 @@ from eas.forwards.plan import Site
 from eas.forwards.shifts import shifted
 from eas.release.figures import OFFSET
 from eas.settings.model import Settings
+from eas.studies.scenarios.clearing import ClearingRows
 from eas.studies.scenarios.monte_carlo import Draw, Settled, moved
 from eas.studies.scenarios.variants import in_scenario
-from eas.workflows.evaluation import evaluate
+from eas.workflows.evaluation import Evaluation, evaluate
 
 FIGURES = (OFFSET, "run_hours", "starts")
 CONE_FIGURES = (
@@ -25,7 +27,7 @@ CONE_FIGURES = (
     "net_cone_icap_usd_per_mw_day",
     "net_cone_ucap_usd_per_mw_day",
 )
-LOCATION = "location"  # the kind of the rows that hold offsets; the others hold Net CONE
+LOCATION = "location"  # the kind of the rows that hold offsets
 
 
 class BatchEntry(NamedTuple):
@@ -33,6 +35,7 @@ class BatchEntry(NamedTuple):
     name: str
     settings: Settings
     move: Draw | None = None
+    offers: Offers | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ def _cases(batch: Batch) -> list[Case]:
     if not isinstance(base, ForwardMarket):
         return [Case(entry.settings, base) for entry in batch.entries]
     markets: dict[object, Market] = {}
-    for _, name, settings, move in batch.entries:
+    for _, name, settings, move, _ in batch.entries:
         if (move, settings.shifts) not in markets:
             try:
                 drawn = moved(base, move, batch.settled) if move else base
@@ -72,8 +75,18 @@ def _not_positive(cases: list[Case], sites: list[Site]) -> list[bool]:
     return [found.get(id(case.market), False) for case in cases]
 
 
+def _clearing(batch: Batch, evaluation: Evaluation) -> list[pl.DataFrame]:
+    rows = ClearingRows()
+    for case, entry in enumerate(batch.entries):
+        try:
+            rows.add(entry.number, entry.settings, evaluation.auction(entry.offers, case))
+        except EasError as error:
+            raise in_scenario(entry.name, error) from None
+    return rows.frames()
+
+
 def run_batch(batch: Batch) -> pl.DataFrame:
-    """A row for each scenario's offset at each location, and for its Net CONE in each area."""
+    """A row for each scenario's offset at each location, and for its Net CONE and clearing by area."""
     cases, numbers = _cases(batch), [entry.number for entry in batch.entries]
     evaluation = evaluate(cases, batch.sites, blend_rto=batch.blend_rto)
     locations = list(evaluation.figures)
@@ -96,4 +109,5 @@ def run_batch(batch: Batch) -> pl.DataFrame:
     kept = attrgetter("area", "kind", *CONE_FIGURES)
     rows = [(number, *kept(row)) for case, number in enumerate(numbers) for row in evaluation.net_cone(case)]
     schema = pl.Schema({"number": int, "area": str, "kind": str, **dict.fromkeys(CONE_FIGURES, float)})
-    return pl.concat([offsets, pl.DataFrame(rows, schema, orient="row")], how="diagonal")
+    net_cone = pl.DataFrame(rows, schema, orient="row")
+    return pl.concat([offsets, net_cone, *_clearing(batch, evaluation)], how="diagonal")

@@ -76,6 +76,7 @@ class Job:
             self.variants.templates,
             self.scenarios,
             [(f.file_id, f.sha256, f.options, f.position) for f in self.loader.choice.files],
+            [offers.file for offers in self.loader.offers_read.values()],
         ]
         return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
@@ -93,7 +94,7 @@ class Job:
 
 
 def check_scenarios(job: Job, setting_notes: SettingNotes | None = None) -> None:
-    """Resolve every scenario's settings, so that a bad one stops the job before any is run."""
+    """Resolve every scenario's settings and offers, so that a bad one stops the job before any is run."""
     wanted = list(job.design.scenarios())
     names: set[str] = set()
     job.values = {key: [] for scenario in wanted for key in scenario.changes}
@@ -112,6 +113,7 @@ def check_scenarios(job: Job, setting_notes: SettingNotes | None = None) -> None
                 raise in_scenario(scenario.name, error) from None
             job.left_out[scenario.name] = str(error)
             continue
+        job.loader.offers(settings)
         if setting_notes:
             setting_notes.see(scenario.name, scenario.changes, settings, users_own=not scenario.optional)
         need = "draws" if scenario.move else job.variants.need(scenario.changes, settings)
@@ -154,6 +156,12 @@ def _net_cone_warnings(job: Job, numbers: list[int], shared: Batch) -> list[str]
     return list(found)
 
 
+def _entry(job: Job, number: int) -> BatchEntry:
+    scenario = job.scenarios[number]
+    settings = job.variants.settings(scenario.changes)
+    return BatchEntry(number, scenario.name, settings, scenario.move, job.loader.offers(settings))
+
+
 def _unfinished(job: Job, store: Checkpoints, done: set[str]) -> Iterator[tuple[str, Batch | None]]:
     """Batches by name, built only as they are asked for. One that is left out is None."""
     for group, numbers in enumerate(job.groups):
@@ -174,12 +182,7 @@ def _unfinished(job: Job, store: Checkpoints, done: set[str]) -> Iterator[tuple[
         warnings = notes.warnings + _net_cone_warnings(job, numbers, shared)
         store.save_notes(str(group), replace(notes, warnings=warnings))
         for name, some in waiting.items():
-            entries = [
-                BatchEntry(n, one.name, job.variants.settings(one.changes), one.move)
-                for n in some
-                for one in [job.scenarios[n]]
-            ]
-            yield name, replace(shared, entries=entries)
+            yield name, replace(shared, entries=[_entry(job, number) for number in some])
 
 
 def run_batches(job: Job, store: Checkpoints, workers: Workers) -> None:

@@ -8,6 +8,7 @@ import polars as pl
 
 from eas.studies.scenarios.batch import CONE_FIGURES, FIGURES, LOCATION
 from eas.studies.scenarios.checkpoints import Checkpoints
+from eas.studies.scenarios.clearing import CLEARING, CLEARING_FIGURES, WARNING
 
 PIECE_SCENARIOS = 500
 
@@ -17,6 +18,8 @@ class Results(NamedTuple):
 
     offsets: pl.DataFrame
     net_cone: pl.DataFrame
+    clearing: pl.DataFrame
+    warnings: pl.DataFrame  # about the auction
 
 
 class SavedResults:
@@ -43,7 +46,9 @@ class SavedResults:
         rows = rows.with_columns(scenario=self._names.gather(rows["number"]))
         return Results(
             rows.filter(kind=LOCATION).select("number", "scenario", "area", "not_positive", *FIGURES),
-            rows.filter(pl.col("kind") != LOCATION).select(
+            rows.filter(~pl.col("kind").is_in([LOCATION, CLEARING, WARNING])).select(
                 "number", "scenario", "area", "kind", *CONE_FIGURES
             ),
+            rows.filter(kind=CLEARING).select("number", "scenario", "area", *CLEARING_FIGURES),
+            rows.filter(kind=WARNING).select("scenario", "warning"),
         )

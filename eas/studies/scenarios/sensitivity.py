@@ -10,9 +10,8 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from eas.pjm.keys import is_under, join_key, split_key
-from eas.pjm.methods import Method
 from eas.pjm.rules import UNCONFIRMED, USER, within
-from eas.settings.model import FLEET_KEYS
+from eas.settings.model import FLEET_KEYS, Settings
 from eas.settings.resolve import Run
 from eas.studies.scenarios.variants import as_json, value_in_force
 
@@ -76,7 +75,10 @@ def _status(run: Run, setting: str) -> str:
     return next((status for status in (*UNCONFIRMED, USER, "posted", "tariff") if status in found), "default")
 
 
-def _acts_under(method: Method, entry: Mapping[str, Any]) -> bool:
+def _acts_under(settings: Settings, entry: Mapping[str, Any]) -> bool:
+    method = settings.method
+    if "auction_only" in entry:
+        return settings.auction.clears
     if "forward_only" in entry:
         return method.uses_forwards
     return method.optimises or "optimised_only" not in entry
@@ -88,7 +90,7 @@ def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]
     bars, unranged = [], []
     for setting, entry in stated.items():
         value, status = value_in_force(run.settings, setting), _status(run, setting)
-        idle = "no_bar" in entry or not _acts_under(run.settings.method, entry)
+        idle = "no_bar" in entry or not _acts_under(run.settings, entry)
         settled = "if_assumed" in entry and status not in UNCONFIRMED
         if idle or settled or setting in own or value in (None, {}):
             continue
@@ -101,7 +103,10 @@ def choose_bars(run: Run, own: Mapping[str, Any]) -> tuple[list[Bar], list[str]]
         for key, ends in own.items()
         if ends
     ]
-    covered = [split_key(setting) for setting in (*stated, *own)]
+    excused = [
+        s for s, entry in stated.items() if not (run.settings.auction.clears and "curves_only" in entry)
+    ]
+    covered = [split_key(setting) for setting in (*excused, *own)]
     unranged += [
         join_key(key)
         for key, cited in run.cited.items()

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import polars as pl
 
+from eas.auction.offers import Offers
+from eas.auction.tables import kept_offers_table
 from eas.errors import EasError
 from eas.pjm.keys import split_key
 from eas.release.draft import Draft
@@ -18,6 +20,7 @@ from eas.release.names import checked_label
 from eas.release.provisional import carried_in_force
 from eas.release.publish import Destination
 from eas.release.reading import Release
+from eas.release.recorded import offers_inputs
 from eas.runtime import log
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
@@ -138,8 +141,10 @@ def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
     def scenarios_where(rows: pl.DataFrame, condition: pl.Expr) -> list[str]:
         return rows.filter(condition)["scenario"].unique(maintain_order=True).to_list()
 
-    not_positive, above_cone = [], []
+    not_positive, above_cone, of_auction = [], [], defaultdict(list)
     for results in saved.pieces(job.numbers_run()):
+        for scenario, warning in results.warnings.iter_rows():
+            of_auction[warning].append(scenario)
         not_positive += scenarios_where(results.offsets, pl.col("not_positive"))
         above_cone += scenarios_where(results.net_cone, pl.col(OFFSET) > pl.col("gross_cone_usd_per_mw_year"))
     if not_positive:
@@ -149,6 +154,7 @@ def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
         )
     if above_cone:
         yield f"An area's offset exceeds its gross CONE in {first_and_last(above_cone)}."
+    yield from placed(of_auction, len(job.numbers_run()))
     chosen = {key for one in job.scenarios if one.study in ("grid", "cases") for key in one.changes}
     if fixed := sorted(key for key in chosen if _is_prescribed(job.run, key)):
         yield f"Scenarios that change {', '.join(fixed)} depart from the tariff."
@@ -180,6 +186,10 @@ def _templates_run(job: Job) -> Iterator[Settings]:
 
 def _curve_files(job: Job) -> list[InputFile]:
     return list({file.path: file for one in _templates_run(job) for file in curve_inputs(one)}.values())
+
+
+def _offers_used(job: Job) -> list[Offers]:
+    return list(dict.fromkeys(filter(None, map(job.loader.offers, _templates_run(job)))))
 
 
 def _carried(job: Job) -> dict[str, str]:
@@ -225,15 +235,16 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         monte_carlo=asdict(design.model) if design.model else None,
         templates=job.variants.templates,
     )
+    offers, files = _offers_used(job), stored_inputs(job.loader.files_among(set(job.notes.file_ids)))
     return Draft(
         ReleaseKind.SCENARIOS,
         job.run,
-        study_tables(job, saved),
-        stored_inputs(job.loader.files_among(set(job.notes.file_ids))) + _curve_files(job),
+        study_tables(job, saved) | ({"scenario_offers": kept_offers_table(offers)} if offers else {}),
+        files + _curve_files(job) + offers_inputs(*offers),
         job.notes.fills,
         outlook.notices + warnings,
         job.loader.choice.read_at,
-        long_tables(job, saved),
+        long_tables(job, saved, clears=any(one.auction.clears for one in _templates_run(job))),
         substitutes=substitutes_among(read),
         awaited=outlook.awaited,
         scenarios=record,

@@ -7,14 +7,35 @@ import polars as pl
 
 from eas.errors import counted
 from eas.pjm import places
+from eas.release.figures import CLEARING_PRICE, LOAD_BILL
 from eas.release.reading import Release, query_table
 
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
-LABELS = {OFFSET: "Offset $/MW-year", NET_CONE: "Net CONE UCAP $/MW-day"}
-DIGITS = {OFFSET: 0, NET_CONE: 2}
-_CHANGE_LABELS = {OFFSET: "Offset change", NET_CONE: "Net CONE change"}
+LABELS = {
+    OFFSET: "Offset $/MW-year",
+    NET_CONE: "Net CONE UCAP $/MW-day",
+    CLEARING_PRICE: "Clearing price $/MW-day",
+    LOAD_BILL: "Load's bill $/year",
+}
+DIGITS = {OFFSET: 0, NET_CONE: 2, CLEARING_PRICE: 2, LOAD_BILL: 0}
+# Four measures side by side would not fit a terminal, so the auction's get a table of their own.
+Measures = tuple[str, ...]
+TO_NET_CONE, OF_AUCTION = (OFFSET, NET_CONE), (CLEARING_PRICE, LOAD_BILL)
+_CHANGE_LABELS = {
+    OFFSET: "Offset change",
+    NET_CONE: "Net CONE change",
+    CLEARING_PRICE: "Price change",
+    LOAD_BILL: "Bill change",
+}
+_RANGE_STUDIES = {
+    OFFSET: "offset-range",
+    NET_CONE: "net-cone-range",
+    CLEARING_PRICE: "price-range",
+    LOAD_BILL: "bill-range",
+}
 _RANGE_COLUMNS = ("low", "base", "high")
 _LONGEST_REASON = 120
+OFFERS_STAY = "Supply is the same in every draw, although the offset also moves sellers' offers."
 
 
 class Summary(NamedTuple):
@@ -42,10 +63,12 @@ def figure(value: float | None, measure: str, sign: str = "") -> str:
     return "" if value is None else f"{value:{sign}z,.{DIGITS[measure]}f}"
 
 
-def _by_measure(table: pl.DataFrame, area: str, key: str) -> dict[str, dict[Any, dict[str, Any]]]:
+def _by_measure(
+    table: pl.DataFrame, area: str, key: str, measures: Measures
+) -> dict[str, dict[Any, dict[str, Any]]]:
     return {
         measure: {row[key]: row for row in rows.to_dicts()}
-        for measure in LABELS
+        for measure in measures
         if (rows := table.filter(area=area, measure=measure)).height
     }
 
@@ -55,34 +78,39 @@ def _of(shown: int, total: int, what: str) -> str:
 
 
 def chosen_scenarios(release: Release, area: str) -> pl.DataFrame:
-    """The grid's and the cases' offset and Net CONE in one area; null where a scenario has none."""
+    """The grid's and the cases' measures in one area; null where a scenario has none."""
     listed = release.table("scenario_list").filter(pl.col("study").is_in(["grid", "cases"]))
-    offsets = query_table(
-        release, "scenarios", lambda rows: rows.filter(location=area).select("scenario", OFFSET)
-    )
-    cone = query_table(
-        release, "scenario_net_cone", lambda rows: rows.filter(area=area).select("scenario", NET_CONE)
-    )
-    for figures in (offsets, cone):
+
+    def in_area(table: str, column: str, *measures: str) -> pl.DataFrame:
+        own = pl.col(column) == area
+        return query_table(release, table, lambda rows: rows.filter(own).select("scenario", *measures))
+
+    parts = [in_area("scenarios", "location", OFFSET), in_area("scenario_net_cone", "area", NET_CONE)]
+    if "scenario_clearing" in release.table_names:
+        parts.append(in_area("scenario_clearing", "area", *OF_AUCTION))
+    for figures in parts:
         listed = listed.join(figures, on="scenario", how="left", maintain_order="left")
     return listed
 
 
-def _chosen(release: Release, area: str, most: int) -> Summary | None:
+def _chosen(release: Release, area: str, most: int, measures: Measures) -> Summary | None:
     listed = chosen_scenarios(release, area)
+    if measures == OF_AUCTION and listed[CLEARING_PRICE].is_null().all():
+        return None
     rows = [
-        [row["scenario"], row["changes"][1:-1].replace('"', ""), *(figure(row[m], m) for m in LABELS)]
+        [row["scenario"], row["changes"][1:-1].replace('"', ""), *(figure(row[m], m) for m in measures)]
         for row in listed.head(most).to_dicts()
     ]
     caption = f"Grid and cases, {area}{_of(len(rows), listed.height, 'the first')}"
-    return Summary("grid", caption, ["Scenario", "Changes", *LABELS.values()], rows, 2) if rows else None
+    header = ["Scenario", "Changes", *map(LABELS.__getitem__, measures)]
+    return Summary("grid", caption, header, rows, 2) if rows else None
 
 
-def _sensitivity(release: Release, area: str, most: int) -> Summary | None:
-    bars = _by_measure(release.table("scenario_sensitivity"), area, "setting")
+def _sensitivity(release: Release, area: str, most: int, measures: Measures) -> Summary | None:
+    bars = _by_measure(release.table("scenario_sensitivity"), area, "setting", measures)
     if not bars:
         return None
-    *_, ranked = bars.values()  # by Net CONE, where there is one
+    *_, ranked = bars.values()  # by Net CONE or the bill, where there is one
 
     def changes(setting: str, measure: str) -> str:
         bar = bars[measure].get(setting)
@@ -105,12 +133,13 @@ def _sensitivity(release: Release, area: str, most: int) -> Summary | None:
     )
 
 
-def area_readings(release: Release, area: str) -> Summary | None:
-    """From the lowest offset to the highest."""
-    found = _by_measure(release.table("scenario_readings"), area, "reading")
+def area_readings(release: Release, area: str, measures: Measures = TO_NET_CONE) -> Summary | None:
+    """From the lowest to the highest of the first measure."""
+    found = _by_measure(release.table("scenario_readings"), area, "reading", measures)
     if not found:
         return None
-    ranked = sorted(found[OFFSET], key=lambda name: found[OFFSET][name]["value"])
+    first = found[measures[0]]
+    ranked = sorted(first, key=lambda name: first[name]["value"])
     rows = [
         [name]
         + [
@@ -132,7 +161,7 @@ def reading_ranges(release: Release, measure: str) -> Summary | None:
         for r in ranges.sort(pl.col("area") != places.RTO, maintain_order=True).to_dicts()
     ]
     header = ["Area", "Lowest under", "Highest under", "Low", "As run", "High"]
-    study = "offset-range" if measure == OFFSET else "net-cone-range"
+    study = _RANGE_STUDIES[measure]
     return Summary(study, f"Range over the readings: {LABELS[measure]}", header, rows, 3) if rows else None
 
 
@@ -154,9 +183,9 @@ def readings_json(release: Release) -> dict[str, Any]:
     }
 
 
-def _history(release: Release, area: str, most: int) -> Summary | None:
-    series = _by_measure(release.table("scenario_history"), area, "as_of")
-    days = list(series.get(OFFSET, {}))
+def _history(release: Release, area: str, most: int, measures: Measures) -> Summary | None:
+    series = _by_measure(release.table("scenario_history"), area, "as_of", measures)
+    days = list(series.get(measures[0], {}))
     shown = days if len(days) <= most else [days[n * (len(days) - 1) // (most - 1)] for n in range(most)]
     rows = [[str(day), *(figure(s.get(day, {}).get("value"), m) for m, s in series.items())] for day in shown]
     caption = f"History, {area}{_of(len(rows), len(days), 'trade dates:')}"
@@ -179,8 +208,8 @@ def model_text(release: Release) -> str:
     return f"{text} Estimates rest on {model['moves_observed']} daily moves." if model["estimated"] else text
 
 
-def _percentiles(release: Release, area: str, most: int) -> Summary | None:
-    found = _by_measure(release.table("scenario_percentiles"), area, "percentile")
+def _percentiles(release: Release, area: str, most: int, measures: Measures) -> Summary | None:
+    found = _by_measure(release.table("scenario_percentiles"), area, "percentile", measures)
     rows = [
         [
             LABELS[m],
@@ -188,20 +217,33 @@ def _percentiles(release: Release, area: str, most: int) -> Summary | None:
         ]
         for m, by_rank in found.items()
     ]
-    caption = f"Monte Carlo, {area}, with one standard error of sampling. {model_text(release)}"
+    caption = f"Monte Carlo, {area}, with one standard error of sampling."
+    caption += f" {model_text(release) if measures == TO_NET_CONE else OFFERS_STAY}"
     return Summary("monte-carlo", caption, ["", "P10", "P50", "P90"], rows) if rows else None
 
 
-def summaries(release: Release, area: str, most: int = 12) -> list[Summary]:
-    """One for each study that has figures for the area, in at most `most` rows. Readings are never cut."""
+def _studies(release: Release, area: str, most: int, measures: Measures) -> list[Summary]:
     makers = {
         "scenario_list": _chosen,
         "scenario_sensitivity": _sensitivity,
         "scenario_history": _history,
         "scenario_percentiles": _percentiles,
     }
-    made = [make(release, area, most) for table, make in makers.items() if table in release.table_names]
+    names = release.table_names
+    made = [make(release, area, most, measures) for table, make in makers.items() if table in names]
+    if "scenario_readings" in names:
+        made.append(area_readings(release, area, measures))
+    return [summary for summary in made if summary]
+
+
+def summaries(release: Release, area: str, most: int = 12) -> list[Summary]:
+    """One for each study that has figures for the area, in at most `most` rows. Readings are never cut."""
+    made: list[Summary | None] = [*_studies(release, area, most, TO_NET_CONE)]
     if "scenario_readings" in release.table_names:
-        ranges = [reading_ranges(release, measure) for measure in LABELS]
-        made += [area_readings(release, area), *ranges, _readings_left_out(release)]
+        made += [*(reading_ranges(release, measure) for measure in TO_NET_CONE), _readings_left_out(release)]
+    if "scenario_clearing" in release.table_names:
+        made += [
+            one._replace(study=f"{one.study}-auction", caption=f"The auction. {one.caption}")
+            for one in _studies(release, area, most, OF_AUCTION)
+        ]
     return [summary for summary in made if summary]

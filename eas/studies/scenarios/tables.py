@@ -10,7 +10,7 @@ import polars as pl
 
 from eas.pjm.periods import Floats
 from eas.release.draft import Pieces
-from eas.release.figures import OFFSET
+from eas.release.figures import CLEARING_PRICE, LOAD_BILL, OFFSET
 from eas.release.tables import scenarios as declared
 from eas.studies.scenarios.batch import FIGURES
 from eas.studies.scenarios.design import history_name
@@ -38,13 +38,17 @@ def _key_column(job: Job, key: str) -> pl.Series:
 
 def _measures(results: Results) -> Iterator[tuple[str, str, pl.DataFrame]]:
     """For each area and measure, its `value` in each scenario that has one."""
-    for area in pl.concat([table["area"] for table in results]).unique(maintain_order=True):
-        simulated, cone = (table.filter(area=area) for table in results)
+    tables = results.offsets, results.net_cone, results.clearing
+    for area in pl.concat([table["area"] for table in tables]).unique(maintain_order=True):
+        simulated, cone, cleared = (table.filter(area=area) for table in tables)
         for measure in MEASURES:
             # Under the earliest rules a zone's Net CONE can rest on another's offset. The measure is its own.
             source = simulated if measure == OFFSET and simulated.height else cone
             if source.height:
                 yield area, measure, source.select("scenario", value=measure)
+        for measure in (CLEARING_PRICE, LOAD_BILL) if cleared.height else ():
+            if (values := cleared.select("scenario", value=measure).drop_nulls()).height:
+                yield area, measure, values
 
 
 def _sensitivity(job: Job, results: Results) -> pl.DataFrame:
@@ -127,8 +131,8 @@ def varied_keys(job: Job) -> list[str]:
     return list({key: None for one in job.scenarios if one.name not in job.left_out for key in one.changes})
 
 
-def long_tables(job: Job, saved: SavedResults) -> dict[str, Pieces]:
-    """The two that have a row for each scenario and area."""
+def long_tables(job: Job, saved: SavedResults, *, clears: bool) -> dict[str, Pieces]:
+    """Those that have a row for each scenario and area."""
     ran = job.numbers_run()
     keys = pl.DataFrame([pl.Series("number", ran), *(_key_column(job, key) for key in varied_keys(job))])
     # The run file's year would mislabel the rows of scenarios that vary it.
@@ -138,10 +142,13 @@ def long_tables(job: Job, saved: SavedResults) -> dict[str, Pieces]:
         return rows.join(values, on="number", how="left", maintain_order="left").drop("number")
 
     columns = "number", "scenario", pl.col("area").alias("location"), *FIGURES
-    return {
+    tables: dict[str, Pieces] = {
         "scenarios": lambda: (joined(results.offsets.select(columns), keys) for results in saved.pieces(ran)),
         "scenario_net_cone": lambda: (joined(results.net_cone, years) for results in saved.pieces(ran)),
     }
+    if clears:
+        tables["scenario_clearing"] = lambda: (joined(some.clearing, years) for some in saved.pieces(ran))
+    return tables
 
 
 def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
