@@ -9,10 +9,12 @@ import numpy as np
 import polars as pl
 
 from eas.demo import fleet, history, quotes
+from eas.demo.offers import made_up_offers
 from eas.demo.span import PLAIN, PLAIN_YEAR, Span, span_for
 from eas.errors import EasError
 from eas.pjm.keys import split_key
 from eas.pjm.periods import DeliveryYear
+from eas.settings.resolve import default_run
 
 SEED = 2022
 RUN_FILE = """\
@@ -58,10 +60,17 @@ def _encode(name: str, frame: pl.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
+def _offers(year: DeliveryYear) -> dict[str, bytes]:
+    """The run file does not name them: they are there for `eas clear --offers` and `auction.offers`."""
+    offers = made_up_offers(default_run(str(year)).settings.planning, np.random.default_rng(SEED))
+    return {} if offers is None else {"offers.csv": _encode("offers.csv", offers)}
+
+
 def write_demo(folder: Path) -> Path:
     """The plain demo, with a fleet. Gives the run file's path."""
     contents = {name: _encode(name, frame) for name, frame in market_tables().items()}
     contents |= {
+        **_offers(PLAIN_YEAR),
         "units.csv": fleet.UNITS.encode(),
         "run.toml": (RUN_FILE.format(year=PLAIN_YEAR) + fleet.SETTINGS).encode(),
     }
@@ -73,7 +82,7 @@ def write_year(folder: Path, year: DeliveryYear) -> Path:
     tables = market_tables(span_for(year), with_fleet=False)
     contents = {name: _encode(name, frame) for name, frame in tables.items()}
     run_file = RUN_FILE.format(year=year) + "only_inputs = true  # another demo may share the workspace\n"
-    return _write(folder, contents | {"run.toml": run_file.encode()})
+    return _write(folder, contents | _offers(year) | {"run.toml": run_file.encode()})
 
 
 def prepare(
