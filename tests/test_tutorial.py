@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import xlsxwriter
-from markets import Market, day, hour, local, month
+from markets import Market, hour, local, month
 from typer.testing import CliRunner
 
 import eas
@@ -44,7 +44,23 @@ EIA_ZONES = [
     "Public Service Electric and Gas Company",
     "Rockland Electric Company",
 ]
-PRICE = 22 + 1.4 * hour + 2 * (day % 7) + month
+
+
+def noise(seed, size):
+    """One figure for each row, so that screening finds nothing flat, straight or copied."""
+    return pl.int_range(pl.len()).map_batches(
+        lambda rows: pl.Series(np.random.default_rng(seed).normal(0, size, len(rows))), pl.Float64
+    )
+
+
+def lmp_columns(names, year, swing):
+    shape = 30 + 14 * (np.pi * hour / 24).sin() ** 4 + month + noise(year, 4) + noise(year + swing, swing)
+    columns = {}
+    for n, name in enumerate(names):
+        congestion, loss = 0.2 * n + noise(n, 0.3), 0.05 * n + noise(n, 0.1)
+        columns[f"{name} LMP"] = shape + congestion + loss
+        columns[f"{name} (Congestion)"], columns[f"{name} (Loss)"] = congestion, loss
+    return columns
 
 
 def write_eia(path, title, year, columns):
@@ -61,15 +77,10 @@ def free_history(inputs):
     for year in YEARS:
         for market, words, swing in (("da", "Day-Ahead", 0), ("rt", "Real-Time", 6)):
             for kind, names in (("zones", EIA_ZONES), ("hubs", EIA_HUBS)):
-                columns = {}
-                for n, name in enumerate(names):
-                    columns[f"{name} LMP"] = PRICE + swing * (day % 3) - swing + 0.3 * n
-                    columns[f"{name} (Congestion)"], columns[f"{name} (Loss)"] = (
-                        pl.lit(0.2 * n),
-                        pl.lit(0.1 * n),
-                    )
                 path = inputs / f"pjm_lmp_{market}_hr_{kind}_{year}.csv"
-                write_eia(path, f"PJM Hourly {words} prices for {kind}", year, columns)
+                write_eia(
+                    path, f"PJM Hourly {words} prices for {kind}", year, lmp_columns(names, year, swing)
+                )
     load = {f"{name} Actual Load (MW)": 3000.0 + 20.0 * hour for name in ("ComEd", "Duquesne Light")}
     write_eia(inputs / "pjm_load_act_hr_2025.csv", "PJM hourly load by area", 2025, load)
     with xlsxwriter.Workbook(inputs / "RNGWHHDd.xlsx", {"default_date_format": "mmm dd, yyyy"}) as book:
@@ -78,7 +89,7 @@ def free_history(inputs):
         sheet.write_row(1, 0, ["Sourcekey", "RNGWHHD"])
         sheet.write_row(2, 0, ["Date", "Henry Hub Natural Gas Spot Price (Dollars per Million Btu)"])
         for n, traded in enumerate(weekdays(date(2022, 12, 1), date(2026, 1, 31))):
-            sheet.write_row(n + 3, 0, [traded, 3 + n % 11 / 20])
+            sheet.write_row(n + 3, 0, [traded, 3 + np.sin(n) / 4])
 
 
 def weekdays(first, last):

@@ -17,6 +17,7 @@ from eas.cli.common import (
     say_json,
     say_table,
 )
+from eas.cli.folding import say_warnings
 
 if TYPE_CHECKING:
     from eas.warehouse.coverage import Coverage
@@ -113,8 +114,7 @@ def check(
         if full:
             _say_coverage(found)
         say_shopping_list(found, run_file)
-    for warning in warnings:
-        say_aside(f"Warning: {warning}")
+    say_warnings(warnings, in_full=as_json)
     lacking = (
         f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series. Add --all to see each."
     )

@@ -16,7 +16,6 @@ from eas.cli.common import (
     UsePrefect,
     Workspace,
     say,
-    say_aside,
     say_json,
     say_table,
 )
@@ -41,13 +40,13 @@ Dask = Annotated[
 
 
 def _show(release: "Release", *, as_json: bool) -> None:
+    from eas.cli.folding import say_warnings
     from eas.cli.summary import say_banners, say_departures
     from eas.studies.scenarios.summary import lead_area, readings_json, summaries, title
 
     manifest = release.record
-    for warning in manifest.warnings:
-        if as_json or warning not in manifest.provisional_notices:
-            say_aside(f"Warning: {warning}")
+    warnings = [text for text in manifest.warnings if as_json or text not in manifest.provisional_notices]
+    say_warnings(warnings, in_full=as_json)
     if as_json:
         facts = manifest.facts("delivery_year", "departures", "warnings")
         record = manifest.job.model_dump(include={"varied_keys", "left_out", "monte_carlo"})

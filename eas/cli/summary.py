@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from eas.cli.auction_text import auction_json, say_auction
-from eas.cli.common import say, say_aside, say_json, say_table
+from eas.cli.common import say, say_json, say_table
+from eas.cli.folding import say_warnings
 from eas.pjm import places
 from eas.release.figures import rows_of
 from eas.release.manifest import Manifest
@@ -86,7 +87,11 @@ def say_departures(release: Release) -> None:
     if release.record.departs:
         say("\nDepartures from the tariff:")
     for departure in release.record.departures:
-        say(f"  {departure}")
+        say(
+            textwrap.fill(
+                departure, 110, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+            )
+        )
 
 
 def show_release(
@@ -99,9 +104,9 @@ def show_release(
 ) -> None:
     """`tables` go into the JSON, and `body` prints them as text."""
     manifest = release.record
-    for warning in manifest.warnings:
-        if as_json or warning not in manifest.banners:
-            say_aside(f"Warning: {warning}")
+    say_warnings(
+        [text for text in manifest.warnings if as_json or text not in manifest.banners], in_full=as_json
+    )
     if as_json:
         say_json(
             {

@@ -1,6 +1,5 @@
 """Everything that a run reads from the warehouse, taken in one visit."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from eas.errors import EasError, bullet_list
 from eas.forwards import own_curves
+from eas.forwards.borrowed_basis import gas_ratio_warnings, hub_basis_warnings
 from eas.forwards.plan import Plan, required_date, shape_years
 from eas.forwards.stand_ins import Sources
-from eas.forwards.substitutes import CONGESTION, CURVES, GAS, Substitute
+from eas.forwards.substitutes import CONGESTION, CURVES, Substitute
 from eas.pjm import places
 from eas.pjm.periods import BLOCKS, Floats
 from eas.settings.model import Settings
@@ -50,9 +50,7 @@ class MarketData:
 
     def require_complete(self) -> None:
         if lines := problem_lines(self.coverage):
-            heading = (
-                "The run lacks data. Ingest it, or change the setting named; `eas check` shows every series."
-            )
+            heading = "The run lacks data. `eas check` lists where to get it, and how to go without it."
             raise EasError(bullet_list(heading, lines))
 
 
@@ -70,22 +68,10 @@ def gather(snapshot: Snapshot, settings: Settings, plan: Plan, kept: KeptHistory
         _read_ftrs(snapshot, settings, data)
     data.history = sources.read(plan.history, kept)
     data.substitutes += sources.substitutes
-    data.warnings += _ratios_of_unlike_histories(data)
+    data.warnings += gas_ratio_warnings(data.substitutes, data.liquid_point)
+    data.warnings += hub_basis_warnings(data.substitutes, plan.futures_node)
     data.warnings += [*sources.warnings(), *data.power.warnings, *data.gas.warnings, *data.ftr.warnings]
     return data
-
-
-def _ratios_of_unlike_histories(data: MarketData) -> Iterator[str]:
-    """An illiquid point's forward takes the ratio of two histories, which a stand-in for one distorts."""
-    source = {one.name: one.source for one in data.substitutes if one.setting == GAS}
-    for point, liquid in data.liquid_point.items():
-        above, below = source.get(point, point), source.get(liquid, liquid)
-        if above != below and (above, below) != (point, liquid):
-            yield (
-                f"The forward of {point} is that of {liquid} times the ratio of their past prices, and the"
-                f" stand-ins make that the ratio of {above} to {below}. Give both points their own history,"
-                f" or the same stand-in, or give {point} a curve of its own."
-            )
 
 
 def _as_of(settings: Settings) -> date:

@@ -99,6 +99,7 @@ def describe(draft: Draft) -> Manifest:
     departures += departures_of(draft.substitutes)
     if origin.departs:
         departures.append("The offsets that were given come from a run that departs from the tariff.")
+        departures += [text for text in origin.departures if text not in departures]
     carried = origin.carried | _carried(draft)
     marks = Marks(
         synthetic=any(file.synthetic for file in draft.inputs),

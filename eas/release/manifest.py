@@ -114,6 +114,7 @@ class OffsetsOrigin(Entry):
     anchored: bool = False  # they are PJM's of an earlier year, plus a modelled change
     indicative: bool = False
     departs: bool = False
+    departures: list[str] = Field([])  # of the run that gave them, where its release is at hand
     carried: dict[str, str] = Field({})  # as in the manifest of the run that gave them
 
 

@@ -1,7 +1,8 @@
 """A release's headline figures as text, for the terminal and for Prefect's artifacts."""
 
+from eas.forwards.substitutes import CURVES
 from eas.pjm import places
-from eas.release.manifest import ReleaseKind
+from eas.release.manifest import Manifest, ReleaseKind
 from eas.release.reading import Release
 
 _COLUMNS = {
@@ -15,6 +16,18 @@ _COLUMNS = {
 HEADER = ("Area", *(heading for heading, _ in _COLUMNS.values()))
 
 
+def _prices_from(record: Manifest) -> str:
+    if not record.as_of:
+        return f"{record.method} method"
+    settled = f"forwards as of {record.as_of}"
+    if not any(one.setting == CURVES and one.everywhere for one in record.substitutes):
+        return settled
+    windows = [record.outputs.get(f"{table}_settlements.parquet") for table in ("power", "gas")]
+    if record.kind is ReleaseKind.RUN and not any(table and table.rows for table in windows):
+        return "own curves"
+    return f"own curves, and any other {settled}"
+
+
 def title(release: Release) -> str:
     record = release.record
     if record.kind is ReleaseKind.CLEARING:
@@ -22,8 +35,7 @@ def title(release: Release) -> str:
         return record.titled(
             f"The auction for {record.delivery_year}, on curves from {whose or 'given offsets'}"
         )
-    method = f"forwards as of {record.as_of}" if record.as_of else f"{record.method} method"
-    text = f"Net E&AS offset and Net CONE, {record.delivery_year}, {method}"
+    text = f"Net E&AS offset and Net CONE, {record.delivery_year}, {_prices_from(record)}"
     return record.titled(text)
 
 

@@ -43,7 +43,8 @@ def _can_be_filled(row: Coverage) -> bool:
 def for_gaps(settings: Settings, history: Sequence[Coverage]) -> tuple[dict[str, Any], list[Coverage]]:
     """One answer to the gaps in all the run's history, and the rows that it mends."""
     gapped = [row for row in history if row.problem and not _is_absent(row, history)]
-    mended, changes = [row for row in gapped if _can_be_filled(row)], {}
+    mended = [row for row in gapped if _can_be_filled(row)]
+    changes: dict[str, Any] = {}
     for row in mended:
         key = _gap_key(row)
         changes[key] = max(changes.get(key, 0), *map(steps_in, row.gaps))

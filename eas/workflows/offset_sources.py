@@ -61,6 +61,7 @@ def origin_of(record: Manifest) -> OffsetsOrigin:
         anchored=record.anchored,
         indicative=record.indicative,
         departs=earlier.departs if earlier else record.departs,
+        departures=earlier.departures if earlier else record.departures,
         carried={
             k: year for k, year in record.carried.items() if not k.startswith(("planning.", "auction."))
         },

@@ -144,11 +144,11 @@ def run_file_text(
 
 
 def curves_template(settings: Settings) -> str:
-    """A row for each month, and a column for each curve that a run of all zones needs."""
+    """A row for each month, and a column for each curve that a run of all zones can use."""
     power = [f"{hub} {block}" for hub in places.HUBS for block in BLOCKS]
     points = {settings.fuel.points[zone] for zone in places.ZONES}
-    liquid = sorted({settings.fuel.follows.get(point, point) for point in points} - {places.HENRY})
-    columns = [*power, places.HENRY, *(f"{point} basis" for point in liquid)]
+    points |= {settings.fuel.follows.get(point, point) for point in points}
+    columns = [*power, places.HENRY, *(f"{point} basis" for point in sorted(points - {places.HENRY}))]
     rows = [f"{month:%Y-%m}{',' * len(columns)}" for month in settings.year.months]
     return "\n".join([",".join(["month", *columns]), *rows, ""])
 
@@ -170,6 +170,7 @@ def _guide() -> str:
         "curves.csv: your own forward prices, named by `curves` under [forwards].",
         "  Power is in $/MWh and gas in $/MMBtu. A basis is added to HENRY.",
         "  Delete the column of a curve that is to come from settlements.",
+        "  TRANSCO_Z5 and TRANSCO_Z6_NY may be left blank if you hold their daily prices.",
     ]
     return "\n".join([*lines, ""])
 

@@ -167,7 +167,7 @@ def planning_item(settings: Settings) -> Item | None:
     """The figures that are provisional or lacking. They never stop a run."""
     planning, wanted = settings.planning, []
     if carried := carried_for_run(settings):
-        rate = planning and planning.carried_cone_escalation_per_year
+        rate = planning.carried_cone_escalation_per_year if planning else None
         wanted.append(provisional_notice(carried, escalation_text(rate)))
     if planning is None or not gross_cone_by_area(planning):
         wanted.append("Lacking, so there is no Net CONE: planning.gross_cone_usd_per_mw_year")

@@ -10,6 +10,8 @@ from polars.testing import assert_frame_equal
 
 import eas
 from eas import EasError
+from eas.forwards.borrowed_basis import gas_ratio_warnings, hub_basis_warnings
+from eas.forwards.substitutes import GAS, LMP, Substitute
 from eas.studies.verify.verdict import verify
 
 JULY = date(2022, 7, 1)
@@ -138,10 +140,57 @@ def test_a_gap_message_gives_the_longest_and_the_setting_that_passes(tmp_path):
     assert len(market.run(max_gap_hours=9).record.fills) == 2 * (5 + 1 + 9)
 
 
+@pytest.mark.parametrize(
+    ("gas", "said"),
+    [
+        ({}, None),
+        ({"TRANSCO_Z5": "HENRY"}, "the ratio of HENRY to TRANSCO_Z6_NNY"),
+        ({"TRANSCO_Z6_NNY": "HENRY"}, "the ratio of TRANSCO_Z5 to HENRY"),
+        (
+            {"TRANSCO_Z5": "HENRY", "TRANSCO_Z6_NNY": "HENRY"},
+            "give TRANSCO_Z5 the same history as TRANSCO_Z6_NNY",
+        ),
+    ],
+)
+def test_a_stand_in_that_moves_an_illiquid_points_forward_is_pointed_out(gas, said):
+    substitutes = [Substitute(GAS, *pair) for pair in gas.items()]
+    follows = {"TRANSCO_Z5": "TRANSCO_Z6_NNY", "TRANSCO_Z6_NNY": "TRANSCO_Z6_NNY"}
+    assert [said in text for text in gas_ratio_warnings(substitutes, follows)] == ([True] if said else [])
+
+
+@pytest.mark.parametrize(
+    ("lmp", "distorted"),
+    [
+        ({"DAY": "AEP"}, False),
+        ({"DAY": "AEP-DAYTON HUB"}, False),
+        ({"DAY": HUB, "AEP-DAYTON HUB": HUB}, False),
+        ({"DAY": "PECO"}, True),
+        ({"AEP-DAYTON HUB": HUB}, True),
+    ],
+)
+def test_a_stand_in_that_gives_a_zone_the_basis_of_other_places_is_pointed_out(lmp, distorted):
+    substitutes = [Substitute(LMP, *pair) for pair in lmp.items()]
+    assert bool(list(hub_basis_warnings(substitutes, {"DAY": "AEP-DAYTON HUB", HUB: HUB}))) == distorted
+
+
+def offsets_on(run_file, workspace, overrides):
+    release = eas.run(run_file, workspace=workspace, overrides=overrides)
+    return dict(release.table("offsets").select("location", "net_eas_usd_per_mw_year").rows())
+
+
 def test_eighteen_zones_on_the_western_hubs_real_shapes(real, tmp_path):
-    """The expected figures are those of a separate implementation."""
-    release = eas.run(real / "western_hub" / "run.toml", workspace=tmp_path)
-    offsets = dict(release.table("offsets").select("location", "net_eas_usd_per_mw_year").rows())
+    """The expected figures are those of a separate implementation.
+
+    It read the first version of two real-time prices of 5 March 2024 that PJM later revised.
+    """
+    folder = real / "western_hub"
+    prices = pl.read_csv(folder / "lmp" / "rt_hrl_lmps_2024.csv.gz", infer_schema=False)
+    prices.filter(version_nbr="1").write_csv(tmp_path / "rt_hrl_lmps_2024.csv")
+    others = [str(path) for path in (folder / "lmp").iterdir() if path.name != "rt_hrl_lmps_2024.csv.gz"]
+    inputs = [*others, str(tmp_path / "rt_hrl_lmps_2024.csv"), "../pepco/futures", "../gas/gas_spot.csv.gz"]
+    unrevised = offsets_on(folder / "run.toml", tmp_path / "w", {"inputs": inputs})
     expected = {"AECO": 55640, "PEPCO": 38349, "APS": 163538, "DOM": 61218, "COMED": 52014}
-    assert {zone: offsets[zone] for zone in expected} == pytest.approx(expected, abs=1)
-    assert sum(offsets.values()) / 18 == pytest.approx(86758, abs=1)
+    assert {zone: unrevised[zone] for zone in expected} == pytest.approx(expected, abs=1)
+    assert sum(unrevised.values()) / 18 == pytest.approx(86758, abs=1)
+    revised = offsets_on(folder / "run.toml", tmp_path / "w", {})
+    assert all(1 < revised[zone] - unrevised[zone] < 15 for zone in expected)
