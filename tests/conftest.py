@@ -1,11 +1,14 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import uuid
 from pathlib import Path
 from types import SimpleNamespace
 
+import buckets
 import pytest
 from hypothesis import settings
 
@@ -17,10 +20,11 @@ settings.register_profile("quick", derandomize=True, max_examples=60, deadline=N
 settings.load_profile("quick")
 
 # No test may reach the user's Prefect server, keys or workspace.
-for name in [n for n in os.environ if n.startswith(("PREFECT_", "EAS_", "PJM_", "EIA_"))]:
+for name in [n for n in os.environ if n.startswith(("PREFECT_", "EAS_", "PJM_", "EIA_", "AWS_"))]:
     del os.environ[name]
 _prefect_home = tempfile.TemporaryDirectory(prefix="eas-prefect-")
 os.environ.update(PREFECT_HOME=_prefect_home.name, PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+os.environ.update(buckets.ISOLATION)
 
 
 @pytest.fixture(scope="session")
@@ -61,3 +65,20 @@ def demo(tmp_path_factory, cli):
     return SimpleNamespace(
         workspace=workspace, run_file=Path(result["run_file"]), release=release, result=result
     )
+
+
+@pytest.fixture(scope="session")
+def s3_server(tmp_path_factory):
+    pytest.importorskip("boto3", reason="needs the extra s3")
+    if not shutil.which("weed"):
+        pytest.skip("needs SeaweedFS's weed on the PATH: conda-forge has it as seaweedfs")
+    with buckets.Server(tmp_path_factory.mktemp("seaweedfs")) as server:
+        yield server
+
+
+@pytest.fixture
+def bucket(s3_server, monkeypatch):
+    """An empty s3:// address, with the variables that reach it."""
+    for name, value in s3_server.variables.items():
+        monkeypatch.setenv(name, value)
+    return f"s3://tests/{uuid.uuid4().hex}/eas"

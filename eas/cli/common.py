@@ -9,15 +9,34 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from eas.release.stores.locations import location_of, require_local_workspace
+
 if TYPE_CHECKING:
     from eas.release.reading import Release
 
 DEFAULT_WORKSPACE = Path("eas-workspace")
 
+
+def _checked_workspace(workspace: Path) -> Path:
+    require_local_workspace(workspace)
+    return workspace
+
+
+def _checked_output(output: str | None) -> str | None:
+    """So that an address that we cannot use is refused before any work."""
+    if output:
+        location_of(output)
+    return output
+
+
 Workspace = Annotated[
     Path,
     typer.Option(
-        "--workspace", envvar="EAS_WORKSPACE", metavar="DIR", help="Folder of the warehouse and releases."
+        "--workspace",
+        envvar="EAS_WORKSPACE",
+        metavar="DIR",
+        help="Folder of the warehouse and releases.",
+        callback=_checked_workspace,
     ),
 ]
 RunFile = Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.", show_default=False)]
@@ -28,7 +47,11 @@ Overrides = Annotated[
 Output = Annotated[
     str | None,  # as a Path, s3://bucket would lose a slash
     typer.Option(
-        "--output", envvar="EAS_OUTPUT", metavar="DIR", help="Folder of releases, if not the workspace's own."
+        "--output",
+        envvar="EAS_OUTPUT",
+        metavar="PLACE",
+        help="Where releases are kept, if not in the workspace: a folder, or s3://bucket/prefix.",
+        callback=_checked_output,
     ),
 ]
 Label = Annotated[

@@ -162,9 +162,11 @@ def data(
     as_json: AsJson = False,
 ) -> None:
     """Write the rows now in force of a plain table: what was understood."""
+    from eas.release.stores.locations import require_local
     from eas.sources.plain_tables import plain_table
     from eas.warehouse.export import export_table
 
+    require_local(out, "--out", "Write it to a folder, and upload it from there.")
     plain = plain_table(table)
     count = export_table(workspace, plain, out, provenance=provenance, superseded=superseded)
     if not count:

@@ -26,6 +26,7 @@ COMMAND_MODULES = (
     "scenarios",
     "backtest",
     "releases",
+    "prune",
     "serve",
     "status",
 )

@@ -1,6 +1,6 @@
 """Pruning: which releases have expired, and deleting them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
@@ -34,7 +34,7 @@ def bytes_of(release: Release) -> int:
     return sum(output.bytes for output in release.record.outputs.values())
 
 
-def _log_expired(pruning: Pruning) -> None:
+def log_expired(pruning: Pruning) -> None:
     if pruning.expired:
         names = ", ".join(listed_name(release.path) for release in pruning.expired)
         log.info("Pruning %s: %s", counted(len(pruning.expired), "release"), names)
@@ -47,25 +47,25 @@ def prune(
     delete: bool,
     year: DeliveryYear | None = None,
     now: datetime | None = None,
-    announce: Callable[[Pruning], None] = _log_expired,
+    announce: Callable[[Pruning], None] = log_expired,
 ) -> Pruning:
     """Find the releases older than `keep_days` that nothing protects, announce them, and then delete them."""
     if not keep_days >= 0:
         raise EasError(f"--keep-days is {keep_days}. Give 0 or more days.")
     store, pruning, now = store_at(root), Pruning(), now or datetime.now(UTC)
     years = [folder for folder in year_folders(store.root) if year is None or folder.name == year.slug]
+
+    def is_old(made_at: datetime) -> bool:
+        return (now - made_at).total_seconds() >= keep_days * _SECONDS_PER_DAY
+
     for year_folder in years:
-        _judge(
-            year_folder, lambda made: (now - made).total_seconds() >= keep_days * _SECONDS_PER_DAY, pruning
-        )
+        _judge(year_folder, is_old, pruning)
     announce(pruning)
-    for year_folder in years if delete else ():
-        _delete(
-            store,
-            year_folder,
-            [r for r in pruning.expired if r.path.parent.name == year_folder.name],
-            pruning,
-        )
+    if delete:
+        store.clear_leftovers()
+        for year_folder in years:
+            expired = [release for release in pruning.expired if release.path.parent.name == year_folder.name]
+            pruning.deleted += _delete(store, year_folder, expired)
     return pruning
 
 
@@ -104,7 +104,8 @@ def _reason_to_keep(folder: Location, release: Release, pointed_to: set[str]) ->
     return None
 
 
-def _delete(store: Store, year_folder: Location, expired: list[Release], pruning: Pruning) -> None:
+def _delete(store: Store, year_folder: Location, expired: list[Release]) -> Iterator[Release]:
+    """Gives those that went. The figures of scheduled ones are first saved in the history."""
     in_history: set[str] = set()
     if any(release.record.series is ReleaseSeries.SCHEDULED for release in expired):
         store.update(history_key(year_folder), partial(extended_history, year_folder, None))
@@ -114,7 +115,7 @@ def _delete(store: Store, year_folder: Location, expired: list[Release], pruning
         if release.record.series is ReleaseSeries.SCHEDULED and name not in in_history:
             log.warning("%s stays, since its figures could not be saved in the history.", key)
         elif store.remove(key, unless=partial(_is_pointed_to, year_folder, name)):
-            pruning.deleted.append(release)
+            yield release
         else:
             log.warning("%s was left alone, since another run is using it or has deleted it.", key)
 

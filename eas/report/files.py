@@ -8,6 +8,7 @@ from pathlib import Path
 from eas.errors import EasError
 from eas.release.manifest import MANIFEST
 from eas.release.reading import Release
+from eas.release.stores.locations import require_local
 from eas.sources.parsing.cells import safe_csv
 
 
@@ -22,6 +23,7 @@ def check_target(out: Path, *suffixes: str) -> None:
 
 
 def _check_folder(folder: Path) -> None:
+    require_local(folder, "--out", "Write it to a folder, and upload it from there.")
     for parent in (folder.resolve(), *folder.resolve().parents):
         if (parent / MANIFEST).is_file() and any(parent.glob("*.parquet")):
             raise EasError(

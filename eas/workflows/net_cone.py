@@ -12,6 +12,7 @@ from eas.errors import EasError
 from eas.release.draft import Draft
 from eas.release.manifest import InputFile, OffsetsOrigin, ReleaseKind
 from eas.release.recorded import offers_inputs
+from eas.release.stores.locations import Location
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
 from eas.settings.resolve import Run
 from eas.workflows.offset_sources import offsets_from
@@ -40,7 +41,7 @@ def from_offsets(
 
 
 def net_cone_draft(
-    run: Run, source: str | Path, releases: Path | None = None
+    run: Run, source: str | Path, releases: Location | None = None
 ) -> tuple[Draft, CapacityResult]:
     """`source` may be the name of a release among those in `releases`."""
     settings = run.settings

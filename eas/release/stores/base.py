@@ -40,3 +40,7 @@ class Store(ABC):
     @abstractmethod
     def remove(self, key: str, unless: Callable[[], bool]) -> bool:
         """Whether the release was deleted. `unless` is asked when no publisher can point to it any more."""
+
+    @abstractmethod
+    def clear_leftovers(self) -> None:
+        """Delete what killed runs left half written or half deleted."""

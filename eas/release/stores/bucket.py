@@ -68,7 +68,7 @@ class BucketStore(Store):
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
-        self._clear_abandoned()  # also, some servers would make a mistyped bucket on the first write
+        self.clear_leftovers()  # also, some servers would make a mistyped bucket on the first write
         with tempfile.TemporaryDirectory(prefix="eas-") as folder:
             yield Path(folder)
 
@@ -148,7 +148,7 @@ class BucketStore(Store):
                 path.unlink()
         self._claim_of(key).unlink()
 
-    def _clear_abandoned(self) -> None:
+    def clear_leftovers(self) -> None:
         """Nothing tells a killed run from a slow one but time."""
         claims = self.root / STAGING
         for claim, written_at in claims.objects().items():

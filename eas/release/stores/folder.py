@@ -74,6 +74,11 @@ class FolderStore(Store):
                 shutil.rmtree(staging / folder.name)  # here, so that a failure to free the space is told
             return True
 
+    def clear_leftovers(self) -> None:
+        if (self.root / STAGING).exists():
+            with self.staging():
+                pass
+
     def _written_aside(self, staging: Path, changes: Mapping[str, Change]) -> dict[str, Path]:
         files = {}
         for number, (key, change) in enumerate(changes.items()):

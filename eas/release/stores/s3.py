@@ -160,7 +160,13 @@ def _calling(path: BucketPath, verb: str) -> Iterator[Any]:
         raise StoreError(f"{cannot} no complete credentials were found. {_KEYS}") from None
     except boto.SSLError:
         raise StoreError(f"{cannot} TLS failed. Check AWS_ENDPOINT_URL, or set AWS_CA_BUNDLE.") from None
-    except (boto.ConnectionError, boto.HTTPClientError, boto.IncompleteReadError) as error:
+    except (
+        boto.ConnectionError,
+        boto.ConnectionClosedError,
+        boto.ReadTimeoutError,
+        boto.ResponseStreamingError,
+        boto.IncompleteReadError,
+    ) as error:
         raise StoreAwayError(
             f"{cannot} {_server_of(error)} did not answer ({type(error).__name__})."
             " Check the network and AWS_ENDPOINT_URL, and try again."
