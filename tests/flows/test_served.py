@@ -157,7 +157,7 @@ def test_the_prefect_option_gives_the_tables_of_a_plain_run(served, cli):
     stages = {"ingest-inputs", "read-inputs", "build-prices", "dispatch-resource", "publish-release"}
     assert stages <= set(served.prefect.tasks(run, 6))
     logs = served.prefect.post("/logs/filter", logs={"flow_run_id": {"any_": [run]}})
-    assert "Building forward prices" in [line["message"] for line in logs]
+    assert "Building prices" in [line["message"] for line in logs]
 
 
 SCRIPT = """
