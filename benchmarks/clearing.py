@@ -1,17 +1,22 @@
-"""Time the auction on made-up offers in 18 areas, in one process.
+"""Time the auction on made-up offers in 18 areas, and in a job of scenarios.
 
     python benchmarks/clearing.py [--offers 10000] [--repeats 15] [--tiny]
 
 Each figure is the least CPU time of the repeats. The targets: 10,000 flexible offers are prepared and
-cleared in 20 ms, and ten times as many take at most 15 times as long.
+cleared in 20 ms, and ten times as many take at most 15 times as long. Then `eas scenarios` runs 1,000
+scenarios on the demo's market, as whole processes with and without offers: clearing may add half to its time.
 """
 
 import argparse
+import resource
+import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import polars as pl
+from ingest import measure
+from speed import EAS, scenarios_command
 
 from eas.auction.clearing import clear
 from eas.auction.demand import demand_of
@@ -22,6 +27,7 @@ from eas.auction.ranges import outside_nested_mw
 from eas.auction.stack import prepare
 from eas.capacity import vrr
 from eas.capacity.net_cone import net_cone_rows
+from eas.demo.span import PLAIN_YEAR
 from eas.pjm import places
 from eas.settings.resolve import default_run
 
@@ -36,10 +42,15 @@ SETTINGS = default_run(
 YEAR, PLANNING = SETTINGS.year, SETTINGS.planning
 
 
-def made_up_offers(count: int, blocks: bool = False, upgrades: bool = False) -> pl.DataFrame:
+CLEARED_MW = {**posted_result(YEAR).cleared_mw, "AEP": 10_000}
+
+
+def made_up_offers(
+    count: int, blocks: bool = False, upgrades: bool = False, cleared_mw: dict[str, float] = CLEARED_MW
+) -> pl.DataFrame:
     """Each area offers a tenth more than it cleared, half of it at $0. With blocks come seasons."""
     rng = np.random.default_rng(15)
-    area_mw = outside_nested_mw({**posted_result(YEAR).cleared_mw, "AEP": 10_000})
+    area_mw = outside_nested_mw(cleared_mw)
     total_mw = sum(area_mw.values())
     mw = rng.uniform(0, 2.2 * total_mw / count, count)
     kind = rng.random(count) if blocks else np.ones(count)
@@ -73,13 +84,43 @@ def least_ms(work, repeats: int) -> float:
     return 1000 * min(times)
 
 
+def process_seconds(command: list[str]) -> tuple[float, float]:
+    """Wall and CPU."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    wall, _ = measure(command)
+    return wall, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def time_scenarios(count: int, scenarios: int, repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Path(folder)
+        measure([*EAS, "demo", "--workspace", folder, "--set", "locations=DOM", "--set", "fleet=false"])
+        flexible = made_up_offers(count, cleared_mw=posted_result(PLAIN_YEAR).cleared_mw)
+        flexible.write_csv(workspace / "demo" / "flexible.csv")
+        supplies = {
+            "No auction": "false",
+            f"{count:,} flexible offers": "flexible.csv",
+            "The demo's offers, with blocks, seasons and an upgrade": "offers.csv",
+        }
+        command = [*scenarios_command(workspace, scenarios), "--set"]
+        # In turns, so that a slow spell of the machine falls on all.
+        rounds = [
+            [process_seconds([*command, f"auction.offers={offers}"]) for offers in supplies.values()]
+            for _ in range(repeats)
+        ]
+    least = np.min(rounds, axis=0)
+    print(f"\n{scenarios:,} scenarios of all PJM, from start to exit:")
+    for what, (wall, cpu), (more_wall, more_cpu) in zip(supplies, least, least / least[0] - 1, strict=True):
+        print(f"{what:<62}{wall:6.1f} s wall ({more_wall:+.0%}) {cpu:6.1f} s CPU ({more_cpu:+.0%})")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--offers", type=int, default=10_000)
     parser.add_argument("--repeats", type=int, default=15)
     parser.add_argument("--tiny", action="store_true", help="only show that it runs")
     args = parser.parse_args()
-    count, repeats, scenarios = (200, 1, 4) if args.tiny else (args.offers, args.repeats, 1000)
+    count, repeats, scenarios = (200, 1, 5) if args.tiny else (args.offers, args.repeats, 1000)
 
     def report(what: str, work) -> float:
         ms = least_ms(work, repeats)
@@ -115,17 +156,7 @@ def main() -> None:
     for what, more in (("blocks and seasons", (True, False)), ("two upgrades", (False, True))):
         other = prepare(offers_of(made_up_offers(count, *more)), demand.tree)
         report(f"Clear, with {what}", lambda other=other: clear(other, demand))
-
-    def scenario(_: int) -> float:
-        return bill(clear(stack, demand_of(curves(), PLANNING, YEAR)), figures).total_usd_per_year
-
-    cpu, wall = time.process_time(), time.perf_counter()
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(scenario, range(scenarios)))
-    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-    print(
-        f"\nCurves, clearing and bill {scenarios:,} times on two threads: {cpu:.2f} s CPU, {wall:.2f} s wall"
-    )
+    time_scenarios(count, scenarios, min(repeats, 3))
 
 
 if __name__ == "__main__":

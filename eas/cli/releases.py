@@ -32,7 +32,9 @@ def _changed(release: "Release") -> dict[str, Any]:
     from eas.release.overview import changed_settings
 
     changed = changed_settings(release.record)
-    if release.record.series != "demo":
+    if release.record.kind == "clearing":  # it keeps those of the release that it clears, after its own
+        changed = dict(sorted(changed.items(), key=lambda item: not item[0].startswith("auction.")))
+    if not (release.record.synthetic and release.record.series in ("demo", "clearing")):
         return changed
     from eas.demo.fleet import FIRST_RUN
 

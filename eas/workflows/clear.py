@@ -9,7 +9,7 @@ from typing import Any
 from eas.auction.offers import Offers, offers_named
 from eas.auction.tables import range_tables
 from eas.capacity.tables import capacity_tables
-from eas.errors import EasError, bullet_list
+from eas.errors import EasError, bullet_list, counted
 from eas.pjm import places
 from eas.pjm.keys import join_key
 from eas.release.corrections import corrections
@@ -77,8 +77,18 @@ def _require_rto_curve(source: Release, run: Run, offsets: Mapping[str, float]) 
         )
 
 
-def _about_the_source(source: Release) -> list[str]:
+def _about_the_source(source: Release, run: Run) -> list[str]:
     record, warnings = source.record, []
+    if "clearing" in source.table_names and not run.settings.auction.clears:
+        warnings.append(
+            f"{record.release_id} was cleared on offers or quantities, which are not used again. "
+            "To use them, give --offers or --quantity."
+        )
+    if record.kind is ReleaseKind.RUN and (own := set(record.warnings) - set(record.banners)):
+        warnings.append(
+            f"The run behind the curves, {record.release_id}, has {counted(len(own), 'warning')} of its own. "
+            "Its report lists them."
+        )
     if record.indicative:
         warnings.append(
             f"INDICATIVE: the offsets of {record.release_id} are not final, and nor are these prices."
@@ -118,5 +128,5 @@ def clear_release(
     _require_rto_curve(source, run, offsets)
     files = [release_input(source), *(file for file in record.inputs if file.layout in _OF_THE_CURVES)]
     draft = clearing_draft(run, offsets, files, origin_of(record), offers_named(run.settings))
-    warnings = [*_about_the_source(source), *idle, *draft.warnings]
+    warnings = [*_about_the_source(source, run), *idle, *draft.warnings]
     return publish(replace(draft, warnings=warnings), destination, label)

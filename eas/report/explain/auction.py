@@ -18,6 +18,11 @@ _DAILY, _ADDER, _ON_CURVE = "$/MW-day", "adder_usd_per_mw_day", "curve_price_usd
 _ASKED = "offered_usd_per_mw_day"
 _SOURCE = "Att. DD 5.12(a) and 5.14(a)"
 _NEAREST = 4  # offers shown on each side of the price
+_HALF_A_CENT = 0.005
+_PASSED_OVER = (
+    " That leaves out minimum blocks that were passed over: only part of each was needed, and the result is"
+    " better without it and its make-whole."
+)
 _WHY = {
     "parent": "{area} can import enough, so it needs no more than the price of {parent}, and takes that.",
     "offer": "The offer {marginal_offer} sets the price: at that price the curve wants no more.",
@@ -59,11 +64,17 @@ def _own_price(row: Row, offers: dict[str, Row]) -> list[Line]:
 
 
 def _nearest_offers(offers: list[Row], price: float) -> Table | None:
-    """The dearest that cleared in full, and the cheapest that did not."""
+    """The dearest that cleared in full, any blocks passed over, and the cheapest that were not needed."""
     resources = sorted((o for o in offers if o["kind"] == "resource"), key=lambda o: (o[_ASKED], o["offer"]))
     whole = [o for o in resources if o["cleared_mw"] >= o["offered_mw"] - TINY_MW]
     rest = [o for o in resources if o["cleared_mw"] < o["offered_mw"] - TINY_MW]
-    shown = [o for o in whole if o[_ASKED] <= price][-_NEAREST:] + rest[:_NEAREST]
+    # A seasonal offer below the price is left only for want of a partner, so it says little of the price.
+    unneeded = [o for o in rest if not o["block_dropped"] and o[_ASKED] >= price - _HALF_A_CENT]
+    shown = [
+        *[o for o in whole if o[_ASKED] <= price + _HALF_A_CENT][-_NEAREST:],
+        *[o for o in rest if o["block_dropped"]][-_NEAREST:],
+        *unneeded[:_NEAREST],
+    ]
     rows = [
         [
             o["offer"],
@@ -105,6 +116,8 @@ def _price_step(release: Release, areas: dict[str, Row], offers: dict[str, Row],
     note = _WHY["pair" if row["paired_offer"] else row["set_by"]].format(**row)
     inside = [offer for offer in offers.values() if area in nested_in(offer["area"])]
     table = None if row["set_by"] == "parent" else _nearest_offers(inside, row[PRICE])
+    if table and any(offer["block_dropped"] for offer in inside):
+        note += _PASSED_OVER
     return Step(f"{area}'s clearing price", _SOURCE, lines, note, table)
 
 
