@@ -109,7 +109,7 @@ def batches(workspace: Path, scenarios: int) -> list[Any]:
     from eas.studies.scenarios.stages import execute
 
     axes = {f"scenarios.grid.{key}": values for key, values in grid(scenarios).items()}
-    run, kept = load_run(workspace / "demo" / "run.toml", axes), []
+    run, kept = load_run(workspace / "demo" / "run.toml", axes | {"fleet": False}), []
     with threads() as workers:
 
         def submit(batch: Any) -> Any:
@@ -154,6 +154,7 @@ def scenarios_command(workspace: Path, scenarios: int) -> list[str]:
         for key, values in grid(scenarios).items()
         for part in ("--set", f"scenarios.grid.{key}={values}")
     ]
+    axes += ["--set", "fleet=false"]  # the targets are for the reference resource
     return [*EAS, "scenarios", str(workspace / "demo" / "run.toml"), "--workspace", str(workspace), *axes]
 
 

@@ -24,12 +24,21 @@ OFFSET = "net_eas_usd_per_mw_year"
 Row = dict[str, Any]
 
 
-def _cap_row(settings: Settings, terms: Terms, offset: float) -> Row | None:
+def cap_row(settings: Settings, terms: Terms, offset: float) -> Row | None:
     cost, factor = terms.avoidable_cost_usd_per_mw_day, terms.ucap_factor
     if cost is None or factor is None:
         return None
     cap = floors.offer_cap(cost.value, settings.year, offset, factor.value)
     return _shared_columns(cost, factor, offset) | cap._asdict() | {"method": settings.method.value}
+
+
+def floor_row(settings: Settings, terms: Terms, offset: float) -> Row | None:
+    """A unit's own new entry floor."""
+    cost, factor = terms.gross_cone_usd_per_mw_day, terms.ucap_factor
+    if cost is None or factor is None:
+        return None
+    floor = floors.unit_floor(cost.value, settings.year, offset, factor.value)
+    return _shared_columns(cost, factor, offset) | floor._asdict()
 
 
 def _shared_columns(cost: Term, factor: Term, offset: float) -> Row:
@@ -58,7 +67,7 @@ def default_tables(
         if cost and factor:
             floor = floors.default_floor(kind, settings.year, offset, factor.value, cost.value)
             floor_rows.append(key | _shared_columns(cost, factor, offset) | floor._asdict())
-        if cap := _cap_row(settings, terms, offset):
+        if cap := cap_row(settings, terms, offset):
             cap_rows.append(key | cap)
     lacks = [lack._asdict() for lack in fleet.lacks]
     return _frames({"offer_floors": floor_rows, "offer_caps": cap_rows, "types_lacking": lacks})
@@ -69,11 +78,9 @@ def own_tables(settings: Settings, results: list[PlantResult]) -> dict[str, pl.D
     floor_rows, cap_rows = [], []
     for result in results:
         terms, offset, key = result.sited.terms, result.offset[OFFSET], {"unit": result.sited.name}
-        cost, factor = terms.gross_cone_usd_per_mw_day, terms.ucap_factor
-        if cost and factor:
-            floor = floors.unit_floor(cost.value, settings.year, offset, factor.value)
-            floor_rows.append(key | _shared_columns(cost, factor, offset) | floor._asdict())
-        if cap := _cap_row(settings, terms, offset):
+        if floor := floor_row(settings, terms, offset):
+            floor_rows.append(key | floor)
+        if cap := cap_row(settings, terms, offset):
             cap_rows.append(key | cap)
     return _frames({"unit_floors": floor_rows, "unit_offer_caps": cap_rows})
 

@@ -1,5 +1,6 @@
 """Dispatching units, and their results as tables. Att. DD 5.10(a)(v-1)(C)(6)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,23 +32,36 @@ class PlantResult:
         return mean_of_years(list(self.years.values()), self.sited.plant.fixed_revenue_usd_per_mw_year)
 
 
+def _dispatched_years(
+    settings: Settings, market: Market, fleet: Fleet, sited: SitedPlant
+) -> Iterator[tuple[SiteYear, DispatchedYear]]:
+    for shape_year in shape_years(settings, sited.site.location):
+        hours, prices = market.hours(shape_year), market.prices(sited.site, shape_year)
+        year = SiteYear(settings, market, sited.site, shape_year, hours, prices, fleet.read.profiles)
+        try:
+            done = sited.plant.dispatch(year)
+        except EasError as error:
+            raise EasError(f"{sited.name}: {error}") from error
+        if done.faults:
+            raise EasError(
+                f"Nothing was published: for {sited.name} in {shape_year}, {'; '.join(done.faults)}."
+            )
+        yield year, done
+
+
+def plant_offset(settings: Settings, market: Market, fleet: Fleet, sited: SitedPlant) -> dict[str, float]:
+    """The offset and its components, without months or hours."""
+    years = {year.shape_year: done.annual for year, done in _dispatched_years(settings, market, fleet, sited)}
+    return PlantResult(sited, years, [], []).offset
+
+
 def dispatch_plants(
     settings: Settings, market: Market, fleet: Fleet, plants: list[SitedPlant], *, hourly: bool = False
 ) -> list[PlantResult]:
     def one(sited: SitedPlant) -> PlantResult:
         result = PlantResult(sited, {}, [], [])
-        for shape_year in shape_years(settings, sited.site.location):
-            hours, prices = market.hours(shape_year), market.prices(sited.site, shape_year)
-            year = SiteYear(settings, market, sited.site, shape_year, hours, prices, fleet.read.profiles)
-            try:
-                done = sited.plant.dispatch(year)
-            except EasError as error:
-                raise EasError(f"{sited.name}: {error}") from error
-            if done.faults:
-                raise EasError(
-                    f"Nothing was published: for {sited.name} in {shape_year}, {'; '.join(done.faults)}."
-                )
-            result.years[shape_year] = done.annual
+        for year, done in _dispatched_years(settings, market, fleet, sited):
+            result.years[year.shape_year] = done.annual
             result.monthly.append(_months(sited, year, done))
             if hourly:
                 result.hourly.append(_hours(sited, year, done))

@@ -80,8 +80,7 @@ def revenue_warnings(settings: Settings, units: Sequence[SitedPlant], auction: T
         unplaced = [u.name for u in units if u.site.location == zone and not u.lda and u.name not in offers]
         if unplaced and inside and outside and inside.value != outside.value:
             warnings.append(
-                f"Capacity is paid ${inside.value:,.2f}/MW-day in {lda} and ${outside.value:,.2f} in the"
-                f" rest of {zone}, which is taken for {some(unplaced)}. Write {lda} or {zone} in the fleet's"
-                " lda column."
+                f"Capacity has another price in {lda} than in the rest of {zone}, whose price is taken for"
+                f" {some(unplaced)}. Write {lda} or {zone} in the fleet's lda column."
             )
     return warnings

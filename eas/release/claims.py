@@ -15,10 +15,9 @@ from eas.settings.resource import RUN_LIMIT
 from eas.settings.use import Command, Reach, Use
 
 
-def _mapped_locations(settings: Settings) -> set[str]:
-    """Those whose entry in fuel.points is read."""
+def _reach(settings: Settings) -> Reach:
     units = settings.fleet_read.units if settings.fleet_read else ()
-    return Reach(settings, (), Use(Command.RUN, settings.locations, units)).mapped_locations
+    return Reach(settings, (), Use(Command.RUN, settings.locations, units))
 
 
 def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
@@ -26,12 +25,14 @@ def _in_force(key: Key, settings: Settings, kind: ReleaseKind) -> bool:
         return key[0] == "planning"
     if key[0] == "floors":
         return "2011" in settings.floors.rules
+    if key[0] == "seller":
+        return _reach(settings).reads_seller_key(key)
     if key[0] == "types":
         units = settings.fleet_read.units if settings.fleet_read else ()
         floored = "2020" in settings.floors.rules and key[1] in (settings.floors.types or key[1:2])
         return floored or any(unit.type == key[1] for unit in units)
     if key[:2] == ("fuel", "points"):
-        return key[2] in _mapped_locations(settings)
+        return key[2] in _reach(settings).mapped_locations
     if key == ("ancillary", "regulation_node"):
         return bool(settings.scaled(settings.open_products))
     if key == ("ancillary", "scale_reserves") and set(settings.open_products) <= {"regulation"}:

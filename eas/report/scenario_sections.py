@@ -13,7 +13,7 @@ from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.report.readings import reading_blocks
-from eas.studies.scenarios.summary import DIGITS, LABELS, OF_AUCTION, OFFERS_STAY, model_text
+from eas.studies.scenarios.summary import DIGITS, LABELS, OF_AUCTION, OFFERS_STAY, model_text, unit_summaries
 
 _TITLES = {
     OFFSET: "Offset",
@@ -257,6 +257,18 @@ def _chosen(release: Release) -> list[Block]:
     return [_by_area(_figures(release, "grid", "cases"), blocks)]
 
 
+def _units(release: Release) -> list[Block]:
+    blocks: list[Block] = []
+    for summary in unit_summaries(release, _MOST_ROWS):
+        blocks += [Text(summary.caption), Table(summary.header, summary.rows, summary.text_columns)]
+    if blocks and "scenario_unit_sensitivity" in release.table_names:
+        bars = release.table("scenario_unit_sensitivity").filter(measure=OFFSET)
+        units = list(bars.partition_by("unit", as_dict=True).items())[:_MOST_ROWS]
+        charts: dict[str, list[Block]] = {str(u): [_tornado(str(u), OFFSET, own)] for (u,), own in units}
+        blocks += [Choice("Unit", charts)] if charts else []
+    return blocks
+
+
 def scenario_sections(release: Release) -> list[PageSection]:
     """A section for each study; none for another kind of release."""
     if "scenario_list" not in release.table_names:
@@ -269,4 +281,5 @@ def scenario_sections(release: Release) -> list[PageSection]:
         ("History", {"history"}, _history),
         ("Monte Carlo", {"monte_carlo"}, _monte_carlo),
     )
-    return [PageSection(title, blocks(release)) for title, names, blocks in studies if names & ran]
+    sections = [PageSection(title, blocks(release)) for title, names, blocks in studies if names & ran]
+    return sections + ([PageSection("Units", units)] if (units := _units(release)) else [])

@@ -17,7 +17,7 @@ from eas.settings import idle_auction, idle_planning
 from eas.settings.carrying import CONE_RATE
 from eas.settings.defaults import as_of_by_rule, default_shape_years
 from eas.settings.layers import EMPTY, STATUS, is_empty_table
-from eas.settings.model import FLEET_KEYS, OTHER_LOCATIONS, Product, Settings
+from eas.settings.model import OTHER_LOCATIONS, SINGLE_RUN_KEYS, Product, Settings
 from eas.settings.planning_layers import is_later
 from eas.settings.resolve import Run
 from eas.settings.resource import AT_MIN_RATE, OPTIMISED_ONLY, RESTATED_WITH
@@ -134,8 +134,8 @@ def _reason(reach: Reach, key: Key) -> str | None:
         return None  # such a year does not open without it
     if reach.use.command is Command.NET_CONE and key[0] not in _READ_BY_NET_CONE:
         return "`eas net-cone` starts from given offsets, and uses only [planning]"
-    if reach.use.command is Command.SCENARIOS and key[:1] in FLEET_KEYS:
-        return "scenarios cover the reference resource alone"
+    if reach.use.command is Command.SCENARIOS and key[:1] in SINGLE_RUN_KEYS:
+        return "scenarios compute no default floors, and keep no unit's hours"
     rule = _RULES.get(key[0])
     return rule(reach, key) if rule else None
 

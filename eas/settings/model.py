@@ -24,7 +24,8 @@ Product = Annotated[Literal["synchronized", "non_synchronized", "regulation"], W
 CalendarYear = Annotated[Count, Field(ge=1997, le=2100)]
 OTHER_LOCATIONS = "default"
 TRANSPORT = ("fuel", "transport_usd_per_mmbtu")
-FLEET_KEYS = (("fleet",), ("fleet_hourly_limit",), ("types",), ("floors",), ("seller",))
+SINGLE_RUN_KEYS = (("fleet_hourly_limit",), ("floors",))  # scenarios set these aside
+FLEET_KEYS = (("fleet",), ("types",), ("seller",), *SINGLE_RUN_KEYS)
 # Fields of `Settings` that eas fills in itself, and that no file or override may give.
 INTERNAL_FIELDS = ("fleet_read", "curves_read", "carried", "predates")
 

@@ -17,7 +17,7 @@ from eas.settings.defaults import derived_defaults, fleet_defaults, general_defa
 from eas.settings.fields import as_word
 from eas.settings.idle_planning import overruled
 from eas.settings.layers import put_over, rules_file_layer, run_file_layer, stack, with_overrides
-from eas.settings.model import FLEET_KEYS, Settings
+from eas.settings.model import FLEET_KEYS, SINGLE_RUN_KEYS, Settings
 from eas.settings.planning_layers import (
     is_later,
     packaged_rules,
@@ -39,16 +39,16 @@ class Run:
     layers: Collection[Layer]  # the run file, then each override
     path: Path
     ignored: tuple[Key, ...] = ()  # given, but not in `cited`
-    fleetless: bool = False
+    floorless: bool = False
     overridden: bool = False  # it is a what-if on the run file, even if no override left a value behind
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Run":
         """The run with those dotted keys changed, and the defaults that follow from them."""
-        return resolve(with_overrides(self.layers, overrides, self.path), self.path, self.fleetless)
+        return resolve(with_overrides(self.layers, overrides, self.path), self.path, self.floorless)
 
-    def without_fleet(self) -> "Run":
-        """The run of the reference resource alone, with no units or floors."""
-        return resolve(self.layers, self.path, fleetless=True)
+    def without_floors(self) -> "Run":
+        """The run with no default floors, which scenarios do not compute."""
+        return resolve(self.layers, self.path, floorless=True)
 
 
 def load_run(path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
@@ -63,7 +63,7 @@ def default_run(
     return resolve(with_overrides([layer], overrides or {}, path), path)
 
 
-def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> Run:
+def resolve(layers: Collection[Layer], path: Path, floorless: bool = False) -> Run:
     """Each layer wins over those before it, and what is still not set is then derived.
 
     The order: general defaults, figures carried from earlier years, the year's rules, a posting,
@@ -73,9 +73,9 @@ def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> R
     year = _delivery_year(own, path)
     year_rules, rules_file, carries = _rules(year, _path(own, "rules"))
     given, ignored = stack([rules_file, *layers])
-    if fleetless:
-        ignored += [key for key, cited in within(given, *FLEET_KEYS).items() if cited.value is not None]
-        given = without(given, *FLEET_KEYS)
+    if floorless:
+        ignored += [key for key, cited in within(given, *SINGLE_RUN_KEYS).items() if cited.value is not None]
+        given = without(given, *SINGLE_RUN_KEYS)
 
     if posting := _path(own, "posting"):
         year_rules = with_posting(year_rules, year, posting)
@@ -100,7 +100,7 @@ def resolve(layers: Collection[Layer], path: Path, fleetless: bool = False) -> R
     settings = _validate(cited, path).model_copy(update={"carried": provisional})
     _refuse_overruled(settings, own, path)
     overridden = any(one.origin is Origin.OVERRIDE for layer in layers for one in layer.values())
-    return Run(_with_curves_read(settings), cited, layers, path, tuple(ignored), fleetless, overridden)
+    return Run(_with_curves_read(settings), cited, layers, path, tuple(ignored), floorless, overridden)
 
 
 def _with_curves_read(settings: Settings) -> Settings:

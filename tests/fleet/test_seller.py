@@ -123,7 +123,7 @@ def test_a_unit_is_paid_the_price_of_the_smallest_area_that_holds_it(tmp_path):
     posted = [34.13, 49.49, 49.49, 69.95]  # RTO, EMAAC twice and DPL South
     assert capacity(run, fleet, {}) == pytest.approx([50 * 366 * usd for usd in posted])
     [warning] = revenue_warnings(run.settings, fleet.units, {})
-    assert "$69.95/MW-day in DPL SOUTH" in warning and "taken for C." in warning
+    assert "another price in DPL SOUTH" in warning and "taken for C." in warning
 
     auction = {
         "clearing": pl.DataFrame({"area": ["RTO", "MAAC"], "price_usd_per_mw_day": [100.0, 200.0]}),

@@ -33,6 +33,7 @@ CASES = {
     "other products": {"resource.non_synchronized_mw": 50, "resource.regulation_mw": 0},
     "other window": {"forwards.as_of": "2020-10-01", "forwards.trading_days": 5},
     "other gas": {"fuel.points.BGE": "TCO", "shape_years": [2019]},
+    "units": {"types.coal.fuel_usd_per_mmbtu": 2.5, "seller.capacity_price_usd_per_mw_day": 200},
     "historical": {"method": "historical"},
     "other year": {"delivery_year": "2027/2028", "forwards.as_of": "2020-11-20"},
 }
@@ -47,6 +48,12 @@ def assert_single_runs_agree(release, demo, overrides):
             shared = [column for column in rows.columns if column in single[peer].columns]
             assert len(shared) >= 4 and rows.height
             assert_frame_equal(rows.select(shared), single[peer].select(shared), check_exact=True)
+        units = release.table("scenario_units").filter(scenario=name)
+        for peer in ("unit_offsets", "unit_revenues", "unit_offer_caps", "unit_floors"):
+            shared = [c for c in units.columns if c in single[peer].columns]
+            own = units.filter(units["unit"].is_in(single[peer]["unit"].to_list()))
+            assert len(shared) >= 3 and own.height
+            assert_frame_equal(own.select(shared), single[peer].select(shared), check_exact=True)
 
 
 def test_cases_of_every_kind(demo, run_scenarios):

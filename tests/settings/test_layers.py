@@ -156,14 +156,14 @@ def test_scenarios_are_overridden_alike_in_every_command(tmp_path):
         assert table == {"grid": {"resource.eford": [0.2]}, "history": {}}
 
 
-def test_scenarios_set_the_fleet_aside_in_every_layer_and_say_so(tmp_path):
+def test_scenarios_set_floors_aside_in_every_layer_and_say_so(tmp_path):
     run = load(
         tmp_path, 'floors.rules = ["2020"]', 'fleet = "u.csv"\n[scenarios.history]', loader=load_scenario_run
     )
     run = run.with_overrides({"resource.eford": 0.1})
-    assert (run.settings.fleet, run.settings.floors.rules, run.settings.types) == (None, (), {})
+    assert (run.settings.fleet.name, run.settings.floors.rules) == ("u.csv", ())
     assert warnings(run, Command.SCENARIOS) == [
-        "floors.rules, fleet have no effect: scenarios cover the reference resource alone."
+        "floors.rules has no effect: scenarios compute no default floors, and keep no unit's hours."
     ]
 
 

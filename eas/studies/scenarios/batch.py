@@ -1,6 +1,6 @@
 """A batch: scenarios that share their market data. It runs alike on a thread and on a Dask worker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -10,13 +10,16 @@ import polars as pl
 from eas.auction.offers import Offers
 from eas.dispatch.batch import Case
 from eas.errors import EasError
+from eas.fleet.members import Fleet
 from eas.forwards.market import ForwardMarket, Market
 from eas.forwards.plan import Site
 from eas.forwards.shifts import shifted
 from eas.release.figures import OFFSET
+from eas.settings.fleet import FleetRead
 from eas.settings.model import Settings
 from eas.studies.scenarios.clearing import ClearingRows
 from eas.studies.scenarios.monte_carlo import Draw, Settled, moved
+from eas.studies.scenarios.units import UnitRows
 from eas.studies.scenarios.variants import in_scenario
 from eas.workflows.evaluation import Evaluation, evaluate
 
@@ -47,6 +50,7 @@ class Batch:
     blend_rto: bool
     entries: list[BatchEntry]
     settled: Settled | None = None
+    fleet: Fleet = field(default_factory=lambda: Fleet(FleetRead()))
 
 
 def _cases(batch: Batch) -> list[Case]:
@@ -75,18 +79,20 @@ def _not_positive(cases: list[Case], sites: list[Site]) -> list[bool]:
     return [found.get(id(case.market), False) for case in cases]
 
 
-def _clearing(batch: Batch, evaluation: Evaluation) -> list[pl.DataFrame]:
-    rows = ClearingRows()
+def _clearing_and_units(batch: Batch, cases: list[Case], evaluation: Evaluation) -> list[pl.DataFrame]:
+    rows, units = ClearingRows(), UnitRows(batch.fleet)
     for case, entry in enumerate(batch.entries):
         try:
-            rows.add(entry.number, entry.settings, evaluation.auction(entry.offers, case))
+            result = evaluation.auction(entry.offers, case)
+            rows.add(entry.number, entry.settings, result)
+            units.add(entry.number, cases[case], result)
         except EasError as error:
             raise in_scenario(entry.name, error) from None
-    return rows.frames()
+    return rows.frames() + units.frames()
 
 
 def run_batch(batch: Batch) -> pl.DataFrame:
-    """A row for each scenario's offset at each location, and for its Net CONE and clearing by area."""
+    """A row for each scenario's offset at each location, its Net CONE and clearing by area, and its units."""
     cases, numbers = _cases(batch), [entry.number for entry in batch.entries]
     evaluation = evaluate(cases, batch.sites, blend_rto=batch.blend_rto)
     locations = list(evaluation.figures)
@@ -110,4 +116,4 @@ def run_batch(batch: Batch) -> pl.DataFrame:
     rows = [(number, *kept(row)) for case, number in enumerate(numbers) for row in evaluation.net_cone(case)]
     schema = pl.Schema({"number": int, "area": str, "kind": str, **dict.fromkeys(CONE_FIGURES, float)})
     net_cone = pl.DataFrame(rows, schema, orient="row")
-    return pl.concat([offsets, net_cone, *_clearing(batch, evaluation)], how="diagonal")
+    return pl.concat([offsets, net_cone, *_clearing_and_units(batch, cases, evaluation)], how="diagonal")

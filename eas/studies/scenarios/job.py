@@ -22,6 +22,7 @@ from eas.studies.scenarios.checkpoints import Checkpoints
 from eas.studies.scenarios.design import Design, Scenario, settings_on
 from eas.studies.scenarios.monte_carlo import Settled
 from eas.studies.scenarios.notes import Notes, SettingNotes
+from eas.studies.scenarios.units import Units, left_out, needs_units
 from eas.studies.scenarios.variants import Variants, in_scenario, value_in_force
 from eas.workflows.indicative import Outlook
 from eas.workflows.loader import Loader, build_prices
@@ -57,8 +58,10 @@ class Job:
     variants: Variants
     loader: Loader
     notes: Notes
+    units: Units
     scenarios: list[Scenario] = field(default_factory=list)
     groups: list[list[int]] = field(default_factory=list)  # the scenarios of each distinct need, by number
+    with_units: set[int] = field(default_factory=set)  # the scenarios whose fleet is sound, by number
     values: dict[str, list[Any]] = field(default_factory=dict)  # of each varied key, in each scenario
     left_out: dict[str, str] = field(default_factory=dict)  # by name, with the reason
 
@@ -75,6 +78,7 @@ class Job:
             self.run.settings.model_dump(mode="json"),
             self.variants.templates,
             self.scenarios,
+            [file.sha256 for file in self.units.read.files],
             [(f.file_id, f.sha256, f.options, f.position) for f in self.loader.choice.files],
             [offers.file for offers in self.loader.offers_read.values()],
         ]
@@ -117,21 +121,24 @@ def check_scenarios(job: Job, setting_notes: SettingNotes | None = None) -> None
         if setting_notes:
             setting_notes.see(scenario.name, scenario.changes, settings, users_own=not scenario.optional)
         need = "draws" if scenario.move else job.variants.need(scenario.changes, settings)
-        groups[need].append(len(job.scenarios))
+        if sites := job.units.check(scenario.name, scenario.changes, settings):
+            job.with_units.add(len(job.scenarios))
+        groups[need, sites].append(len(job.scenarios))
         job.scenarios.append(scenario)
         for key, values in job.values.items():
             values.append(value_in_force(settings, key))
     job.groups = list(groups.values())
 
 
-def _read(job: Job, first: Scenario) -> tuple[Batch, Notes]:
+def _read(job: Job, first: Scenario, *, with_units: bool) -> tuple[Batch, Notes]:
     """What a group of scenarios shares, as a batch without entries."""
 
     def load(settings: Settings) -> tuple[Batch, Notes]:
-        inputs = job.loader.read(settings)
+        inputs = job.loader.read(job.units.added_to(settings) if with_units else settings)
         job.outlook.require_complete(inputs.data, settings)
         priced = build_prices(inputs)
-        return Batch(priced.market, inputs.sites, inputs.blend_rto, []), Notes.of(inputs, priced)
+        shared = Batch(priced.market, inputs.sites, inputs.blend_rto, [], fleet=inputs.fleet)
+        return shared, Notes.of(inputs, priced)
 
     if first.move is None or job.design.model is None:
         return load(job.variants.settings(first.changes))
@@ -144,6 +151,20 @@ def _read(job: Job, first: Scenario) -> tuple[Batch, Notes]:
     notes.add(more)
     share = horizon.settled_days / (horizon.settled_days + horizon.open_days)
     return replace(shared, settled=Settled(known.market.power, known.market.gas, share)), notes
+
+
+def _read_group(job: Job, numbers: list[int]) -> tuple[Batch, Notes]:
+    """Without the units, if only they lack data."""
+    first = job.scenarios[numbers[0]]
+    try:
+        return _read(job, first, with_units=numbers[0] in job.with_units)
+    except EasError as error:
+        if isinstance(error, TransientError) or numbers[0] not in job.with_units:
+            raise
+        shared, notes = _read(job, first, with_units=False)
+        if any(needs_units(job.scenarios[n].changes) for n in numbers):
+            raise
+        return shared, replace(notes, warnings=[*notes.warnings, left_out(error)])
 
 
 def _net_cone_warnings(job: Job, numbers: list[int], shared: Batch) -> list[str]:
@@ -169,7 +190,7 @@ def _unfinished(job: Job, store: Checkpoints, done: set[str]) -> Iterator[tuple[
         if not waiting and store.has_notes(str(group)):
             continue
         try:
-            shared, notes = _read(job, job.scenarios[numbers[0]])
+            shared, notes = _read_group(job, numbers)
         except TransientError:
             raise
         except EasError as error:

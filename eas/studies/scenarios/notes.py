@@ -11,6 +11,7 @@ from eas.fleet.sizing import resource_warnings
 from eas.forwards.selection import choose_locations
 from eas.forwards.substitutes import Substitute
 from eas.pjm.keys import Key
+from eas.settings.fleet import UnitRow
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings, keys_of
 from eas.settings.model import Settings
 from eas.settings.resolve import Run
@@ -68,8 +69,8 @@ def substitutes_among(readings: Sequence[Notes]) -> list[Substitute]:
 class SettingNotes:
     """A run's warnings about its settings, gathered over the scenarios."""
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._given = run, given_keys(run)
+    def __init__(self, run: Run, units: Sequence[UnitRow]) -> None:
+        self._run, self._given, self._units = run, given_keys(run), units
         self._always_idle = self._idle(run.settings, self._given)
         self._own = resource_warnings(run)
         self._by_size: dict[object, list[str]] = {}
@@ -80,7 +81,7 @@ class SettingNotes:
             run_at = choose_locations(settings, rto_is_percentile=rto_is_percentile(settings.planning))
         except EasError:  # the reading of its data reports that, with the scenario's name
             return {}
-        return idle_keys(settings, keys, Use(Command.SCENARIOS, run_at.simulated, ()))
+        return idle_keys(settings, keys, Use(Command.SCENARIOS, run_at.simulated, self._units))
 
     def see(self, name: str, changes: Mapping[str, Any], settings: Settings, *, users_own: bool) -> None:
         """A key of the run file counts as idle only if no scenario puts it to use."""

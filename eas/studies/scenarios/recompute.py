@@ -20,14 +20,15 @@ from eas.studies.scenarios.readings import Reading
 from eas.studies.scenarios.sensitivity import Bar
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.stages import collect_results
-from eas.studies.scenarios.variants import Template, Variants
+from eas.studies.scenarios.units import Units
+from eas.studies.scenarios.variants import Template, Variants, without_fleet
 from eas.workflows.indicative import Outlook
 from eas.workflows.loader import Loader
 
 
 def recompute(release: Release, run: Run, loader: Loader) -> Draft:
     """From the manifest and the loader's files alone: not the run file, the rules or the ranges."""
-    record = release.record.job
+    record, units, run = release.record.job, Units.of(run), without_fleet(run)
     try:
         variants = Variants(run, TypeAdapter(dict[str, Template]).validate_python(record.templates))
         bars = TypeAdapter(list[Bar]).validate_python(record.sensitivity)
@@ -39,7 +40,7 @@ def recompute(release: Release, run: Run, loader: Loader) -> Draft:
             f"The scenarios in the manifest of {release.path} cannot be read. It was made by eas"
             f" {release.record.package_version}, and this is {VERSION}: verify it with that version."
         ) from error
-    job = Job(Outlook(run), design, variants, loader, Notes())
+    job = Job(Outlook(run), design, variants, loader, Notes(), units)
     if design.spec.monte_carlo and recorded:
         as_of = final_as_of(run.settings, release.record.awaited)
         horizon = horizon_from(recorded.horizon.today, as_of, run.settings)

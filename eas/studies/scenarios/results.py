@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from eas.release.tables.scenario_units import UNIT_FIGURES
 from eas.studies.scenarios.batch import CONE_FIGURES, FIGURES, LOCATION
 from eas.studies.scenarios.checkpoints import Checkpoints
 from eas.studies.scenarios.clearing import CLEARING, CLEARING_FIGURES, WARNING
+from eas.studies.scenarios.units import UNIT
 
 PIECE_SCENARIOS = 500
 
@@ -20,6 +22,7 @@ class Results(NamedTuple):
     net_cone: pl.DataFrame
     clearing: pl.DataFrame
     warnings: pl.DataFrame  # about the auction
+    units: pl.DataFrame
 
 
 class SavedResults:
@@ -46,9 +49,10 @@ class SavedResults:
         rows = rows.with_columns(scenario=self._names.gather(rows["number"]))
         return Results(
             rows.filter(kind=LOCATION).select("number", "scenario", "area", "not_positive", *FIGURES),
-            rows.filter(~pl.col("kind").is_in([LOCATION, CLEARING, WARNING])).select(
+            rows.filter(~pl.col("kind").is_in([LOCATION, CLEARING, WARNING, UNIT])).select(
                 "number", "scenario", "area", "kind", *CONE_FIGURES
             ),
             rows.filter(kind=CLEARING).select("number", "scenario", "area", *CLEARING_FIGURES),
             rows.filter(kind=WARNING).select("scenario", "warning"),
+            rows.filter(kind=UNIT).select("number", "scenario", pl.col("area").alias("unit"), *UNIT_FIGURES),
         )

@@ -9,14 +9,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from eas.errors import EasError, bullet_list
 from eas.pjm.keys import is_under, split_key
 from eas.settings.fields import Amount, Count, Day, Number, Section
-from eas.settings.model import FLEET_KEYS
+from eas.settings.model import SINGLE_RUN_KEYS
 from eas.settings.problems import describe
 from eas.settings.resolve import Run, load_run
 from eas.settings.scenario_table import by_setting
 
 MOST_SCENARIOS = 50_000
 STUDIES = ("grid", "cases", "sensitivity", "readings", "history", "monte_carlo")
-_SHARED_KEYS = ("inputs", "only_inputs", "ingest", "scenarios")
+_SHARED_KEYS = ("inputs", "only_inputs", "ingest", "fleet", "scenarios")
 _NO_READING = ("delivery_year", "locations")
 _WHAT_TO_WRITE = """\
 has no [scenarios]. Add --sensitivity, --readings, --history or --monte-carlo, or write a grid or cases:
@@ -34,8 +34,8 @@ def _varied(table: Any) -> Any:
         key = split_key(name)
         if key[0] in _SHARED_KEYS:
             raise ValueError(f"{name} cannot vary: all scenarios draw on the same files. Set it for the run")
-        if is_under(key, *FLEET_KEYS):
-            raise ValueError(f"{name} cannot vary: scenarios cover the reference resource alone. Remove it")
+        if is_under(key, *SINGLE_RUN_KEYS):
+            raise ValueError(f"{name} cannot vary: scenarios compute no default floors or hours. Remove it")
     return settings
 
 
@@ -137,7 +137,7 @@ def read_spec(table: Mapping[str, Any], path: Path) -> Spec:
 def load_scenario_run(
     path: Path, overrides: Mapping[str, Any] | None = None, only: Collection[str] = ()
 ) -> Run:
-    """A run file for `eas scenarios`, less its fleet. With `only`, those studies run and no others."""
+    """A run file for `eas scenarios`, less its floors. With `only`, those studies run and no others."""
     run = load_run(path, overrides)
     table = run.settings.scenarios
     if only:
@@ -146,4 +146,4 @@ def load_scenario_run(
         table = unknown | {name: table.get(name) or {} for name in only}
         run = run.with_overrides({"scenarios": table})
     read_spec(table, path)
-    return run.without_fleet()
+    return run.without_floors()

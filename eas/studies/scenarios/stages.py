@@ -34,7 +34,8 @@ from eas.studies.scenarios.results import SavedResults
 from eas.studies.scenarios.sensitivity import ENDS, choose_bars
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.tables import long_tables, study_tables, varied_keys
-from eas.studies.scenarios.variants import Variants
+from eas.studies.scenarios.units import Units
+from eas.studies.scenarios.variants import Variants, without_fleet
 from eas.workflows.indicative import (
     Outlook,
     futures_tables,
@@ -44,7 +45,7 @@ from eas.workflows.indicative import (
     with_past_shape_years,
 )
 from eas.workflows.loader import Loader
-from eas.workflows.provenance import curve_inputs, direct_inputs, stored_inputs
+from eas.workflows.provenance import curve_inputs, direct_inputs, fleet_inputs, stored_inputs
 from eas.workflows.run import ingest_inputs, publish_release
 from eas.workflows.stages import Caller, directly
 
@@ -60,10 +61,12 @@ def choose_design(run: Run) -> tuple[Design, list[str]]:
     return design, warnings + more
 
 
-def plan_scenarios(outlook: Outlook, design: Design, warnings: list[str], loader: Loader) -> Job:
+def plan_scenarios(
+    outlook: Outlook, design: Design, warnings: list[str], loader: Loader, units: Units
+) -> Job:
     run = outlook.run
     look = partial(outlook_of, loader=loader, today=outlook.today) if outlook.today else None
-    job = Job(outlook, design, Variants(run, look=look), loader, Notes(warnings=warnings))
+    job = Job(outlook, design, Variants(run, look=look), loader, Notes(warnings=warnings), units)
     if outlook.today:
         design.readings = without_unfinished_years(design.readings, run, outlook.today)
     if design.spec.history:
@@ -77,7 +80,7 @@ def plan_scenarios(outlook: Outlook, design: Design, warnings: list[str], loader
             horizon, more = find_horizon(snapshot, run.settings, as_of, design.spec.monte_carlo.today, tables)
         design.model, file_ids = fit_model(loader, job.variants, horizon, design.spec.monte_carlo, outlook)
         job.notes.add(Notes(file_ids, warnings=more))
-    setting_notes = SettingNotes(run)
+    setting_notes = SettingNotes(run, units.read.units)
     check_scenarios(job, setting_notes)
     job.notes.add(Notes(warnings=setting_notes.warnings(len(job.scenarios))))
     return job
@@ -194,7 +197,7 @@ def _offers_used(job: Job) -> list[Offers]:
 
 def _carried(job: Job) -> dict[str, str]:
     carried: dict[str, str] = {}
-    for settings in _templates_run(job):
+    for settings in map(job.units.added_to, _templates_run(job)):
         carried = carried_in_force(settings, ReleaseKind.SCENARIOS, settings.locations) | carried
     return carried
 
@@ -218,6 +221,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
             job.design.ftr_auctions |= dict.fromkeys(names, date.fromisoformat(notes.ftr_auction))
         batches |= job.batches_of(group)
     warnings = job.notes.warnings + placed(where, len(job.numbers_run()))
+    warnings += placed(job.units.warnings, len(job.scenarios))
     warnings += _leave_out(job)
     warnings += _readings_left_out(job)
     warnings += _later_auctions(job.design)
@@ -238,9 +242,9 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
     offers, files = _offers_used(job), stored_inputs(job.loader.files_among(set(job.notes.file_ids)))
     return Draft(
         ReleaseKind.SCENARIOS,
-        job.run,
+        replace(job.run, settings=job.units.added_to(job.run.settings)),
         study_tables(job, saved) | ({"scenario_offers": kept_offers_table(offers)} if offers else {}),
-        files + _curve_files(job) + offers_inputs(*offers),
+        files + fleet_inputs(job.units.read) + _curve_files(job) + offers_inputs(*offers),
         job.notes.fills,
         outlook.notices + warnings,
         job.loader.choice.read_at,
@@ -274,9 +278,11 @@ def execute(
     checked_label(label)  # before the work
     today = today_if(indicative)
     design, warnings = choose_design(with_past_shape_years(run, today).run if today else run)
-    loader = call(ingest_inputs, run, workspace)
+    units = Units.of(run)
+    loader = call(ingest_inputs, units.run, workspace)  # the units' buses are stored too
     log.info("Planning the scenarios")
-    job = call(plan_scenarios, outlook_of(run, loader, today, call), design, warnings, loader)
+    outlook = outlook_of(without_fleet(run), loader, today, call)
+    job = call(plan_scenarios, outlook, design, warnings, loader, units)
     with resumable(workspace, job.fingerprint) as store:
         run_batches(job, store, workers)  # in a flow, each batch is a task
         draft = call(collect_results, job, store)

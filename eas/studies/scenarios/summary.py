@@ -9,6 +9,7 @@ from eas.errors import counted
 from eas.pjm import places
 from eas.release.figures import CLEARING_PRICE, LOAD_BILL
 from eas.release.reading import Release, query_table
+from eas.release.tables.scenario_units import TOTAL
 
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
 LABELS = {
@@ -236,6 +237,63 @@ def _studies(release: Release, area: str, most: int, measures: Measures) -> list
     return [summary for summary in made if summary]
 
 
+def _unit_ranges(release: Release, title: str, studies: list[str]) -> tuple[str, list[str], pl.DataFrame]:
+    names = release.table("scenario_list").filter(pl.col("study").is_in(studies))["scenario"].to_list()
+    ends = [end(measure).alias(f"{measure} {end}") for measure in (OFFSET, TOTAL) for end in (pl.min, pl.max)]
+    rows = query_table(
+        release,
+        "scenario_units",
+        lambda rows: (
+            rows.filter(pl.col("scenario").is_in(names)).group_by("unit", maintain_order=True).agg(ends)
+        ),
+    )
+    return f"lowest and highest over {title}", ["Offset low", "high", "Total low", "high"], rows
+
+
+def _unit_tornado(release: Release) -> tuple[str, list[str], pl.DataFrame]:
+    bars = release.table("scenario_unit_sensitivity").filter(measure=OFFSET)
+    widest = bars.unique("unit", keep="first", maintain_order=True)  # a unit's bars run from the widest down
+    setting = pl.when(pl.col("swing") > 0).then("setting").otherwise(pl.lit("none"))
+    rows = widest.select("unit", setting, "base", "at_low", "at_high")
+    return "the setting that moves each offset most", ["Setting", "Offset", "At low", "At high"], rows
+
+
+def _unit_percentiles(release: Release) -> tuple[str, list[str], pl.DataFrame]:
+    found = release.table("scenario_unit_percentiles")
+    cells = [
+        pl.col("value").filter(measure=measure, percentile=rank).first().alias(f"{measure} {rank}")
+        for measure in (OFFSET, TOTAL)
+        for rank in (10, 50, 90)
+    ]
+    header = ["Offset P10", "P50", "P90", "Total P10", "P50", "P90"]
+    return "Monte Carlo", header, found.group_by("unit", maintain_order=True).agg(cells)
+
+
+def unit_summaries(release: Release, most: int) -> list[Summary]:
+    """One for each study, with a row for each of the first `most` units."""
+    if "scenario_units" not in release.table_names:
+        return []
+    found = {
+        "grid": _unit_ranges(release, "the grid and cases", ["grid", "cases"]),
+        "readings": _unit_ranges(release, "the readings", ["readings"]),
+        "history": _unit_ranges(release, "the history", ["history"]),
+    }
+    if "scenario_unit_sensitivity" in release.table_names:
+        found["sensitivity"] = _unit_tornado(release)
+    if "scenario_unit_percentiles" in release.table_names:
+        found["monte-carlo"] = _unit_percentiles(release)
+    made = []
+    for study, (what, header, table) in found.items():
+        rows = [
+            [c if isinstance(c, str) else figure(c, OFFSET) for c in row] for row in table.head(most).rows()
+        ]
+        caption = f"Units, {what}{_of(len(rows), table.height, 'the first')}. Offsets are in $/MW-year."
+        if study != "sensitivity":
+            caption += " Totals are dollars a year from energy and capacity, where both are known."
+        made.append(Summary(f"{study}-units", caption, ["Unit", *header], rows, 1 + (study == "sensitivity")))
+    return [summary for summary in made if summary.rows]
+
+
 def summaries(release: Release, area: str, most: int = 12) -> list[Summary]:
     """One for each study that has figures for the area, in at most `most` rows. Readings are never cut."""
     made: list[Summary | None] = [*_studies(release, area, most, TO_NET_CONE)]
@@ -246,4 +304,4 @@ def summaries(release: Release, area: str, most: int = 12) -> list[Summary]:
             one._replace(study=f"{one.study}-auction", caption=f"The auction. {one.caption}")
             for one in _studies(release, area, most, OF_AUCTION)
         ]
-    return [summary for summary in made if summary]
+    return [summary for summary in made if summary] + unit_summaries(release, most)

@@ -12,6 +12,7 @@ from eas.pjm.periods import Floats
 from eas.release.draft import Pieces
 from eas.release.figures import CLEARING_PRICE, LOAD_BILL, OFFSET
 from eas.release.tables import scenarios as declared
+from eas.release.tables.scenario_units import UNIT_MEASURES
 from eas.studies.scenarios.batch import FIGURES
 from eas.studies.scenarios.design import history_name
 from eas.studies.scenarios.job import Job
@@ -23,6 +24,7 @@ from eas.studies.scenarios.variants import as_json, value_in_force
 
 MEASURES = (OFFSET, "net_cone_icap_usd_per_mw_day", "net_cone_ucap_usd_per_mw_day")
 _YEAR = "delivery_year"
+Measures = Iterator[tuple[str, str, pl.DataFrame]]
 
 
 def _key_column(job: Job, key: str) -> pl.Series:
@@ -36,7 +38,7 @@ def _key_column(job: Job, key: str) -> pl.Series:
     return pl.Series(key, list(map(as_text, values)))
 
 
-def _measures(results: Results) -> Iterator[tuple[str, str, pl.DataFrame]]:
+def _measures(results: Results) -> Measures:
     """For each area and measure, its `value` in each scenario that has one."""
     tables = results.offsets, results.net_cone, results.clearing
     for area in pl.concat([table["area"] for table in tables]).unique(maintain_order=True):
@@ -51,14 +53,21 @@ def _measures(results: Results) -> Iterator[tuple[str, str, pl.DataFrame]]:
                 yield area, measure, values
 
 
-def _sensitivity(job: Job, results: Results) -> pl.DataFrame:
+def _unit_measures(results: Results) -> Measures:
+    for (unit,), rows in results.units.partition_by("unit", as_dict=True).items():
+        for measure in UNIT_MEASURES:
+            if (values := rows.select("scenario", value=measure).drop_nulls()).height:
+                yield str(unit), measure, values
+
+
+def _sensitivity(job: Job, measures: Measures) -> pl.DataFrame:
     base = job.run.settings
     shown = [
         (bar, [as_text(value) for value in (value_in_force(base, bar.setting), bar.low, bar.high)])
         for bar in job.design.bars
     ]
     rows = []
-    for area, measure, values in _measures(results):
+    for area, measure, values in measures:
         by_scenario, bars = dict(values.iter_rows()), []
         for bar, texts in shown:
             names = [BASE, *map(bar.scenario, ENDS)]
@@ -114,10 +123,10 @@ def _history(job: Job, results: Results) -> pl.DataFrame:
     return pl.DataFrame(rows, declared.SCENARIO_HISTORY.empty().schema, orient="row")
 
 
-def _percentiles(pieces: Iterable[Results]) -> pl.DataFrame:
+def _percentiles(pieces: Iterable[Measures]) -> pl.DataFrame:
     drawn: dict[tuple[str, str], list[Floats]] = defaultdict(list)
-    for results in pieces:
-        for area, measure, values in _measures(results):
+    for measures in pieces:
+        for area, measure, values in measures:
             drawn[area, measure].append(values["value"].to_numpy())
     rows = [
         (area, measure, percentile, *percentile_with_error(np.concatenate(parts), percentile))
@@ -146,9 +155,20 @@ def long_tables(job: Job, saved: SavedResults, *, clears: bool) -> dict[str, Pie
         "scenarios": lambda: (joined(results.offsets.select(columns), keys) for results in saved.pieces(ran)),
         "scenario_net_cone": lambda: (joined(results.net_cone, years) for results in saved.pieces(ran)),
     }
+    if job.with_units:
+        tables["scenario_units"] = lambda: (joined(some.units, years) for some in saved.pieces(ran))
     if clears:
         tables["scenario_clearing"] = lambda: (joined(some.clearing, years) for some in saved.pieces(ran))
     return tables
+
+
+def _unit_studies(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
+    tables = {}
+    if numbers := job.numbers_run("sensitivity"):
+        tables["scenario_unit_sensitivity"] = _sensitivity(job, _unit_measures(saved.of(numbers)))
+    if numbers := job.numbers_run("monte_carlo"):
+        tables["scenario_unit_percentiles"] = _percentiles(map(_unit_measures, saved.pieces(numbers)))
+    return {name: table.rename({"area": "unit"}) for name, table in tables.items()}
 
 
 def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
@@ -162,7 +182,9 @@ def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
         listed = listed.with_columns(_key_column(job, _YEAR))
     tables = {"scenario_list": listed}
     if job.design.spec.sensitivity is not None:
-        tables["scenario_sensitivity"] = _sensitivity(job, saved.of(job.numbers_run("sensitivity")))
+        tables["scenario_sensitivity"] = _sensitivity(
+            job, _measures(saved.of(job.numbers_run("sensitivity")))
+        )
     if job.design.readings:
         tables |= _readings(job, saved.of(job.numbers_run("readings")))
     if job.design.dates:
@@ -170,5 +192,7 @@ def study_tables(job: Job, saved: SavedResults) -> dict[str, pl.DataFrame]:
     if job.design.model:
         moves = [(one.name, *one.move) for one in ran if one.move]
         tables["scenario_draws"] = pl.DataFrame(moves, declared.SCENARIO_DRAWS.empty().schema, orient="row")
-        tables["scenario_percentiles"] = _percentiles(saved.pieces(job.numbers_run("monte_carlo")))
-    return tables
+        tables["scenario_percentiles"] = _percentiles(
+            map(_measures, saved.pieces(job.numbers_run("monte_carlo")))
+        )
+    return tables | (_unit_studies(job, saved) if job.with_units else {})

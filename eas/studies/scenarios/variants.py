@@ -27,6 +27,7 @@ from eas.workflows.loader import market_need
 
 Changes = Mapping[str, Any]
 
+UNIT_TABLES = ("types", "seller")  # they bear on a fleet's units alone
 _QUICK_TABLES = ("resource", "emissions", "shifts")
 _HEAT_RATE, _AT_MIN = "heat_rate_mmbtu_per_mwh", "heat_rate_at_min_mmbtu_per_mwh"
 
@@ -34,6 +35,10 @@ _HEAT_RATE, _AT_MIN = "heat_rate_mmbtu_per_mwh", "heat_rate_at_min_mmbtu_per_mwh
 def as_json(value: Any) -> str:
     """The same text for a run file's value and for its copy in a manifest."""
     return json.dumps(value, default=to_jsonable_python, ensure_ascii=False)
+
+
+def without_fleet(run: Run) -> Run:
+    return replace(run, settings=run.settings.model_copy(update={"fleet": None, "fleet_read": None}))
 
 
 class Template(NamedTuple):
@@ -81,7 +86,7 @@ class Variants:
     def _resolve(self, changes: Changes) -> Run:
         if self._recorded:
             raise EasError(f"The manifest in {self._run.path} does not give its settings. It may be damaged.")
-        return self._run.with_overrides(changes)
+        return without_fleet(self._run.with_overrides(changes))
 
     def _by_key(self, name: str, value: Any) -> bool:
         """Whether a table has the same keys in every run, so that its changed ones say all."""
@@ -154,7 +159,8 @@ class Variants:
         return self._need(self.template_name(changes)), products_sold(settings, settings.resource)
 
     def _need_of_template(self, name: str) -> str:
-        return market_need(self.template_settings(name))
+        alike = {table: getattr(self._run.settings, table) for table in UNIT_TABLES}
+        return market_need(self.template_settings(name).model_copy(update=alike))
 
 
 def value_in_force(settings: Settings, dotted: str) -> Any:

@@ -1,0 +1,105 @@
+"""A fleet in scenarios, on paper. At $50 power and $3 gas the plain turbine earns $20 an hour."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+from markets import Market
+
+from eas import EasError
+from eas.report.scenario_sections import scenario_sections
+from eas.studies.scenarios.summary import unit_summaries
+from eas.studies.verify.verdict import verify
+
+OFFSET, HOURS = "net_eas_usd_per_mw_year", 8760
+COSTS = ("vom_usd_per_mwh", "start_cost_usd", "start_fuel_mmbtu", "offer_adder", "eford")
+PLAIN = dict.fromkeys((*COSTS, "fixed_revenue_usd_per_mw_year"), 0)
+PLAIN |= {"max_mw": 100, "min_mw": 100, "heat_rate_mmbtu_per_mwh": 10, "planned_outage": []}
+UNITS = (
+    "unit,zone,type,ucap_factor,avoidable_cost_usd_per_mw_day\nGas,PECO,,0.8,560\nSea,PECO,wind_offshore,,\n"
+)
+
+
+@pytest.fixture(scope="module")
+def fleet_job(tmp_path_factory, run_scenarios):
+    market = Market(tmp_path_factory.mktemp("fleet")).lmp("PECO").power("PECO", 50.0, 50.0)
+    market.spot("TETCO_M3").gas("TETCO_M3")
+    market.power("PECO", 50.0, 50.0, date(2020, 11, 13)).gas("TETCO_M3", trade_date=date(2020, 11, 13))
+    sea = {"wind_offshore": {"fixed_revenue_usd_per_mw_year": 0}}
+    run_file = market.write(["PECO"])
+    given = {"forwards.zonal_source": "zonal_futures", "resource": PLAIN, "types": sea}
+
+    def run(table, units=UNITS):
+        (run_file.parent / "units.csv").write_text(units)
+        fleet = {"fleet": str(run_file.parent / "units.csv")}
+        return run_scenarios(run_file, market.workspace, table, given | fleet)
+
+    run.workspace, run.fleet = market.workspace, run_file.parent / "units.csv"
+    return run
+
+
+def by_scenario(release, unit, column):
+    return dict(release.table("scenario_units").filter(unit=unit).select("scenario", column).rows())
+
+
+def test_cases_move_each_units_offset_dollars_and_cap(fleet_job):
+    cases = {
+        "dear gas": {"shifts.gas_usd_per_mmbtu": 1},
+        "windy": {"types.wind_offshore.capacity_factor": 0.5},
+        "paid more": {"seller.capacity_price_usd_per_mw_day": 200},
+    }
+    release = fleet_job({"cases": cases})
+    assert list(by_scenario(release, "Gas", OFFSET).values()) == pytest.approx(np.array([10, 20, 20]) * HOURS)
+    assert list(by_scenario(release, "Sea", OFFSET).values()) == pytest.approx(
+        np.array([22.5, 25, 22.5]) * HOURS
+    )
+    assert list(by_scenario(release, "Gas", "offer_cap_ucap_usd_per_mw_day").values()) == [400, 100, 100]
+    capacity = by_scenario(release, "Gas", "capacity_usd_per_year")
+    assert (capacity["windy"], capacity["paid more"]) == pytest.approx((80 * 97.86 * 365, 80 * 200 * 365))
+    assert set(by_scenario(release, "Sea", "total_usd_per_year").values()) == {None}  # it has no UCAP factor
+    assert not [warning for warning in release.record.warnings if "types." in warning or "seller." in warning]
+    [summary] = unit_summaries(release, 12)
+    assert summary.rows[0] == ["Gas", "87,600", "175,200", "11,617,512", "23,360,000"]
+
+    fleet_job.fleet.unlink()  # the release keeps it
+    verdict = verify(release, fleet_job.workspace)
+    assert verdict.problems == [] and "scenario_units" in verdict.recomputed
+
+
+def test_the_tornado_and_the_monte_carlo_of_units(fleet_job):
+    model = {"draws": 100, "power_volatility": 0.2, "gas_volatility": 0.2, "correlation": 0}
+    table = {"sensitivity": {"shifts.gas_percent": [-10, 20]}, "monte_carlo": model | {"today": "2020-11-13"}}
+    release = fleet_job(table)
+    bars = release.table("scenario_unit_sensitivity").filter(setting="shifts.gas_percent", measure=OFFSET)
+    assert bars["unit"].to_list() == ["Gas", "Sea"]
+    hourly = bars.select("base", "at_low", "at_high").to_numpy() / HOURS
+    assert hourly == pytest.approx(np.array([[20, 23, 14], [22.5] * 3]))
+    draws = release.table("scenario_draws")
+    sea = 0.45 * 50 * HOURS * (1 + draws["power_percent"].to_numpy() / 100)
+    found = release.table("scenario_unit_percentiles").filter(unit="Sea", measure=OFFSET)
+    assert found["value"].to_list() == pytest.approx(np.percentile(sea, [10, 50, 90]))
+    assert scenario_sections(release)[-1].title == "Units"
+
+
+@pytest.mark.parametrize(
+    ("units", "reason"),
+    [
+        ("unit,zone\nA,Mars\n", "is not a zone"),
+        ("unit,zone,type\nA,PECO,nuclear\n", "needs availability"),
+        ("unit,zone,bus\nA,PECO,Nowhere\n", "Nowhere"),
+    ],
+)
+def test_a_fleet_that_cannot_run_stops_only_a_scenario_that_is_about_it(fleet_job, units, reason):
+    release = fleet_job({"grid": {"shifts.gas_usd_per_mmbtu": [1]}}, units)
+    assert release.table("scenarios")[OFFSET].to_list() == pytest.approx([10 * HOURS])
+    [warning] = [one for one in release.record.warnings if "units are left out" in one]
+    assert reason.lower() in warning.lower()
+    assert unit_summaries(release, 12) == []
+    with pytest.raises(EasError, match=f"(?is)In the scenario 'grid 1'.*{reason}"):
+        fleet_job({"grid": {"seller.capacity_price_usd_per_mw_day": [1]}}, units)
+
+
+@pytest.mark.parametrize("key", ["fleet", "floors.rules"])
+def test_the_fleet_file_and_default_floors_cannot_vary(fleet_job, key):
+    with pytest.raises(EasError, match=f"{key} cannot vary"):
+        fleet_job({"grid": {key: ["a"]}})
