@@ -1,11 +1,13 @@
 """PEPCO on real files. The expected figures are those of a separate implementation of the method."""
 
 from datetime import date
+from pathlib import Path
 
 import pytest
 from markets import one, utc
 
 import eas
+from eas.studies.backtest.compare import backtest
 
 
 @pytest.fixture(scope="module")
@@ -56,3 +58,15 @@ def test_what_the_choices_are_worth_on_daily_gas(real, tmp_path):
     assert round(percent("ancillary.products", [])) == -22
     assert round(percent("dispatch.real_time", "redispatch")) == -19
     assert 0.8 <= percent("forwards.alignment", "weekday") <= 4.3  # the range of four other alignments
+
+
+def test_the_validation_page_gives_the_figures_of_the_real_cases(real, tmp_path):
+    def run(case, overrides=None):
+        return eas.run(real / case / "run.toml", workspace=tmp_path, overrides=overrides)
+
+    on_z6 = run("history", {"fuel.points.PEPCO": "TRANSCO_Z6_NNY"})
+    result = backtest([run("history"), on_z6, run("western_hub")])
+    page = (Path(__file__).parents[1] / "docs" / "validation.md").read_text("utf-8")
+    for row in result.rows.select("ours_usd_per_mw_year", "posted_usd_per_mw_year", "error_percent").rows():
+        assert "| {:,.0f} | {:,.0f} | {:+.1f}% |".format(*row) in page
+    assert round(one(result.statistics, "correlation", delivery_year="2026/2027"), 2) == 0.73

@@ -17,6 +17,8 @@ from eas.studies.backtest.subjects import name_of
 TITLE = "Backtest, our offsets beside PJM's posted ones"
 _POOLED = "All together"
 _USD = "\n$/MW-year"
+_SIDES = ("top center", "bottom center", "middle left", "middle right")
+_NEAR = 0.04  # of an axis: about a label's width
 Names = Mapping[str, str]  # what each release is called, by its id
 
 
@@ -85,7 +87,7 @@ def _statistics(result: Backtest, names: Names) -> list[Block]:
         Table(["Year", "Zones", *_FIT_HEADER], rows),
         Text(
             "An error is ours less PJM's, and the bias is the zones' mean error. The RTO is not counted among"
-            " them. A correlation needs three zones."
+            " them. A correlation needs three zones of one year."
         ),
     ]
 
@@ -134,8 +136,25 @@ def terminal_blocks(result: Backtest, names: Names) -> list[Block]:
     return [*unlike, _errors(result, names), *_statistics(result, names), *_rankings(result, names)]
 
 
+def _label_places(points: Sequence[tuple[float, float]], span: float) -> list[str]:
+    """Above its point, or on the next side that no near neighbour has taken."""
+    chosen: list[str] = []
+    for x, y in points:
+        near = {
+            side
+            for (other_x, other_y), side in zip(points, chosen, strict=False)
+            if abs(x - other_x) < _NEAR * span and abs(y - other_y) < _NEAR * span
+        }
+        chosen.append(next((side for side in _SIDES if side not in near), _SIDES[0]))
+    return chosen
+
+
 def _scatter(rows: pl.DataFrame, names: Names) -> Chart:
     least, most = min(0, *rows[OURS], *rows[POSTED]), 1.08 * max(*rows[OURS], *rows[POSTED])
+    by_height = rows.sort(OURS, descending=True, maintain_order=True)
+    rows = by_height.with_columns(
+        side=pl.Series(_label_places(by_height.select(POSTED, OURS).rows(), most - least))
+    ).sort("delivery_year", "release_id", maintain_order=True)
     equal = {"name": "Ours equals PJM's", "mode": "lines", "x": [least, most], "y": [least, most]}
     traces: list[Trace] = [
         {
@@ -144,7 +163,7 @@ def _scatter(rows: pl.DataFrame, names: Names) -> Chart:
             "x": own[POSTED].to_list(),
             "y": own[OURS].to_list(),
             "text": own["location"].to_list(),
-            "textposition": "top center",
+            "textposition": own["side"].to_list(),
             "textfont": {"size": 10},
             "marker": {"size": 8},
             "hovertemplate": "%{text}: ours %{y:,.0f}, PJM's %{x:,.0f} $/MW-year",

@@ -12,7 +12,12 @@ from eas.errors import EasError, some
 from eas.pjm import places
 from eas.release.reading import Release, settings_of
 from eas.studies.backtest.subjects import Offsets, checked, name_of, our_offsets, pjms_offsets
-from eas.studies.backtest.unlike import carried_into_offsets, changed_keys, unlike_for_like
+from eas.studies.backtest.unlike import (
+    carried_into_offsets,
+    changed_keys,
+    is_off_pjms_window,
+    unlike_for_like,
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,11 @@ def _doubts(earlier: Release, later: Release, posted: Mapping[str, Offsets]) -> 
         yield (
             f"The releases use the {first.method} and the {second.method} method, so our bias in one says"
             " little of our bias in the other."
+        )
+    if is_off_pjms_window(earlier):
+        yield (
+            f"{name_of(earlier)} does not rest on the trading window that PJM used for {first.delivery_year}."
+            " Any move of the forwards between that window and its own is missing from the anchored offsets."
         )
     before, after = changed_keys(earlier), changed_keys(later)
     if apart := sorted(key for key in {*before, *after} if before.get(key) != after.get(key)):

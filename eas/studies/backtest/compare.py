@@ -1,6 +1,6 @@
 """The backtest. It reads releases and postings, and changes nothing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import polars as pl
 from eas.errors import EasError, bullet_list
 from eas.pjm import places
 from eas.release.reading import Release
+from eas.sources.layouts.posting import read_posting
 from eas.studies.backtest.fit import Fit, fit_of, percent_of
 from eas.studies.backtest.subjects import (
     Offsets,
@@ -73,10 +74,13 @@ def _statistics(rows: pl.DataFrame) -> pl.DataFrame:
     """The RTO is no further observation: it is made of the zones."""
     zones = rows.filter(pl.col("location") != places.RTO)
     groups = list(zones.partition_by(*_WHOSE, as_dict=True).items())
-    if len(groups) > 1 and not zones.select("delivery_year", "location").is_duplicated().any():
-        years = zones["delivery_year"].unique()
-        groups.append(((None, years[0] if len(years) == 1 else None), zones))
     fits = [(*whose, *fit_of(own[OURS].to_list(), own[POSTED].to_list())) for whose, own in groups]
+    if len(groups) > 1 and not zones.select("delivery_year", "location").is_duplicated().any():
+        pooled = fit_of(zones[OURS].to_list(), zones[POSTED].to_list())
+        year, *other_years = zones["delivery_year"].unique()
+        if other_years:  # a rise from one year to the next would pass for a fit among the zones
+            year, pooled = None, pooled._replace(correlation=None)
+        fits.append((None, year, *pooled))
     return pl.DataFrame(fits, _WHOSE | _FIT, orient="row")
 
 
@@ -108,14 +112,23 @@ def _not_posted(release: Release, posted: Mapping[str, Offsets]) -> str:
     return f"{name_of(release)} is for {year}, and eas has PJM's offsets for {first} to {last}. {remedy}."
 
 
-def backtest(releases: Iterable[Release], postings: Iterable[Path] = ()) -> Backtest:
+def _idle_postings(postings: Sequence[Path], releases: list[Release]) -> list[str]:
+    years = {release.record.delivery_year for release in releases}
+    return [
+        f"The posting {path} has no effect: it is for {year}, and no release that is compared is."
+        for path in postings
+        if (year := str(read_posting(path).year)) not in years
+    ]
+
+
+def backtest(releases: Iterable[Release], postings: Sequence[Path] = ()) -> Backtest:
     """Set releases of runs, or of studies of readings, beside PJM's posted offsets.
 
     `postings` are planning-parameters workbooks, for years that eas lacks or that PJM has posted again.
     """
-    posted = pjms_offsets(postings)
-    rows, ranked, unlike, warnings = [], [], {}, []
-    for release in checked(releases):
+    posted, subjects = pjms_offsets(postings), checked(releases)
+    rows, ranked, unlike, warnings = [], [], {}, _idle_postings(postings, subjects)
+    for release in subjects:
         record = release.record
         if not (theirs := posted.get(record.delivery_year)):
             warnings.append(_not_posted(release, posted))

@@ -36,7 +36,7 @@ def _check(release: Release) -> None:
         what = (
             "its scenarios have no study of readings"
             if record.kind is ReleaseKind.SCENARIOS
-            else "its offsets were given, not computed"
+            else "it computes no offsets of its own"
         )
         raise EasError(
             f"{release.path} cannot be set beside PJM's offsets: {what}."

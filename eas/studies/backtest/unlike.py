@@ -64,6 +64,14 @@ def changed_keys(release: Release) -> dict[str, object]:
     }
 
 
+def is_off_pjms_window(release: Release) -> bool:
+    """Whether its forwards are of another date than the tariff's, or of none that eas knows."""
+    record = release.record
+    departed = set(map(_key_of, record.departures))
+    moved = {("forwards", "as_of"), ("forwards", "days_before_bra"), ("forwards", "curves")} & departed
+    return record.method.uses_forwards and bool(moved or record.indicative)
+
+
 def carried_into_offsets(release: Release) -> dict[str, str]:
     carried = release.record.carried.items()
     return {name: year for name, year in carried if not is_under(split_key(name), *_BEYOND_THE_OFFSET)}

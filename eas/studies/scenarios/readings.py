@@ -23,6 +23,10 @@ from eas.studies.scenarios.variants import in_scenario, value_in_force
 
 AS_RUN = "as run"
 _SAME = "The run file already reads the method so."
+_LEVELS_STOOD_IN = (
+    "The run has stand-ins for history. With no forwards to scale them, their prices would count as the"
+    " zones' own. Load the zones' own history."
+)
 Stated = Mapping[str, Any]  # an entry of data/readings.toml
 
 
@@ -113,6 +117,11 @@ def _departing_keys(run: Run) -> set[str]:
     return {text.partition(" is ")[0] for text in found}
 
 
+def _takes_stand_ins_as_levels(base: Settings, changed: Settings) -> bool:
+    stands_in = bool(changed.stand_ins.lmp or changed.stand_ins.gas)
+    return stands_in and base.method.uses_forwards and not changed.method.uses_forwards
+
+
 def _judged(reading: Reading, run: Run) -> tuple[Reading, list[str]]:
     """Whether it is worth running, and the warnings of a user's settings that have no effect."""
     if not (differing := _differing(reading.changes, run.settings)):
@@ -123,7 +132,9 @@ def _judged(reading: Reading, run: Run) -> tuple[Reading, list[str]]:
     except EasError as error:
         if reading.status == USER:
             raise in_scenario(reading.scenario, error) from None
-        return replace(reading, left_out=f"It contradicts the run file. {error}"), []
+        return replace(reading, left_out=f"It cannot run on these settings. {error}"), []
+    if reading.status != USER and _takes_stand_ins_as_levels(run.settings, changed.settings):
+        return reading.lacking(_LEVELS_STOOD_IN), []
     said = idle_warnings(idle)
     if set(keys_of(differing)) <= set(idle):
         reading = replace(reading, left_out=" ".join(said))
@@ -143,7 +154,7 @@ def choose_readings(run: Run, own: Mapping[str, Any]) -> tuple[list[Reading], li
         if changes is not False:
             chosen[name] = Reading(name, USER, "run file", dict(changes))
         elif name not in stated:
-            hint = suggest(name, stated) or " docs/backtest.md lists them."
+            hint = suggest(name, stated) or " docs/readings.md lists them."
             raise EasError(f"{run.path}: scenarios.readings drops {name!r}, which is no reading.{hint}")
         elif name in chosen:
             chosen[name] = replace(chosen[name], left_out="The run file drops it.", lacks_data=False)
