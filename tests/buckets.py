@@ -137,3 +137,7 @@ class Relay(ThreadingHTTPServer):
         self.upstream_port, self.requests, self.before = server.port, [], lambda method, path: None
         self.url = f"http://{HOST}:{self.server_port}"
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()

@@ -13,11 +13,11 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from eas.forwards.substitutes import Substitute
 from eas.pjm.keys import value_at
 from eas.pjm.methods import Method
+from eas.release.stores.base import MANIFEST as MANIFEST
 from eas.release.stores.locations import Location
 from eas.settings.carrying import CONE_RATE, escalation_text, provisional_notice
 
 SCHEMA_VERSION = 2
-MANIFEST = "manifest.json"
 SYNTHETIC_NOTICE = "SYNTHETIC DATA: these figures come from a made-up market, and are no estimate of PJM's."
 ANCHORED_NOTICE = (
     "ANCHORED: the offsets are PJM's posted ones of an earlier year, plus the change that eas models since."

@@ -33,7 +33,7 @@ def run_of(release: Release) -> Run:
         split_key(name): Cited(shown.value, shown.status, shown.source, _origin(shown))
         for name, shown in record.settings.items()
     }
-    return Run(settings, cited, (), release.path, overridden=record.overridden)
+    return Run(settings, cited, (), Path(str(release.path)), overridden=record.overridden)
 
 
 def offers_inputs(*read: Offers | None) -> list[InputFile]:

@@ -18,6 +18,7 @@ import duckdb
 import polars as pl
 
 from eas.release.corrections import corrections
+from eas.release.history import HISTORY_TABLE
 from eas.release.manifest import SCHEMA_VERSION, seal_of
 from eas.release.schema import STAMPS
 from eas.release.tables import TABLES
@@ -99,7 +100,8 @@ def _column_lines(columns):
 def dictionary():
     lines = [INTRODUCTION, *_column_lines(STAMPS), ""]
     lines.append("Tables: " + ", ".join(f"[{name}](#{name})" for name in TABLES) + ".")
-    for table in TABLES.values():
+    lines += ["", "One more, [history](#history), lies beside the year's pointers and not in a release."]
+    for table in (*TABLES.values(), HISTORY_TABLE):
         key = ", ".join(f"`{name}`" for name in table.key)
         lines += ["", f"## {table.name}", "", f"{_markdown(table.meaning)}. Key: {key}.", ""]
         lines += _column_lines(table.columns)

@@ -30,7 +30,6 @@ def relay(s3_server, bucket, monkeypatch):
     with buckets.Relay(s3_server) as relay:
         monkeypatch.setenv("AWS_ENDPOINT_URL", relay.url)
         yield relay
-        relay.shutdown()
 
 
 def keys(bucket):

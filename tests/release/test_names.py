@@ -5,9 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 from markets import Market
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import eas
+from eas.cli.common import RELEASE_HELP
 from eas.cli.main import app
 from eas.release.names import find_release
 
@@ -90,6 +92,27 @@ def test_commands_take_names(shelf, tmp_path):
         ["report", "gas +1", "--out", tmp_path / "report.html"],
     ):
         assert shelf.gas.path.name in eas_says(*command, *shelf.where, "--json")
+
+
+def test_every_command_has_the_options_that_names_need():
+    """One with --output publishes, and so takes --label, unless it is listed here."""
+    publish_nothing = {
+        "report",
+        "explain",
+        "diff",
+        "export",
+        "backtest",
+        "verify",
+        "releases",
+        "prune",
+        "status",
+    }
+    for name, command in get_command(app).commands.items():
+        options = {option for parameter in command.params for option in parameter.opts}
+        if any(parameter.help == RELEASE_HELP for parameter in command.params):
+            assert {"--workspace", "--output"} <= options, name
+        if "--output" in options and name not in {*publish_nothing, "serve"}:
+            assert "--label" in options, name
 
 
 def test_the_listing_shows_the_label_the_change_and_the_figure(shelf):

@@ -3,43 +3,24 @@
 import hashlib
 import json
 import shutil
-from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 import pyarrow.parquet as pq
 import pytest
-from markets import Market
 
 import eas
-from eas.pjm import places
-from eas.release.publish import Destination, publish
 from eas.release.stores import folder as folder_store
-from eas.settings.resolve import load_run
-from eas.workflows import run as pipeline
-
-
-@pytest.fixture(scope="module")
-def draft(tmp_path_factory):
-    market = Market(tmp_path_factory.mktemp("publishing")).hub()
-    run = load_run(market.write())
-    return pipeline.draft_of(run, market.workspace)
 
 
 @pytest.fixture
-def release(draft, tmp_path):
-    """Publishes the one draft under the marks asked for. Each call has inputs of its own."""
+def draft(small_market):
+    return small_market.draft
 
-    def make(*marks, read_at=None):
-        run, now = draft.run, datetime.now(UTC)
-        if "what-if" in marks:
-            run = run.with_overrides({"max_gap_hours": 1})
-        if "partial" not in marks:
-            run = replace(run, settings=run.settings.model_copy(update={"locations": (*places.ZONES, "RTO")}))
-        inputs = [draft.inputs[0].model_copy(update={"sha256": str(now), "synthetic": "synthetic" in marks})]
-        marked = replace(draft, run=run, inputs=inputs, data_read_at=read_at or now)
-        return publish(replace(marked, scheduled="scheduled" in marks), Destination(tmp_path))
 
-    return make
+@pytest.fixture
+def release(publish_to, tmp_path):
+    return partial(publish_to, tmp_path)
 
 
 def pointed_to(release):

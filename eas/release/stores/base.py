@@ -7,6 +7,7 @@ from pathlib import Path
 
 from eas.release.stores.locations import Location
 
+MANIFEST = "manifest.json"  # a release exists once this file does
 STAGING = ".staging"
 
 # Given a file's content, or None if there is no such file: its new content, or None to leave it.

@@ -12,8 +12,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path, PurePosixPath
 
 from eas.errors import EasError
-from eas.release.manifest import MANIFEST
-from eas.release.stores.base import STAGING, Change, Store
+from eas.release.stores.base import MANIFEST, STAGING, Change, Store
 from eas.release.stores.s3 import BucketPath, ChangedMeanwhileError, StoreAwayError, StoreError
 from eas.runtime import log
 
