@@ -1,6 +1,6 @@
 """The forward prices' workings as tables, and what in them deserves a warning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -73,36 +73,37 @@ def _gas_days(
     )
 
 
-def shape_factors(market: ForwardMarket) -> pl.DataFrame:
-    months, rows = market.year.months, []
+def _shapings(market: ForwardMarket) -> Iterator[tuple[str, int, str, tuple[Floats, ...]]]:
+    """For each location, shape year and market: the forwards, historical means, factors and shifts."""
     for location, curve in market.power.items():
+        price = curve.price
         for year, shapes in market.shapes.items():
             for name in MARKETS:
                 if shape := shapes.lmp.get((places.node_of(location), name)):
-                    figures = np.stack(
-                        [curve.price, shape.means, *shaping.lmp_factors(shape, curve.price)], 1
-                    ).tolist()
-                    rows += [
-                        (location, year, name, months[n // 2], BLOCKS[n % 2], *figures[n])
-                        for n in range(CELLS)
-                    ]
+                    yield location, year, name, (price, shape.means, *shaping.lmp_factors(shape, price))
+
+
+def shape_factors(market: ForwardMarket) -> pl.DataFrame:
+    months, rows = market.year.months, []
+    for location, year, name, columns in _shapings(market):
+        figures = np.stack(columns, 1).tolist()
+        rows += [(location, year, name, months[n // 2], BLOCKS[n % 2], *figures[n]) for n in range(CELLS)]
     names = ["location", "shape_year", "market", "month", "block"]
     names += ["forward_usd_per_mwh", "historical_mean_usd_per_mwh", "factor", "shift_usd_per_mwh"]
     return pl.DataFrame(rows, names, orient="row")
 
 
-def shaping_warnings(factors: pl.DataFrame) -> list[str]:
-    low = factors.filter(pl.col("historical_mean_usd_per_mwh") < shaping.LOWEST_SCALED_MEAN_USD_PER_MWH)
-    warnings = [
-        f"{location} {market} {block} LMPs of {month:%B} {year} average {mean:.2f} $/MWh, under $1:"
-        " they are shifted to the forward by adding, not scaled."
-        for location, year, market, month, block, _, mean, *_ in low.iter_rows()
-    ]
-    negative = factors.filter(pl.col("factor") <= 0).unique(
-        ["location", "month", "block"], maintain_order=True
-    )
-    return warnings + [
-        f"{location}'s {block} forward for {month:%B %Y} is {forward:.2f} $/MWh, so scaling turns its hourly"
-        " shape over or flattens it. Check the futures and the FTR prices."
-        for location, _, _, month, block, forward, *_ in negative.iter_rows()
-    ]
+def shaping_warnings(market: ForwardMarket) -> list[str]:
+    months, low, negative = market.year.months, [], []
+    for location, year, name, (forwards, means, factors, _) in _shapings(market):
+        low += [
+            f"{location} {name} {BLOCKS[n % 2]} LMPs of {months[n // 2]:%B} {year} average {means[n]:.2f}"
+            " $/MWh, under $1: they are shifted to the forward by adding, not scaled."
+            for n in np.flatnonzero(means < shaping.LOWEST_SCALED_MEAN_USD_PER_MWH).tolist()
+        ]
+        negative += [
+            f"{location}'s {BLOCKS[n % 2]} forward for {months[n // 2]:%B %Y} is {forwards[n]:.2f} $/MWh, so"
+            " scaling turns its hourly shape over or flattens it. Check the futures and the FTR prices."
+            for n in np.flatnonzero(factors <= 0).tolist()
+        ]
+    return low + list(dict.fromkeys(negative))

@@ -4,7 +4,7 @@ import io
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from eas.errors import EasError, suggest
+from eas.release import display
 from eas.release.manifest import MANIFEST, SCHEMA_VERSION, Manifest
 from eas.release.pointers import LATEST, Pointer
 from eas.release.stores.locations import Location, LocationLike, location_of
@@ -26,7 +27,7 @@ class Release:
     """A published folder of parquet tables and its manifest."""
 
     path: Location  # a pathlib.Path, unless the release is in a bucket
-    manifest: dict[str, Any]  # manifest.json as it is stored
+    manifest: dict[str, Any] = field(repr=False)  # manifest.json as it is stored
 
     @cached_property
     def record(self) -> Manifest:
@@ -45,6 +46,11 @@ class Release:
         """One table, such as "offsets", "net_cone" or "hourly"."""
         with table_file(self, name) as file:
             return pl.read_parquet(file, glob=False, hive_partitioning=False)
+
+    def _repr_html_(self) -> str:
+        label = f", labelled {self.record.label}" if self.record.label else ""
+        notes = [f"Release {self.record.release_id}{label}. Its tables: {', '.join(self.table_names)}."]
+        return display.view_of(self.record, display.headline_frame(self), notes).html()
 
 
 @contextmanager

@@ -41,22 +41,24 @@ def offsets_table(figures: Mapping[str, Figures], rto_weights: Sequence[Mapping[
     )
 
 
-def slack_limit_warnings(settings: Settings, tables: Mapping[str, pl.DataFrame]) -> list[str]:
+def slack_limit_warnings(settings: Settings, offsets: pl.DataFrame) -> list[str]:
     """Whether a limit on the capacity factor has an effect is known only after the dispatch."""
-    warnings, years = [], tables["simulations"]
     limited = settings.method.optimises and settings.resource.max_capacity_factor is not None
-    if limited and not years[OPPORTUNITY_COST].max():
-        highest = years[CAPACITY_FACTOR].to_numpy().max()
-        warnings.append(
-            f"resource.{RUN_LIMIT} has no effect on the reference resource: its highest capacity factor"
-            f" is {highest:.1%}."
-        )
-    if "unit_simulations" in tables:
-        given = pl.col("parameter") == RUN_LIMIT, pl.col("origin") != "resource"
-        bound = set(tables["unit_simulations"].filter(pl.col(OPPORTUNITY_COST) > 0)["unit"])
-        if slack := [unit for unit in tables["unit_parameters"].filter(*given)["unit"] if unit not in bound]:
-            warnings.append(f"{RUN_LIMIT} has no effect on {some(slack)}: it binds in no shape year.")
-    return warnings
+    if not limited or offsets[OPPORTUNITY_COST].max():
+        return []
+    return [
+        f"resource.{RUN_LIMIT} has no effect on the reference resource: it binds in no shape year, and the"
+        f" highest location's capacity factor is {offsets[CAPACITY_FACTOR].to_numpy().max():.1%}."
+    ]
+
+
+def units_slack_limit_warnings(tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    if "unit_simulations" not in tables:
+        return []
+    given = pl.col("parameter") == RUN_LIMIT, pl.col("origin") != "resource"
+    bound = set(tables["unit_simulations"].filter(pl.col(OPPORTUNITY_COST) > 0)["unit"])
+    slack = [unit for unit in tables["unit_parameters"].filter(*given)["unit"] if unit not in bound]
+    return [f"{RUN_LIMIT} has no effect on {some(slack)}: it binds in no shape year."] if slack else []
 
 
 def hourly_table(settings: Settings, market: Market, simulations: Sequence[Simulation]) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from eas.workflows.files import choose_files, load_files
 from eas.workflows.indicative import say_if_final, too_early
 from eas.workflows.loader import Loader, warnings_of, with_fleet_read
 from eas.workflows.provenance import curve_inputs, fleet_inputs, stored_inputs
-from eas.workflows.run import draft_from, look_and_read
+from eas.workflows.run import HeldMarket, look_and_read
 from eas.workflows.shopping import Item, lacking_items, planning_item
 
 
@@ -61,7 +61,7 @@ def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readi
         say_if_final(outlook.awaited)
     if not found.lacking:
         try:
-            draft = draft_from(outlook, loader, inputs)
+            draft = HeldMarket.of(outlook, loader, inputs).draft()
             checked_tables(draft)
             found.warnings = draft.warnings
         except EasError as error:

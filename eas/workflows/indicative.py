@@ -8,7 +8,7 @@ from eas.errors import EasError
 from eas.forwards.gather import MarketData, read_window
 from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import eastern_today
-from eas.pjm.rules import Cited
+from eas.pjm.rules import Cited, within
 from eas.release.manifest import Awaited
 from eas.runtime import log
 from eas.settings.defaults import shape_anchor
@@ -33,6 +33,15 @@ class Outlook:
 
     def awaiting(self, run: Run, notice: str, **final: object) -> "Outlook":
         return Outlook(run, self.today, [notice, *self.notices], self.awaited.model_copy(update=final))
+
+    def for_run(self, run: Run) -> "Outlook":
+        """The outlook of another run with the same window and shape years, which so awaits the same."""
+        if not self.awaited:
+            return replace(self, run=run)
+        own = self.run.settings
+        settings = run.settings.model_copy(update={"forwards": own.forwards, "shape_years": own.shape_years})
+        cited = run.cited | within(self.run.cited, ("forwards", "as_of"), ("shape_years",))
+        return replace(self, run=replace(run, settings=settings, cited=cited))
 
     def with_auction(self, used: date | None, bra_date: date | None) -> "Outlook":
         """The tariff takes the last long-term FTR auction before the BRA. Att. DD 5.10(a)(v-1)(C)(3)."""

@@ -9,11 +9,9 @@ warnings = warnings_of(run, inputs, priced)
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import polars as pl
 
 from eas.auction.offers import Offers, read_offers
 from eas.capacity.net_cone import rto_is_percentile
@@ -29,10 +27,10 @@ from eas.forwards.plan import Site, plan, reference_site
 from eas.forwards.screening.screener import Screener
 from eas.forwards.selection import choose_locations
 from eas.forwards.shifts import shifted
-from eas.forwards.workings import shape_factors, shaping_warnings
+from eas.forwards.workings import shaping_warnings
 from eas.runtime import at_once
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
-from eas.settings.model import TRANSPORT, Settings, Shifts
+from eas.settings.model import FLEET_KEYS, TRANSPORT, Settings, Shifts
 from eas.settings.resolve import Run
 from eas.warehouse.history import KeptHistory
 from eas.warehouse.nodes import resolve_bus
@@ -79,13 +77,9 @@ class Priced:
             return self
         return replace(self, market=shifted(self.market, shifts))
 
-    @cached_property
-    def factors(self) -> pl.DataFrame | None:
-        return shape_factors(self.market) if isinstance(self.market, ForwardMarket) else None
-
     @property
     def warnings(self) -> list[str]:
-        return [] if self.factors is None else shaping_warnings(self.factors)
+        return shaping_warnings(self.market) if isinstance(self.market, ForwardMarket) else []
 
 
 class Loader:
@@ -141,9 +135,10 @@ def market_need(settings: Settings) -> str:
     return f"{rto_is_percentile(settings.planning)} {settings.model_dump_json(exclude=_NOT_READ)}"
 
 
-def with_fleet_read(run: Run) -> Run:
+def with_fleet_read(run: Run, earlier: Run | None = None) -> Run:
     """With the fleet's files in its settings, so that no later stage or recomputation reads them again."""
-    read = read_fleet(run.settings)
+    is_same = earlier and all(getattr(run.settings, k) == getattr(earlier.settings, k) for (k,) in FLEET_KEYS)
+    read = read_fleet(earlier.settings if earlier and is_same else run.settings)
     return replace(run, settings=run.settings.model_copy(update={"fleet_read": read})) if read.files else run
 
 

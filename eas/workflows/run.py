@@ -1,44 +1,31 @@
-"""From a run file to a release. The plain run and the Prefect flow both go through `execute`."""
+"""From a run file to a release. The command, the flow and a study all go through `OpenRun`."""
 
-from dataclasses import replace
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from pathlib import Path
 
-import polars as pl
-
-from eas.auction.tables import cleared_tables
-from eas.dispatch.batch import Case
-from eas.errors import counted
-from eas.fleet.floor_tables import zones_among
-from eas.fleet.revenue import revenue_warnings
-from eas.fleet.tables import fleet_tables
-from eas.fleet.terms import default_warnings
-from eas.forwards.market import ForwardMarket
-from eas.forwards.shifts import with_curves
-from eas.forwards.workings import forward_tables, historical_tables
-from eas.release import results
+from eas.forwards.plan import products_sold
 from eas.release.draft import Draft
-from eas.release.manifest import ReleaseKind
 from eas.release.names import checked_label
 from eas.release.publish import Destination, publish
 from eas.release.reading import Release
-from eas.release.recorded import offers_inputs
-from eas.release.tables import TABLES
 from eas.runtime import log
 from eas.settings.resolve import Run
-from eas.workflows.evaluation import Evaluation, evaluate
+from eas.workflows.drafting import compute, compute_headline
 from eas.workflows.indicative import Outlook, outlook_of, say_if_final, today_if
 from eas.workflows.loader import (
     Inputs,
     Loader,
     Priced,
     build_prices,
+    market_need,
     open_loader,
-    warnings_of,
     with_fleet_read,
 )
-from eas.workflows.provenance import curve_inputs, direct_inputs, fleet_inputs, stored_inputs
+from eas.workflows.provenance import direct_inputs
 from eas.workflows.stages import Caller, directly
+
+MARKETS_HELD = 4
 
 
 def ingest_inputs(run: Run, workspace: Path) -> Loader:
@@ -48,49 +35,6 @@ def ingest_inputs(run: Run, workspace: Path) -> Loader:
 def read_inputs(run: Run, loader: Loader) -> Inputs:
     log.info("Reading market data")
     return loader.read(run.settings)
-
-
-def dispatch_resource(inputs: Inputs, priced: Priced) -> Evaluation:
-    log.info("Dispatching at %s", counted(len(inputs.sites), "location"))
-    case = Case(inputs.settings, priced.market)
-    return evaluate([case], inputs.sites, blend_rto=inputs.blend_rto, keep_hours=True)
-
-
-def _price_tables(inputs: Inputs, priced: Priced) -> dict[str, pl.DataFrame]:
-    market = priced.market
-    if not isinstance(market, ForwardMarket) or priced.monthly is None or priced.factors is None:
-        return historical_tables(inputs.data.history) | {"forward_monthly": TABLES["forward_monthly"].empty()}
-    tables = forward_tables(market, with_curves(priced.monthly, market), inputs.locations)
-    return tables | {"shape_factors": priced.factors}
-
-
-def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evaluation) -> Draft:
-    settings, capacity, zones = run.settings, evaluation.capacity(), zones_among(inputs.locations)
-    auction = cleared_tables(settings, capacity.curves, inputs.offers)
-    tables = _price_tables(inputs, priced) | {
-        **fleet_tables(settings, priced.market, inputs.data.history, inputs.fleet, zones, capacity),
-        "offsets": results.offsets_table(evaluation.figures, evaluation.rto_weights),
-        "simulations": results.simulations_table(evaluation.simulations),
-        "hourly": results.hourly_table(settings, priced.market, evaluation.simulations),
-        **capacity.tables,
-        **auction.tables,
-    }
-    files = stored_inputs(inputs.files) + fleet_inputs(inputs.fleet.read) + curve_inputs(settings)
-    files += offers_inputs(auction.offers)
-    warnings = warnings_of(run, inputs, priced) + capacity.warnings + auction.warnings
-    warnings += results.slack_limit_warnings(settings, tables)
-    warnings += default_warnings(settings, run.cited, inputs.fleet.terms)
-    warnings += revenue_warnings(settings, inputs.fleet.units, tables)
-    fills, substitutes = inputs.data.history.fills, inputs.data.substitutes
-    return Draft(ReleaseKind.RUN, run, tables, files, fills, warnings, substitutes=substitutes)
-
-
-def compute(run: Run, loader: Loader, inputs: Inputs, call: Caller = directly) -> Draft:
-    log.info("Building prices")
-    priced = call(build_prices, inputs).shifted(run.settings.shifts)
-    evaluation = call(dispatch_resource, inputs, priced)
-    draft = call(compute_net_cone, run, inputs, priced, evaluation)
-    return replace(draft, data_read_at=loader.choice.read_at)
 
 
 def publish_release(draft: Draft, destination: Destination, label: str | None = None) -> Release:
@@ -109,18 +53,78 @@ def look_and_read(
     return outlook.with_auction(inputs.data.ftr_auction_date, run.settings.bra_date), inputs
 
 
-def draft_from(outlook: Outlook, loader: Loader, inputs: Inputs, call: Caller = directly) -> Draft:
-    outlook.require_complete(inputs.data, inputs.settings)
-    draft = compute(outlook.run, loader, inputs, call)
-    return replace(draft, warnings=outlook.notices + draft.warnings, awaited=outlook.awaited)
+@dataclass(frozen=True)
+class HeldMarket:
+    """What was read and priced for a run. It serves any other run that needs the same prices."""
+
+    outlook: Outlook
+    inputs: Inputs
+    priced: Priced
+    read_at: datetime
+
+    @classmethod
+    def of(cls, outlook: Outlook, loader: Loader, inputs: Inputs, call: Caller = directly) -> "HeldMarket":
+        outlook.require_complete(inputs.data, inputs.settings)
+        log.info("Building prices")
+        return cls(outlook, inputs, call(build_prices, inputs), loader.choice.read_at)
+
+    def serving(self, run: Run) -> "HeldMarket":
+        outlook = self.outlook.for_run(run)
+        return replace(self, outlook=outlook, inputs=replace(self.inputs, settings=outlook.run.settings))
+
+    def draft(self, call: Caller = directly) -> Draft:
+        return self._marked(compute(self.outlook.run, self.inputs, self.priced, call))
+
+    def headline(self) -> Draft:
+        return self._marked(compute_headline(self.outlook.run, self.inputs, self.priced))
+
+    def _marked(self, draft: Draft) -> Draft:
+        warnings = self.outlook.notices + draft.warnings
+        return replace(draft, warnings=warnings, awaited=self.outlook.awaited, data_read_at=self.read_at)
+
+
+class OpenRun:
+    """A run whose files are ingested and chosen. It, and changes of it, are drafted from those files."""
+
+    def __init__(
+        self, run: Run, workspace: Path, call: Caller = directly, indicative_on: date | None = None
+    ) -> None:
+        self.run, self._call, self._indicative_on = with_fleet_read(run), call, indicative_on
+        self._loader = call(ingest_inputs, self.run, workspace)
+        self._held: dict[object, HeldMarket] = {}  # the last to be used comes last
+
+    def headline(self, run: Run) -> Draft:
+        return self._market(with_fleet_read(run, self.run)).headline()
+
+    def draft(self, run: Run) -> Draft:
+        """It is marked indicative if it awaits anything on `indicative_on`."""
+        return self._market(with_fleet_read(run, self.run), for_fleet=True).draft(self._call)
+
+    def publish(self, run: Run, destination: Destination, label: str | None = None) -> Release:
+        checked_label(label)  # before the work
+        draft = self.draft(run)
+        if self._indicative_on:
+            say_if_final(draft.awaited)
+        return self._call(publish_release, draft, destination, label)
+
+    def _market(self, run: Run, *, for_fleet: bool = False) -> HeldMarket:
+        need = market_need(run.settings), products_sold(run.settings, run.settings.resource)
+        held = self._held.pop(need, None)
+        if held is None or (for_fleet and not _has_its_fleet(held.inputs, held.outlook.for_run(run).run)):
+            outlook, inputs = look_and_read(run, self._loader, self._indicative_on, self._call)
+            held = HeldMarket.of(outlook, self._loader, inputs, self._call)
+        self._held = dict([*self._held.items(), (need, held)][-MARKETS_HELD:])
+        return held.serving(run)
+
+
+def _has_its_fleet(inputs: Inputs, run: Run) -> bool:
+    """Units take what they leave blank from other settings, so only a shift is sure to leave them alone."""
+    unshifted = run.settings.model_copy(update={"shifts": inputs.settings.shifts})
+    return not inputs.fleet.sites or unshifted == inputs.settings
 
 
 def draft_of(run: Run, workspace: Path, call: Caller = directly, indicative_on: date | None = None) -> Draft:
-    """The stages, in order. The draft is marked indicative if it awaits anything on `indicative_on`."""
-    run = with_fleet_read(run)
-    loader = call(ingest_inputs, run, workspace)
-    outlook, inputs = look_and_read(run, loader, indicative_on, call)
-    return draft_from(outlook, loader, inputs, call)
+    return OpenRun(run, workspace, call, indicative_on).draft(run)
 
 
 def execute(
@@ -132,8 +136,5 @@ def execute(
     indicative: bool = False,
     label: str | None = None,
 ) -> Release:
-    checked_label(label)  # before the work
-    draft = draft_of(run, workspace, call, today_if(indicative))
-    if indicative:
-        say_if_final(draft.awaited)
-    return call(publish_release, draft, destination, label)
+    checked_label(label)  # before the ingest
+    return OpenRun(run, workspace, call, today_if(indicative)).publish(run, destination, label)

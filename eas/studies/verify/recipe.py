@@ -13,10 +13,10 @@ from eas.studies.scenarios.recompute import recompute
 from eas.warehouse.source_files import SourceFile, source_files
 from eas.warehouse.store import connect
 from eas.workflows.clear import clearing_draft
+from eas.workflows.drafting import compute
 from eas.workflows.files import FileChoice
-from eas.workflows.loader import Loader
+from eas.workflows.loader import Loader, build_prices
 from eas.workflows.net_cone import from_offsets
-from eas.workflows.run import compute
 
 
 @dataclass(frozen=True)
@@ -84,5 +84,6 @@ def made_again(recipe: Recipe) -> Draft:
     if record.kind is ReleaseKind.SCENARIOS:
         draft = recompute(recipe.release, run, loader)
     else:
-        draft = compute(run, loader, loader.read(run.settings))
+        inputs = loader.read(run.settings)
+        draft = compute(run, inputs, build_prices(inputs))
     return replace(draft, scheduled=record.scheduled, awaited=recipe.awaited)

@@ -1,10 +1,7 @@
-"""The Python API. Only the names that `eas` exports are public."""
+"""The reference resource against a user's own hourly prices."""
 
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -17,31 +14,8 @@ from eas.dispatch.thermal import dispatch_year
 from eas.errors import EasError
 from eas.forwards.market import PRODUCTS, Prices
 from eas.pjm.periods import EASTERN, Flags, Floats, hours_between
-from eas.release.publish import Destination
-from eas.release.reading import Release
-from eas.settings.resolve import default_run, load_run
+from eas.settings.resolve import default_run
 from eas.settings.resource import Resource
-from eas.workflows import run as pipeline
-
-PathLike = str | os.PathLike[str]
-
-
-def run(
-    run_file: PathLike,
-    *,
-    workspace: PathLike | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    output: PathLike | None = None,
-    indicative: bool = False,
-) -> Release:
-    """Ingest, compute and publish, as `eas run` does. `overrides` has dotted keys, like `--set`.
-
-    `indicative` is `--indicative`: before `as_of`, use the latest trading window and shape years there are.
-    """
-    folder = Path(workspace or os.environ.get("EAS_WORKSPACE") or "eas-workspace")
-    output = output or os.environ.get("EAS_OUTPUT")
-    destination = Destination.of(folder, Path(output) if output else None)
-    return pipeline.execute(load_run(Path(run_file), overrides), folder, destination, indicative=indicative)
 
 
 def reference_resource(delivery_year: str, **changes: Any) -> Resource:

@@ -1,0 +1,138 @@
+"""A changed run beside the unchanged one, from one reading of the market."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from eas.errors import EasError, suggest
+from eas.pjm.keys import Key, is_under, join_key, split_key, value_at
+from eas.release.changes import areas_beside, units_beside
+from eas.release.display import HasTables
+from eas.release.draft import Draft, describe
+from eas.release.manifest import Manifest
+from eas.release.publish import checked_tables
+from eas.release.tables import TABLES
+from eas.settings.layers import with_overrides
+from eas.settings.model import INTERNAL_FIELDS
+from eas.settings.resolve import Run, load_run
+from eas.settings.scenario_table import SCENARIOS
+from eas.workflows.run import OpenRun
+
+# These choose the files, so a what-if and its unchanged run must share them.
+FILE_KEYS = (("inputs",), ("only_inputs",), ("ingest",))
+_SHARED_KEYS = (*FILE_KEYS, ("locations",), SCENARIOS)
+
+
+class ChangedSetting(NamedTuple):
+    key: str
+    before: Any
+    after: Any
+
+    def __str__(self) -> str:
+        before, after = ("not set" if value is None else json.dumps(value) for value in self[1:])
+        return f"{self.key} from {before} to {after}" if before != after else f"{self.key} stays {after}"
+
+
+@dataclass(frozen=True)
+class HeldTables:
+    tables: Mapping[str, pl.DataFrame]
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(self.tables)
+
+    def table(self, name: str) -> pl.DataFrame:
+        return self.tables[name]
+
+
+class Unpublished:
+    """A run's tables in memory. The hours and the fleet are worked out only if they are asked for."""
+
+    def __init__(self, opened: OpenRun, run: Run) -> None:
+        self.opened, self.run = opened, run
+        self.headline = opened.headline(run)
+        self.held = HeldTables(checked_tables(self.headline))
+
+    @cached_property
+    def record(self) -> Manifest:
+        return describe(self.headline)
+
+    @cached_property
+    def draft(self) -> Draft:
+        return self.opened.draft(self.run)
+
+    @cached_property
+    def _all_tables(self) -> dict[str, pl.DataFrame]:
+        return checked_tables(self.draft)
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(self._all_tables)
+
+    def table(self, name: str) -> pl.DataFrame:
+        if name in self.held.tables:
+            return self.held.tables[name].clone()
+        if name not in TABLES or name not in self._all_tables:
+            hint = suggest(name, self.table_names) or f" It has {', '.join(self.table_names)}."
+            raise EasError(f"This run has no table {name}.{hint}")
+        return self._all_tables[name].clone()
+
+    def areas_beside(self, unchanged: "Unpublished") -> pl.DataFrame:
+        return areas_beside(unchanged.held, self.held)
+
+
+@dataclass(frozen=True)
+class BesideUnchanged:
+    changes: list[ChangedSetting]
+    areas: pl.DataFrame | None = None
+    units: pl.DataFrame | None = None
+    failure: str | None = None  # why the unchanged run gives no figures
+
+
+def keys_of(overrides: Mapping[str, Any], path: Path) -> list[Key]:
+    """In their canonical spelling, and with tables opened."""
+    return list(dict.fromkeys(key for layer in with_overrides([], overrides, path) for key in layer))
+
+
+def changed_settings_of(before: Run, after: Run, keys: Sequence[Key]) -> list[ChangedSetting]:
+    old, new = (run.settings.model_dump(mode="json", exclude=set(INTERNAL_FIELDS)) for run in (before, after))
+    return [ChangedSetting(join_key(key), value_at(old, key), value_at(new, key)) for key in keys]
+
+
+def beside_unchanged(
+    opened: OpenRun, result: HasTables, overrides: Mapping[str, Any], given: Mapping[str, Any]
+) -> BesideUnchanged:
+    """`result` is the opened run's. Its unchanged run has no shift, and none of `given` among `overrides`."""
+    run = opened.run
+    own = _own_changes(given)
+    shifts = [("shifts", name) for name, shift in run.settings.shifts if shift]
+    keys = list(dict.fromkeys([*keys_of(own, run.path), *shifts]))
+    try:
+        unchanged = load_run(run.path, {key: value for key, value in overrides.items() if key not in own})
+        unshifted = {f"shifts.{name}": 0 for name, shift in unchanged.settings.shifts if shift}
+        unchanged = unchanged.with_overrides(unshifted)
+    except EasError as error:
+        changes = [change._replace(before=None) for change in changed_settings_of(run, run, keys)]
+        return BesideUnchanged(changes, failure=str(error))
+    changes = changed_settings_of(unchanged, run, keys)
+    has_units = "unit_offsets" in result.table_names
+    try:
+        held = HeldTables((opened.draft(unchanged) if has_units else opened.headline(unchanged)).tables)
+    except EasError as error:
+        return BesideUnchanged(changes, failure=str(error))
+    units = units_beside(held, result) if has_units else None
+    return BesideUnchanged(changes, areas_beside(held, result), units)
+
+
+def is_what_if(run: Run, given: Mapping[str, Any]) -> bool:
+    """Whether there is an unchanged run that could give other figures for the same locations."""
+    return bool(_own_changes(given)) or any(shift for _, shift in run.settings.shifts)
+
+
+def _own_changes(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in given.items() if not is_under(split_key(key), *_SHARED_KEYS)}
