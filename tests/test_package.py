@@ -18,14 +18,24 @@ ROOT = Path(__file__).parents[1]
 
 def test_the_public_names():
     names = [
+        "Backtest",
+        "Diff",
         "Dispatch",
         "EasError",
         "Release",
         "Resource",
+        "Study",
+        "WhatIf",
+        "backtest",
+        "clear",
+        "diff",
         "dispatch_resource",
+        "net_cone",
         "open_release",
         "reference_resource",
         "run",
+        "scenarios",
+        "write_report",
     ]
     assert sorted(eas.__all__) == names
     assert all(callable(getattr(eas, name)) for name in names)

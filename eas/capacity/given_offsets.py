@@ -1,7 +1,8 @@
-"""Offsets that the user supplies in a file, in place of a dispatch."""
+"""Offsets that the user supplies, in place of a dispatch."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,37 +56,45 @@ def _carried(table: SmallTable) -> dict[str, str]:
     return carried
 
 
-def read_offsets(path: Path, year: DeliveryYear, options: ReadOptions | None = None) -> GivenOffsets:
-    table = read_small_table(path, [LOCATION, OFFSET], options)
+def checked_offsets(
+    rows: Iterable[tuple[str, float]], source: str, error: Callable[[int, str, str], EasError]
+) -> tuple[dict[str, float], list[str]]:
+    """The offsets of zones and the RTO, and warnings. `error` takes a row, a column and the fault."""
     given: dict[str, float] = {}
-    names, figures = table.texts(LOCATION), table.numbers(OFFSET, least=_LEAST_LIKELY_USD)
-    for row, (name, usd) in enumerate(zip(names, figures, strict=True)):
+    for row, (name, usd) in enumerate(rows):
         location = ldas.known_area(name) or places.known_location(name)
         if location is None:
             known = [*places.ZONES, places.RTO]
             hint = suggest(name, known) or f" Use {', '.join(known)}."
-            raise table.error(row, LOCATION, f"is not a zone or RTO.{hint}")
+            raise error(row, LOCATION, f"is not a zone or RTO.{hint}")
         if location in given:
-            raise table.error(
-                row, LOCATION, f"gives {location} a second offset. Keep one row for each location."
-            )
+            raise error(row, LOCATION, f"gives {location} a second offset. Keep one row for each location.")
+        if isinstance(usd, bool) or not isinstance(usd, int | float) or math.isnan(usd):
+            raise error(row, OFFSET, "is not a number. Give $/MW-year.")
         if abs(usd) > _MOST_USD:
-            raise table.error(row, OFFSET, "is too large for an offset. Give $/MW-year.")
-        given[location] = usd
+            raise error(row, OFFSET, "is too large for an offset. Give $/MW-year.")
+        given[location] = float(usd)
     offsets = {name: usd for name, usd in given.items() if name in places.ZONES or name == places.RTO}
     if not offsets:
-        raise EasError(f"{path} has no offset for a zone or the RTO. Add a row such as RTO,50000.")
+        raise EasError(f"{source} has no offset for a zone or the RTO. Add a row such as RTO,50000.")
     warnings = []
     if unused := [name for name in given if name not in offsets]:
         warnings.append(
-            f"{path.name}: the offsets of {', '.join(unused)} are not used. "
+            f"{source}: the offsets of {', '.join(unused)} are not used. "
             "An LDA's Net CONE comes from its zones' offsets, and a hub has none."
         )
     if small := [name for name, usd in offsets.items() if usd and usd < _LEAST_LIKELY_USD]:
         warnings.append(
-            f"{path.name}: the offsets of {', '.join(small)} are below ${_LEAST_LIKELY_USD:,}. "
+            f"{source}: the offsets of {', '.join(small)} are below ${_LEAST_LIKELY_USD:,}. "
             "They are read as $/MW-year, not $/MW-day or $/kW-year."
         )
+    return offsets, warnings
+
+
+def read_offsets(path: Path, year: DeliveryYear, options: ReadOptions | None = None) -> GivenOffsets:
+    table = read_small_table(path, [LOCATION, OFFSET], options)
+    names, figures = table.texts(LOCATION), table.numbers(OFFSET, least=_LEAST_LIKELY_USD)
+    offsets, warnings = checked_offsets(zip(names, figures, strict=True), path.name, table.error)
     if others := _other_years(table, year):
         warnings.append(
             f"{path.name} holds offsets for {', '.join(others)}, and this Net CONE is for {year}."

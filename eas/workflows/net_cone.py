@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from eas.auction.offers import Offers, offers_named
 from eas.auction.tables import cleared_tables
@@ -15,7 +14,7 @@ from eas.release.recorded import offers_inputs
 from eas.release.stores.locations import Location
 from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
 from eas.settings.resolve import Run
-from eas.workflows.offset_sources import offsets_from
+from eas.workflows.offset_sources import OffsetsSource, offsets_from
 
 
 def from_offsets(
@@ -41,7 +40,7 @@ def from_offsets(
 
 
 def net_cone_draft(
-    run: Run, source: str | Path, releases: Location | None = None
+    run: Run, source: OffsetsSource, releases: Location | None = None
 ) -> tuple[Draft, CapacityResult]:
     """`source` may be the name of a release among those in `releases`."""
     settings = run.settings
@@ -52,7 +51,7 @@ def net_cone_draft(
         run, given.usd_per_mw_year, given.files, given.origin, offers_named(settings)
     )
     if result.net_cone.is_empty():
-        raise EasError(" ".join([f"The offsets in {source} give no Net CONE.", *result.warnings]))
+        raise EasError(" ".join([f"No Net CONE follows from {given.origin.whose}.", *result.warnings]))
     notices = [
         *given.warnings,
         *idle_warnings(idle_keys(settings, given_keys(run), Use(Command.NET_CONE, (), ()))),

@@ -1,11 +1,12 @@
 """What `eas net-cone --offsets` can name: a table, PJM's posted offsets, a posting or a release."""
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from eas.capacity.given_offsets import read_offsets
+from eas.capacity.given_offsets import LOCATION, checked_offsets, read_offsets
 from eas.capacity.net_cone import rto_is_percentile, zones_of
 from eas.capacity.posted import posted_offsets
 from eas.errors import EasError, bullet_list
@@ -22,6 +23,7 @@ from eas.settings.model import Settings
 from eas.sources.layouts.posting import is_posting, read_posting
 from eas.workflows.provenance import direct_input
 
+OffsetsSource = str | os.PathLike[str] | Release | Mapping[str, float]
 POSTED = Path("posted")
 _TABLE_SUFFIXES = (".csv", ".txt", ".xls", ".xlsx", ".parquet")  # so that a mistyped file is called that
 _PJMS_OWN = "The offsets are PJM's own, as posted. They are no result of eas."
@@ -139,8 +141,23 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
     return Offsets(given.offsets, [file], origin, given.warnings)
 
 
-def offsets_from(name: str | Path, settings: Settings, releases: Location | None = None) -> Offsets:
+def _from_dict(given: Mapping[str, float]) -> Offsets:
+    rows = list(given.items())
+
+    def error(row: int, column: str, fault: str) -> EasError:
+        name, usd = rows[row]
+        return EasError(f"offsets: {name!r} {fault}" if column == LOCATION else f"{name}: {usd!r} {fault}")
+
+    offsets, warnings = checked_offsets(rows, "The dict of offsets", error)
+    return Offsets(offsets, [], OffsetsOrigin(whose="offsets that were given in Python"), warnings)
+
+
+def offsets_from(name: OffsetsSource, settings: Settings, releases: Location | None = None) -> Offsets:
     """A `name` that is no file is a release's: its path, or its name among those in `releases`."""
+    if isinstance(name, Mapping):
+        return _from_dict(name)
+    if isinstance(name, Release):
+        return _from_release(name, settings)
     source = Path(name)
     if source.suffix.lower() in _TABLE_SUFFIXES:
         require_local(name, "A table of offsets", "Download it, or name its release instead.")
