@@ -49,6 +49,8 @@ def test_a_fresh_project_draws_no_needless_warning_and_no_error(tmp_path, year):
 def test_a_later_year_starts_from_its_auction_date(tmp_path):
     with pytest.raises(EasError, match="eas init 2033/2034 --bra-date"):
         write_project(tmp_path, "33/34")
+    with pytest.raises(EasError, match="that year begins on 2033-06-01"):
+        write_project(tmp_path, "33/34", {"bra_date": "2033-06-01"})
     given = {"bra_date": "2030-05-15", "resource.eford": 0.1, "fuel.points": {"WESTERN HUB": "TCO"}}
     write_project(tmp_path, "33/34", given)
     run = load_run(tmp_path / "run.toml")

@@ -173,6 +173,7 @@ def test_the_tutorial_from_nothing_to_the_tariffs_data(tmp_path, monkeypatch):
     assert ["Hourly LMPs" in done.stdout for done in checks] == [True, False, False, False]
     first = releases[0]
     assert {*places.ZONES, "RTO"} <= set(first.table("net_cone")["area"])
+    assert len(first.record.warnings) <= 2  # what is carried, and a Net CONE of zero
     assert "RTO" in first.table("vrr")["area"] and "PROVISIONAL" in Path("report.html").read_text("utf-8")
     departing = [{text.split()[0].split(".")[1] for text in one.record.departures} for one in releases]
     assert departing[1:] == [{"curves", "gas", "congestion"}, {"curves", "gas"}, {"curves"}, set()]

@@ -33,10 +33,13 @@ def _stamps(release: "Release") -> dict[str, Any]:
 def _say_written(release: "Release", paths: list[Path], *, as_json: bool) -> None:
     from eas.report.facts import notices
 
-    for notice in notices(release):
+    departures = release.record.departures
+    for notice in [*notices(release), *departures]:
         say_aside(f"Warning: {notice}")
     if as_json:
-        say_json(_stamps(release) | {"files": [str(path.resolve()) for path in paths]})
+        say_json(
+            _stamps(release) | {"departures": departures, "files": [str(path.resolve()) for path in paths]}
+        )
     else:
         say("\n".join(f"Wrote {path}" for path in paths))
 
@@ -181,6 +184,7 @@ def export(
 ) -> None:
     """Write a release as CSV, or as a workbook with live Net CONE and curves."""
     from eas.report import files
+    from eas.report.export.about import ABOUT_FILE, about_text
     from eas.report.export.workbook import left_out, render_workbook
 
     opened, tables = named_release(release, workspace, output), list(dict.fromkeys(table or ()))
@@ -188,9 +192,9 @@ def export(
         if name not in opened.table_names:
             opened.table(name)  # stops, naming the nearest table, before anything is written
     if not out.suffix or out.is_dir():
-        _say_written(
-            opened, files.write_csv_folder(opened, tables or opened.table_names, out), as_json=as_json
-        )
+        written = files.write_csv_folder(opened, tables or opened.table_names, out)
+        files.write_bytes(out / ABOUT_FILE, about_text(opened).encode())
+        _say_written(opened, written, as_json=as_json)
         return
     files.check_target(out, ".xlsx", ".csv")
     if out.suffix.lower() == ".csv":

@@ -189,6 +189,11 @@ def write_project(folder: Path, delivery_year: str, overrides: Mapping[str, Any]
             f" eas init {year} --bra-date {year.start - 3}-05-15"
         )
     run = default_run(delivery_year, overrides, folder / "run.toml")
+    if is_later(year) and (held_on := run.settings.bra_date) and held_on >= year.first_day:
+        raise EasError(
+            f"The auction for {year} cannot be on {held_on}: that year begins on {year.first_day}."
+            " Give an earlier --bra-date."
+        )
     contents = {
         "run.toml": run_file_text(delivery_year, overrides, run.path),
         "templates/README.txt": _guide(),

@@ -69,6 +69,16 @@ def _lacks_one(grid: CellGrid, layouts: Sequence[Layout]) -> Verdict | None:
     return Verdict(remedy, is_mistake=not others)
 
 
+def _own_curves(names: set[str]) -> str | None:
+    is_wide = "henry" in names or any(name.endswith(("onpeak", "offpeak", "basis")) for name in names)
+    if names & {"month", "strip"} and "tradedate" not in names and (is_wide or {"name", "price"} <= names):
+        return (
+            "it looks like your own forward curves. Move it out of the inputs, and name it in the run file,"
+            ' as in curves = "curves.csv" under [forwards]'
+        )
+    return None
+
+
 def _in_general(names: set[str]) -> str | None:
     if names & {"datetimebeginningutc", "datetimebeginningept"}:
         return "it is a Data Miner feed that is not used here. docs/inputs.md lists the feeds to take"
@@ -86,6 +96,8 @@ def near_miss(grid: CellGrid, layouts: Sequence[Layout]) -> Verdict | None:
     for n, names in enumerate(headers):
         if reason := _other_feed(names) or _sideways(grid, n):
             return Verdict(reason)
+    if headers and (reason := _own_curves(headers[0])):
+        return Verdict(reason)
     if verdict := _lacks_one(grid, layouts):
         return verdict
     return next((Verdict(reason) for reason in map(_in_general, headers) if reason), None)
