@@ -1,11 +1,11 @@
 """Runs of delivery months as trading desks write them: Jun-30, Cal 30, Q1 31, Nov 30-Mar 31."""
 
 import re
-import unicodedata
 from datetime import date
 from typing import NamedTuple
 
 from eas.sources.parsing.dates import read_stamp
+from eas.sources.parsing.text import narrowed
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: n for n, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
@@ -44,7 +44,7 @@ class NotAStrip(ValueError):
 
 def read_strip(written: str) -> Strip:
     """The months that `written` names. What desks read in two ways is refused."""
-    text = " ".join(unicodedata.normalize("NFKC", written).lower().split()).removeprefix("'")
+    text = " ".join(narrowed(written).lower().split()).removeprefix("'")
     text = re.sub("[\u2010-\u2015\u2212_]", "-", text).replace("\u2019", "'")
     strip = (_one_term(text) or _two_terms(text)) if text.isascii() and len(text) <= _LONGEST_TEXT else None
     if strip is None:

@@ -2,6 +2,7 @@
 
 import glob
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -77,9 +78,10 @@ def load_files(
                 add_other_file(con, sha256, other, options)
                 if sha256 in earlier:
                     _withdraw_misread(con, earlier[sha256], other.reason)
+            in_use = _InUse(loaded_files(con))
             for file in track(staged, len(staged), "Storing files"):
                 try:
-                    _store_if_new(con, file, earlier.get(file.source.sha256))
+                    _store_if_new(con, file, earlier.get(file.source.sha256), in_use)
                 except EasError as error:
                     con.rollback()
                     errors[file.source.sha256] = str(error)
@@ -129,12 +131,40 @@ def _date_text(value: Any) -> str:
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
 
 
-def _store_if_new(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> None:
+class _InUse:
+    """The files in use, kept up to date here: reading them anew for each of thousands of files is slow."""
+
+    def __init__(self, files: list[LoadedFile]) -> None:
+        self.last_id = max((file.file_id for file in files), default=0)
+        self._by_path: dict[str, dict[int, LoadedFile]] = defaultdict(dict)
+        self._spans: dict[str, dict[int, tuple[str, str, LoadedFile]]] = defaultdict(dict)
+        for file in files:
+            if file.withdrawn_at is None:
+                self.add(file)
+
+    def add(self, file: LoadedFile, replaced: LoadedFile | None = None) -> None:
+        if replaced:
+            for files in (self._by_path[replaced.path], *self._spans.values()):
+                files.pop(replaced.file_id, None)
+        self.last_id = max(self.last_id, file.file_id)
+        self._by_path[file.path][file.file_id] = file
+        for table, held in file.contents.items():
+            self._spans[table][file.file_id] = (held["first"], held["last"], file)
+
+    def at(self, path: str) -> list[LoadedFile]:
+        return list(self._by_path[path].values())
+
+    def overlapping(self, table: str, first: str, last: str) -> list[LoadedFile]:
+        return [file for start, end, file in self._spans[table].values() if start <= last and first <= end]
+
+
+def _store_if_new(con: Connection, file: StagedFile, earlier: LoadedFile | None, in_use: _InUse) -> None:
     """Store a reading, unless it only repeats the earlier one."""
     con.begin()
-    stored = _store(con, file, earlier)
+    stored = _store(con, file, earlier, in_use)
     if not (earlier and _repeats(con, earlier, stored)):
         con.commit()
+        in_use.add(stored, earlier)
         return
     con.rollback()
     before = [text for text in earlier.warnings if text != earlier.refusal]
@@ -150,11 +180,10 @@ def _repeats(con: Connection, old: LoadedFile, new: LoadedFile) -> bool:
     return not any(con.execute(query, ids).fetchall()[0][0] for query in queries)
 
 
-def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> LoadedFile:
-    reading, files = file.reading, loaded_files(con)
-    file_id = max((other.file_id for other in files), default=0) + 1
+def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None, in_use: _InUse) -> LoadedFile:
+    reading, file_id, same_path = file.reading, in_use.last_id + 1, in_use.at(file.source.name)
     contents: dict[str, dict[str, Any]] = {}
-    keeps_turn = earlier and latest_turns(files).get(file.source.name, 0) <= earlier.first_file_id
+    keeps_turn = earlier and latest_turns(same_path).get(file.source.name, 0) <= earlier.first_file_id
     for name, table in file.tables.items():
         count = _insert(con, file, PLAIN_TABLES[name], table, file_id)
         contents[name] = {
@@ -186,9 +215,11 @@ def _store(con: Connection, file: StagedFile, earlier: LoadedFile | None) -> Loa
     )
     if earlier:
         con.execute(sql("ingest/replace_file"), {"old": earlier.file_id, "new": file_id})
-    rivals = [other for other in files if other.withdrawn_at is None and other.sha256 != file.source.sha256]
-    revisions = [text for name in contents for text in _revisions(con, name, contents[name], file_id, rivals)]
-    revisions += _leftovers(con, file_id, [other for other in rivals if other.path == file.source.name])
+    sha256, revisions = file.source.sha256, []
+    for name, held in contents.items():
+        rivals = in_use.overlapping(name, held["first"], held["last"])
+        revisions += _revisions(con, name, file_id, [other for other in rivals if other.sha256 != sha256])
+    revisions += _leftovers(con, file_id, [other for other in same_path if other.sha256 != sha256])
     [stored] = loaded_files(con, file_id)
     stored = replace(
         stored,
@@ -240,17 +271,9 @@ def _leftovers(con: Connection, file_id: int, same_path: list[LoadedFile]) -> li
     return found
 
 
-def _revisions(
-    con: Connection, table: str, held: Mapping[str, Any], file_id: int, files: list[LoadedFile]
-) -> list[str]:
+def _revisions(con: Connection, table: str, file_id: int, rivals: list[LoadedFile]) -> list[str]:
     """Where the new file's figures differ from those that were in force."""
-    paths = {
-        file.file_id: file.path
-        for file in files
-        if (other := file.contents.get(table))
-        and other["first"] <= held["last"]
-        and held["first"] <= other["last"]
-    }
+    paths = {file.file_id: file.path for file in rivals}
     if not paths:
         return []
     plain = PLAIN_TABLES[table]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import polars as pl
 
@@ -40,10 +40,15 @@ class GasTable:
     point: int | None = None
 
 
+@cache
+def _folded(role: str) -> list[str]:
+    return list(map(fold, _WORDS[role]))
+
+
 def _position(header: list[str], role: str) -> int | None:
     """The column with the first of a role's names that the header has."""
     names = [_PRICE_UNIT.sub("", fold(name)) for name in header]
-    return next((names.index(fold(name)) for name in _WORDS[role] if fold(name) in names), None)
+    return next((names.index(name) for name in _folded(role) if name in names), None)
 
 
 def _cell(grid: CellGrid, row: int, column: int) -> str:

@@ -12,7 +12,7 @@ import polars as pl
 from eas.errors import EasError
 from eas.sources.parsing import dates, numbers, split_numbers
 from eas.sources.parsing.table import MOST_PROBLEMS, SourceTable, fold, shown
-from eas.sources.parsing.text import WESTERN
+from eas.sources.parsing.text import WESTERN, narrowed
 
 Ref = str | int  # a column's name, "name|other name", or its position
 _FORMULA_START = r"[=+\-@\t\r]"
@@ -370,7 +370,7 @@ class Cells:
 
 def whole_number(text: str, most: int = 2**53) -> int | None:
     """An id as Excel or pandas may have rewritten it. One cut to 1.7E+09 has lost its digits."""
-    text = unicodedata.normalize("NFKC", text).removeprefix("'")
+    text = narrowed(text).removeprefix("'")
     match = re.fullmatch(r"(\d{1,16}|\d{1,3}(?:[,. ]\d{3})+)(?:[.,]0{1,2})?", text, re.ASCII)
     number = int(re.sub(r"\D", "", match[1])) if match else None
     return number if number is not None and number <= most else None

@@ -1,7 +1,6 @@
 """Dates and times as people, spreadsheets and programs write them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -9,6 +8,8 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import polars as pl
+
+from eas.sources.parsing.text import narrowed
 
 Order = Literal["month_first", "day_first"]
 ORDERS: tuple[Order, Order] = ("month_first", "day_first")
@@ -73,7 +74,7 @@ def read_stamp(text: str, whole_month: bool = False) -> Stamp:
         with suppress(ValueError):
             exact = datetime.fromisoformat(text[:19])
             return Stamp(exact, exact, timedelta() if text.endswith("Z") else None)
-    text = " ".join(unicodedata.normalize("NFKC", text).lower().split()).removeprefix("'")
+    text = " ".join(narrowed(text).lower().split()).removeprefix("'")
     for form in _DATES + _WHOLE_MONTHS if whole_month else _DATES:
         if match := form.fullmatch(text):
             parts = match.groupdict()
@@ -115,9 +116,10 @@ def _build(parts: dict[str, str], month: int, day: int) -> datetime | None:
         return None
     try:
         # Excel's arithmetic leaves times such as 04:59:59.997.
-        return datetime(year, month, day) + timedelta(0, hour * 3600 + minute * 60 + round(second))
+        time = datetime(year, month, day) + timedelta(0, hour * 3600 + minute * 60 + round(second))
     except ValueError:
         return None
+    return time if time.year <= LAST_YEAR else None
 
 
 def order_shown(cells: pl.Series) -> Order | None:

@@ -65,12 +65,12 @@ class TextFile:
 
 
 def text_grids(file: TextFile) -> Iterator[CellGrid]:
-    """The file as each separator would split it. The header shows which is right."""
+    """The file as each separator would split it, the commonest first. The header shows which is right."""
     with file.open() as stream:
         start = stream.read(limits.MAX_LINE_CHARACTERS + 1)
     if len(start) > limits.MAX_LINE_CHARACTERS and "\n" not in start:
         raise NotMarketData(f"its first line is over {limits.MAX_LINE_CHARACTERS:,} characters long")
-    for separator in SEPARATORS:
+    for separator in sorted(SEPARATORS, key=start[:4096].count, reverse=True):
         reader = csv.reader(io.StringIO(start), delimiter=separator, skipinitialspace=True)
         head, ends = [], []
         try:

@@ -25,7 +25,8 @@ _FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
 def bare(cells: pl.Series, unit: str = "") -> pl.Series:
     """Each cell without its currency sign or `unit`, and with its sign in front."""
     units = {unit, unit.replace("$", "USD"), unit.removeprefix("$")} - {""}
-    text = cells.str.normalize("NFKC").str.strip_chars().str.replace_all("[\u2212\u2013]", "-")
+    text = cells.str.replace_all(r"\p{No}", "?")  # 3.5 with a footnote's raised 1 is not 3.51
+    text = text.str.normalize("NFKC").str.strip_chars().str.replace_all("[\u2212\u2013]", "-")
     if units:
         longest_first = sorted(units, key=len, reverse=True)
         text = text.str.replace(rf"(?i)\s*(?:{'|'.join(map(re.escape, longest_first))})$", "")

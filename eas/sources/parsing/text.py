@@ -1,6 +1,7 @@
 """Decoding text as Windows, spreadsheets and editors save it."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from eas.errors import EasError
@@ -16,6 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+def narrowed(text: str) -> str:
+    """Full-width and other look-alike characters as ordinary ones. A footnote's raised 1 is no digit."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", "".join("?" if unicodedata.category(c) == "No" else c for c in text))
 
 
 def unicode_encoding(start: bytes) -> str | None:
