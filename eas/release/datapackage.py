@@ -27,9 +27,13 @@ def _resource(name: str, frame: pl.DataFrame, output: OutputFile) -> dict[str, A
         "format": "parquet",
         "mediatype": "application/vnd.apache.parquet",
         "description": table.meaning,
-        "bytes": output.bytes,
+        # No "bytes": frictionless cannot count those of parquet, and fails a table that gives them.
         "hash": f"sha256:{output.sha256}",
-        "schema": {"fields": list(map(_field, table.columns_of(frame))), "primaryKey": list(table.key)},
+        "schema": {
+            "fields": list(map(_field, table.columns_of(frame))),
+            "primaryKey": list(table.key),
+            "missingValues": [],  # parquet has nulls, so an empty text is a value
+        },
     }
 
 

@@ -55,32 +55,40 @@ class UnitCheck:
         self._zeros: dict[str, tuple[int, str]] = {}  # count, and the first
 
     def _add_zeros(self, table: str, rows: pl.DataFrame) -> None:
-        zeros = rows.filter(pl.col(PLAIN_TABLES[table].figures[0]) == 0, _ZERO_IS_ODD[table]).sort("line")
+        zeros = rows.filter(pl.col(PLAIN_TABLES[table].figures[0]) == 0, _ZERO_IS_ODD[table])
         if zeros.height:
-            row = zeros.row(0, named=True)
+            row = zeros.sort("line").row(0, named=True)
             sheet = f"sheet {row['sheet']!r}, " if row.get("sheet") else ""
             count, first = self._zeros.get(
                 table, (0, f"{row[_USUAL[table].series]} at {sheet}line {row['line']}")
             )
             self._zeros[table] = (count + zeros.height, first)
 
+    def _add_outliers(self, table: str, rows: pl.DataFrame) -> None:
+        usual, figure = _USUAL[table], pl.col(PLAIN_TABLES[table].figures[0])
+        wild = rows.select(usual.series, "line", figure).filter(figure.abs() > usual.most).sort("line")
+        firsts = wild.group_by(usual.series).agg(pl.len(), pl.first("line"), figure.first())
+        for series, count, line, value in firsts.rows():
+            before, line, value = self._outliers.get((table, series), (0, line, value))
+            self._outliers[table, series] = (before + count, line, value)
+
     def add(self, table: str, rows: pl.DataFrame) -> None:
-        if table in _ZERO_IS_ODD:
+        if table not in _USUAL:
+            return
+        usual, sizes = _USUAL[table], rows[PLAIN_TABLES[table].figures[0]].abs()
+        totals = pl.DataFrame([rows[usual.series], sizes]).group_by(usual.series)
+        for series, size, count in totals.agg(pl.sum(sizes.name), pl.len()).rows():
+            total = self._totals.setdefault((table, series), _Total())
+            total.size += size
+            total.rows += count
+        if table in _ZERO_IS_ODD and (sizes == 0).any():
             self._add_zeros(table, rows)
-        if table in _USUAL:
-            usual, figure = _USUAL[table], pl.col(PLAIN_TABLES[table].figures[0])
-            for series, sizes, count in rows.group_by(usual.series).agg(figure.abs().sum(), pl.len()).rows():
-                total = self._totals.setdefault((table, series), _Total())
-                total.size += sizes
-                total.rows += count
-            wild = rows.select(usual.series, "line", figure).filter(figure.abs() > usual.most).sort("line")
-            firsts = wild.group_by(usual.series).agg(pl.len(), pl.first("line"), figure.first())
-            for series, count, line, value in firsts.rows():
-                before, line, value = self._outliers.get((table, series), (0, line, value))
-                self._outliers[table, series] = (before + count, line, value)
+        if (sizes > usual.most).any():
+            self._add_outliers(table, rows)
         if table == "gas_futures":
-            low = rows.filter(pl.col("quote") == "outright", pl.col("price") < LEAST_OUTRIGHT_USD_PER_MMBTU)
-            self._low_outrights.update(low["point"].drop_nulls())
+            low = (rows["quote"] == "outright") & (rows["price"] < LEAST_OUTRIGHT_USD_PER_MMBTU)
+            if low.any():
+                self._low_outrights.update(rows["point"].filter(low).drop_nulls())
 
     def warnings(self) -> list[str]:
         odd: dict[tuple[str, str], list[tuple[str, float]]] = {}

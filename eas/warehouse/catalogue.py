@@ -67,13 +67,17 @@ def loaded_files(con: Connection, first_id: int = 0) -> list[LoadedFile]:
     return [LoadedFile(**record) for record in records]
 
 
-def annotate(con: Connection, file: LoadedFile) -> None:
-    """Store what is said of a reading. Its rows and options never change."""
-    notes = {name: getattr(file, name) for name in _ANNOTATIONS}
-    con.execute(
-        "UPDATE source_file SET warnings = ?, notes = ? WHERE file_id = ?",
-        [json.dumps(file.warnings), json.dumps(notes), file.file_id],
-    )
+def annotate(con: Connection, *files: LoadedFile) -> None:
+    """Store what is said of readings. Their rows and options never change."""
+    said = [
+        {
+            "file_id": file.file_id,
+            "warnings": json.dumps(file.warnings),
+            "notes": json.dumps({name: getattr(file, name) for name in _ANNOTATIONS}),
+        }
+        for file in files
+    ]
+    con.execute(sql("ingest/annotate"), {"said": json.dumps(said)})
 
 
 def skipped_names(con: Connection) -> dict[str, str]:

@@ -26,6 +26,7 @@ class StagedTable:
     repeats: list[Path] = field(default_factory=list)  # rows that may share a key and version
     dates: list[Any] = field(default_factory=list)  # each part's first and last
     row_count: int = 0
+    repeat_count: int = 0  # of the rows in `repeats`
 
 
 @dataclass
@@ -68,6 +69,7 @@ def _set_repeats_apart(table: StagedTable, hashes: list[NDArray[np.uint64]]) -> 
         if among.any():
             rows = pl.read_parquet(part.read_bytes())
             table.repeats.append(_write(rows.filter(among), part.with_stem(f"{part.stem}-repeats")))
+            table.repeat_count += int(among.sum())
             _write(rows.filter(~among), part)
 
 

@@ -46,6 +46,8 @@ class Layout:
 def priced(cells: Cells, column: str | int, unit: str) -> tuple[Cells, pl.Series]:
     """The rows that have a figure, and their figures. For layouts whose publishers leave blanks."""
     values = cells.number(column, unit, blank_ok=True)
+    if not values.has_nulls():
+        return cells, values
     cells.warn(values.is_null(), "Left out rows with no figure")
     return cells.where(values.is_not_null()), values.drop_nulls()
 

@@ -33,14 +33,15 @@ def _settlements(
 ) -> Batches:
     """The rows whose `codes` are known. `columns` are those of the trade date and the price."""
     cells = Cells(cells.table, cells.frame.with_columns(code=codes))
-    cells = cells.keep(codes.is_in([code for known in markets.values() for code in known]), _OTHERS)
-    for market, known in markets.items():
-        place, kind, unit = _MARKETS[market]
-        own = Cells(cells.table, cells.frame.filter(pl.col("code").is_in(list(known))))
-        own, price = priced(own, columns[1], unit)
+    own_rows = {market: cells.where(codes.is_in(list(known))) for market, known in markets.items()}
+    cells.reading.skip(_OTHERS, len(codes) - sum(own.frame.height for own in own_rows.values()))
+    for market, own in own_rows.items():
         if own.frame.height:
+            place, kind, unit = _MARKETS[market]
+            own, price = priced(own, columns[1], unit)
+            pairs = [markets[market][code] for code in own.frame["code"].to_list()]
             names = {
-                name: own.frame["code"].replace_strict({code: pair[n] for code, pair in known.items()})
+                name: pl.Series([pair[n] for pair in pairs], dtype=pl.String)
                 for n, name in enumerate((place, kind))
             }
             yield (

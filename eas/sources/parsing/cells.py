@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import and_
 
 import polars as pl
@@ -36,11 +36,17 @@ def safe_csv(frame: pl.DataFrame) -> pl.DataFrame:
     return guarded.rename(lambda name: re.sub(f"^(?={_FORMULA_START})", "'", name))
 
 
+@lru_cache(2**14)
 def clean(text: str) -> str:
     """A name without the differences that cannot be seen."""
     text = re.sub(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]", "", text)
     text = text.translate(_FULL_WIDTH)
     return re.sub(f"^'(?={_FORMULA_START})", "", " ".join(unicodedata.normalize("NFC", text).split()))
+
+
+def _is_short_text(cells: pl.Series) -> bool:
+    """Whether Python can look each cell up before polars has planned a join. Small files are many."""
+    return len(cells) <= 5_000 and cells.dtype == pl.String
 
 
 def batches(table: SourceTable) -> Iterator["Cells"]:
@@ -72,13 +78,11 @@ class Cells:
 
     def where(self, wanted: pl.Series) -> "Cells":
         """The wanted rows."""
-        wanted = wanted.fill_null(False)
-        return self if wanted.all() else Cells(self.table, self.frame.filter(wanted))
+        return self if wanted.all(ignore_nulls=False) else Cells(self.table, self.frame.filter(wanted))
 
     def keep(self, wanted: pl.Series, others: str) -> "Cells":
         """The wanted rows. The rest are counted as `others`."""
-        wanted = wanted.fill_null(False)
-        self.reading.skip(others, int((~wanted).sum()))
+        self.reading.skip(others, len(wanted) - int(wanted.sum()))
         return self.where(wanted)
 
     def rows(self, **columns: pl.Series | str | int) -> pl.DataFrame:
@@ -124,13 +128,21 @@ class Cells:
             self.reading.warn(message, int(where.sum()), self.table.place(self.lines.filter(where)[0]))
 
     def _distinct(self, column: Ref) -> tuple[pl.Series, list[str]]:
-        values = self.raw(column).unique().drop_nulls()
+        raw = self.raw(column)
+        if _is_short_text(raw):
+            texts = [text for text in dict.fromkeys(raw.to_list()) if text is not None]
+            return pl.Series(texts, dtype=pl.String), texts
+        values = raw.unique().drop_nulls()
         return values, values.cast(pl.String).to_list()
 
     def _spread(self, column: Ref, values: pl.Series, results: pl.Series) -> pl.Series:
         if values.is_empty():
             return pl.repeat(None, self.frame.height, dtype=results.dtype, eager=True)
-        return self.raw(column).replace_strict(values, results, default=None, return_dtype=results.dtype)
+        raw = self.raw(column)
+        if _is_short_text(raw):
+            position = {text: n for n, text in enumerate(values.to_list())}
+            return results.alias(raw.name)[pl.Series(list(map(position.get, raw.to_list())), dtype=pl.UInt32)]
+        return raw.replace_strict(values, results, default=None, return_dtype=results.dtype)
 
     def mapped(
         self, column: Ref, convert: Callable[[str], object], dtype: type[pl.DataType] = pl.String

@@ -1,13 +1,11 @@
 """Dates and times as people, spreadsheets and programs write them."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
-
-import polars as pl
 
 from eas.sources.parsing.text import narrowed
 
@@ -48,6 +46,7 @@ _WHOLE_MONTHS = [
 ]
 _PLAIN_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:\d\dZ?", re.ASCII)  # a short cut
 _SHORT_BOTH_ENDS = re.compile(r"\W*\d\d(?:[/.]\d\d?[/.]|[- /]?[a-z]{3,9}[- /]?)\d\d(?!\d)", re.ASCII | re.I)
+NUMERIC_START = re.compile(r"\s*'?([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2}")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
 
@@ -122,11 +121,11 @@ def _build(parts: dict[str, str], month: int, day: int) -> datetime | None:
     return time if time.year <= LAST_YEAR else None
 
 
-def order_shown(cells: pl.Series) -> Order | None:
+def order_shown(cells: Iterable[str]) -> Order | None:
     """The order of most of those dates that can be read in one order only."""
-    parts = cells.str.extract_groups(r"^\s*'?([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2}").struct.unnest()
-    first, second = (part.cast(pl.Int8) for part in parts)
-    month_first, day_first = ((first <= 12) & (second > 12)).sum(), ((first > 12) & (second <= 12)).sum()
+    pairs = [(int(match[1]), int(match[2])) for text in cells if (match := NUMERIC_START.match(text))]
+    month_first = sum(first <= 12 < second for first, second in pairs)
+    day_first = sum(second <= 12 < first for first, second in pairs)
     if not month_first and not day_first:
         return None
     return "month_first" if month_first >= day_first else "day_first"

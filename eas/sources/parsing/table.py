@@ -191,6 +191,13 @@ class SourceTable:
         for frame in self.frames():
             yield from (column.drop_nulls().unique() for column in frame.select(pl.col(pl.String)))
 
+    def _numeric_dates(self) -> Iterator[list[str]]:
+        """Each column's distinct cells that begin like 3/4/24."""
+        for frame in self.frames():
+            for column in frame.select(pl.col(pl.String)):
+                if (found := column.str.contains(f"^{dates.NUMERIC_START.pattern}")).any():
+                    yield column.filter(found).unique().to_list()
+
     def date_order(
         self, cells: pl.Series, fits: Callable[[dates.Order], bool] | None = None
     ) -> dates.Order | None:
@@ -200,7 +207,7 @@ class SourceTable:
         """
         self._order = self._order or dates.order_shown(cells)
         if self._order is None:
-            self._order = next(filter(None, map(dates.order_shown, self._text_columns())), None)
+            self._order = next(filter(None, map(dates.order_shown, self._numeric_dates())), None)
         if self._order is None and fits and len(fitting := [o for o in dates.ORDERS if fits(o)]) == 1:
             self._order = fitting[0]
         if self._order is None:
