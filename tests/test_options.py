@@ -1,6 +1,7 @@
 """Each option of the method, from a run file to its workings, its difference and its verification."""
 
 import json
+import re
 from collections import Counter
 from datetime import date, timedelta
 from functools import cache
@@ -12,6 +13,7 @@ from report.test_diff import causes, moves
 from report.test_explain import checked
 
 import eas
+from eas.cli.summary import show_release
 from eas.forwards.alignment import align
 from eas.pjm.periods import DeliveryYear, calendar_hours
 from eas.release.publish import Destination
@@ -250,3 +252,12 @@ def test_a_limit_that_never_binds_says_so_and_changes_nothing(run):
     release = run({"resource.max_capacity_factor": 0.99})
     assert release.table("offsets").equals(run().table("offsets"))
     assert any(w.startswith("resource.max_capacity_factor has no effect") for w in release.record.warnings)
+
+
+def test_a_summary_gives_the_capacity_factor_and_remarks_on_a_high_one(tmp_path, capsys):
+    dear = Market(tmp_path).lmp(HUB).power(HUB, 90.0, 90.0).spot("HENRY").gas("HENRY")
+    show_release(dear.run(), as_json=False)
+    shown = capsys.readouterr().out  # at full load on every day but the outage's 14: 351 of 365
+    assert re.search(rf"^{HUB} .* 96%", shown, re.MULTILINE) and f"usually reach, for {HUB} (96%)" in shown
+    show_release(dear.run(resource__max_capacity_factor=0.6), as_json=False)
+    assert "usually reach" not in capsys.readouterr().out

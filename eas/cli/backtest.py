@@ -62,7 +62,7 @@ def backtest(
     if out:
         files.check_target(out, ".html", ".htm")
     if anchor_file:
-        files.check_target(anchor_file, ".csv")
+        files.check_target(anchor_file, ".csv", option="--anchor")
     anchored = anchor.anchor(opened, postings or ()) if anchor_file else None
     later = anchored.offsets["release_id_now"][0] if anchored else None
     result = compare.backtest([one for one in opened if one.record.release_id != later], postings or ())

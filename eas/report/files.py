@@ -12,22 +12,22 @@ from eas.release.stores.locations import require_local
 from eas.sources.parsing.cells import safe_csv
 
 
-def check_target(out: Path, *suffixes: str) -> None:
+def check_target(out: Path, *suffixes: str, option: str = "--out") -> None:
     if out.suffix.lower() not in suffixes:
-        raise EasError(f"--out {out} must end in {' or '.join(suffixes)}.")
+        raise EasError(f"{option} {out} must end in {' or '.join(suffixes)}.")
     if out.is_dir():
-        raise EasError(f"--out {out} is a folder. Name a file.")
-    _check_folder(out.parent)
+        raise EasError(f"{option} {out} is a folder. Name a file.")
+    _check_folder(out.parent, option)
     if not out.parent.is_dir():
         raise EasError(f"Cannot write {out}: there is no folder {out.parent}. Create it first.")
 
 
-def _check_folder(folder: Path) -> None:
-    require_local(folder, "--out", "Write it to a folder, and upload it from there.")
+def _check_folder(folder: Path, option: str = "--out") -> None:
+    require_local(folder, option, "Write it to a folder, and upload it from there.")
     for parent in (folder.resolve(), *folder.resolve().parents):
         if (parent / MANIFEST).is_file() and any(parent.glob("*.parquet")):
             raise EasError(
-                f"{parent} is a release, and a release never changes. Give --out a place outside it."
+                f"{parent} is a release, and a release never changes. Give {option} a place outside it."
             )
 
 

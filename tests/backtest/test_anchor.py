@@ -96,3 +96,8 @@ def test_the_examples_of_the_page_run(market, command, tmp_path, monkeypatch):
     examples = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines()
     *_, last = (command(*line.split()[1:]) for line in examples)
     assert "ANCHORED" in last.stdout and "106,346" in last.stdout  # the same prices in both years
+
+
+def test_a_bad_file_name_is_blamed_on_its_own_option(run, command, tmp_path):
+    with pytest.raises(eas.EasError, match=r"--anchor .*anchored.txt must end in .csv"):
+        command("backtest", run(THEN), run(NOW), "--anchor", tmp_path / "anchored.txt")
