@@ -1,7 +1,6 @@
 """All that a run's fleet and floors add to its release."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 
 import polars as pl
 
@@ -23,7 +22,7 @@ def fleet_tables(
     fleet: Fleet,
     zones: list[str],
     capacity: CapacityResult,
-    auction: Mapping[str, pl.DataFrame] = MappingProxyType({}),
+    auction: Mapping[str, pl.DataFrame],
 ) -> dict[str, pl.DataFrame]:
     """`auction` has the tables of the run's own clearing, if it has one."""
     tables: dict[str, pl.DataFrame] = {}

@@ -132,11 +132,18 @@ def _counted_by_table(rows: Sequence[Sequence[str]]) -> str:
     return ", ".join(f"{table} {count}" for table, count in tables.most_common())
 
 
+def _cut(value: str, folds: bool) -> str:
+    items = value.split(", ")
+    if not (folds and value.startswith("[") and len(items) > _MOST_ROWS):
+        return value
+    return f"{', '.join(items[:3])} and {len(items) - 3} more]"
+
+
 def _changes_for_terminal(diff: Diff, *, folds: bool) -> list[Block]:
     given, others = _setting_rows(diff)
     rows = given + others
     shown = given[:_MOST_ROWS] if folds and len(rows) > _MOST_ROWS else rows
-    lines = [f"{key}: {first} in A, {last} in B" for key, first, last in shown]
+    lines = [f"{key}: {_cut(first, folds)} in A, {_cut(last, folds)} in B" for key, first, last in shown]
     if rest := rows[len(shown) :]:
         lines.append(f"{counted(len(rest), 'more setting')} ({_counted_by_table(rest)}). {_SEE_ALL}")
     for side in diff.sides:

@@ -87,28 +87,33 @@ class Diff:
             count = f"{len(self.ranked_units):,} of {counted(len(self.units.moves), 'unit')}"
             lines.append(f"The offset moved for {count}, most for {unit}.")
             lines.append(sentence(unit, OFFSET, self.units.moves[unit][OFFSET], self.label))
-        return lines
+        return lines + self._fleet_dollars()
+
+    def _fleet_dollars(self) -> list[str]:
+        """Over the units whose total both releases know."""
+        totals = [row["total_usd_per_year"] for row in self.unit_rows if "total_usd_per_year" in row]
+        if not any(total["change"] for total in totals):
+            return []
+        first, last = (sum(total[end] for total in totals) for end in ("before", "after"))
+        whose = counted(len(totals), "unit")
+        return [f"For {whose}, the total from energy and capacity {moved(first, last, 'year', 0)}."]
 
     def __repr__(self) -> str:
         marks = [m.upper() for m in Marks._fields if any(getattr(r.record, m) for r in self.sides.values())]
         return "\n".join([*self.answer, *([f"Marked: {', '.join(marks)}"] if marks else [])])
 
     def table(self, name: str = "areas") -> pl.DataFrame:
-        """ "areas" or "units": a row for each figure, with a column for each cause's part in its change."""
+        """The table areas or units: a row for each figure, and a column for each cause.
+
+        The causes sum to the change. `rules` holds only what is not taken apart into gross CONE and the rest.
+        """
         tables = {"areas": ("area", self.attribution), "units": ("unit", self.units)}
         if name not in tables:
             raise EasError(f"A diff has no table {name}.{suggest(name, tables)} It has areas and units.")
         key, found = tables[name]
         causes = (*CAUSES, *RULE_CAUSES)
         rows = [
-            (
-                whose,
-                figure,
-                m.before,
-                m.after,
-                m.change,
-                *((m.parts | m.rules_parts).get(c, 0.0) for c in causes),
-            )
+            (whose, figure, m.before, m.after, m.change, *(m.causes.get(cause, 0.0) for cause in causes))
             for whose, own in found.moves.items()
             for figure, m in own.items()
         ]

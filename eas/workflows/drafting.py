@@ -11,7 +11,6 @@ from eas.errors import counted
 from eas.fleet.floor_tables import zones_among
 from eas.fleet.revenue import revenue_warnings
 from eas.fleet.tables import fleet_tables
-from eas.fleet.terms import default_warnings
 from eas.forwards.market import ForwardMarket
 from eas.forwards.shifts import with_curves
 from eas.forwards.workings import forward_tables, historical_tables, shape_factors
@@ -72,13 +71,14 @@ def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evalu
     settings, capacity, zones = run.settings, evaluation.capacity(), zones_among(inputs.locations)
     draft = _headline(run, inputs, priced, evaluation, capacity)
     tables = _price_tables(inputs, priced) | {
-        **fleet_tables(settings, priced.market, inputs.data.history, inputs.fleet, zones, capacity),
+        **fleet_tables(
+            settings, priced.market, inputs.data.history, inputs.fleet, zones, capacity, draft.tables
+        ),
         "simulations": results.simulations_table(evaluation.simulations),
         "hourly": results.hourly_table(settings, priced.market, evaluation.simulations),
         **draft.tables,
     }
     warnings = draft.warnings + results.units_slack_limit_warnings(tables)
-    warnings += default_warnings(settings, run.cited, inputs.fleet.terms)
     warnings += revenue_warnings(settings, inputs.fleet.units, tables)
     return replace(draft, tables=tables, warnings=warnings)
 

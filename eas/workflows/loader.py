@@ -20,6 +20,7 @@ from eas.fleet.floor_tables import zones_among
 from eas.fleet.members import Fleet, assemble
 from eas.fleet.reading import read_fleet
 from eas.fleet.sizing import resource_warnings
+from eas.fleet.terms import default_warnings
 from eas.forwards.gather import MarketData, gather
 from eas.forwards.market import ForwardMarket, HistoricalMarket, Market, forward_market
 from eas.forwards.monthly import Monthly, monthly_forwards
@@ -165,7 +166,8 @@ def setting_warnings(run: Run, inputs: Inputs) -> list[str]:
     idle = idle_keys(run.settings, given, use)
     if _TRADING_DAYS in given and not inputs.data.reads_settlements:
         idle.setdefault(_TRADING_DAYS, "the run is wholly on its own curves, and reads no settlements")
-    return idle_warnings(idle) + resource_warnings(run)
+    defaults = default_warnings(run.settings, run.cited, inputs.fleet.terms)
+    return idle_warnings(idle) + resource_warnings(run) + defaults
 
 
 def warnings_of(run: Run, inputs: Inputs, priced: Priced | None = None) -> list[str]:

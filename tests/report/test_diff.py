@@ -6,7 +6,8 @@ import pytest
 from markets import HUB, Market, hour, when
 
 import eas
-from eas.studies.attribution.shapley import shapley
+from eas.report.comparison import render_comparison
+from eas.studies.attribution.shapley import shapley, within_group
 from eas.studies.diff import diff as compare
 
 OFFSET, NET_CONE = "net_eas_usd_per_mw_year", "net_cone_ucap_usd_per_mw_day"
@@ -157,6 +158,67 @@ def test_given_offsets_still_show_what_the_rules_did(given):
     after = given("2022/2023", {"PEPCO": 73_200.0}, {"planning.pool_eford": 0.5})
     # Net CONE is 200 before and after; 100 with the new offset alone, and 400 with the new rule alone.
     assert moves(before, after)["PEPCO"][NET_CONE].parts == pytest.approx({"not_split": -150, "rules": 150})
+
+
+def test_the_rules_are_split_and_keep_their_total(given):
+    cone = "planning.gross_cone_usd_per_mw_year.2"
+    before = given("2022/2023", {"PEPCO": 36_500.0}, {cone: 109_500, "planning.pool_eford": 0})
+    after = given("2022/2023", {"PEPCO": 36_500.0}, {cone: 146_000, "planning.pool_eford": 0.5})
+    # Net CONE is 200; 300 with the new gross CONE alone, 400 with the new divisor alone, and 600 with both.
+    found = compare(before, after)
+    [pepco] = [area[NET_CONE] for area in found.to_dict()["areas"] if area["area"] == "PEPCO"]
+    assert pepco["parts"]["rules"] == pytest.approx(400)
+    assert pepco["rules_parts"] == pytest.approx({"gross_cone": 150, "ucap_divisor": 250})
+    [row] = found.table().filter(area="PEPCO", figure=NET_CONE).to_dicts()
+    assert (row["rules"], row["gross_cone"], row["ucap_divisor"]) == pytest.approx((0, 150, 250))
+    assert found.answer[0] == (
+        "PEPCO's Net CONE (UCAP) rose by $400.00/MW-day, from $200.00 to $600.00."
+        " The parts: UCAP divisor +$250.00, gross CONE +$150.00."
+    )
+
+
+def test_the_parts_of_a_group_sum_to_its_value_as_one_cause():
+    def value(held):  # the left glove needs either right one, which always arrive together
+        return float("left" in held and len(held) > 1)
+
+    assert within_group(["left"], ["a", "b"], value) == pytest.approx({"a": 1 / 4, "b": 1 / 4})
+
+
+def test_units_worked_on_paper(tmp_path):
+    def run(name, power, gas, bus, units):
+        (tmp_path / name).mkdir()
+        market = Market(tmp_path / name).lmp("PECO", 30.0).lmp("BUS", 30.0 + bus).power("PECO", power, power)
+        market.spot("TETCO_M3").gas("TETCO_M3", gas)
+        (tmp_path / name / "u.csv").write_text(
+            f"unit,zone,type,bus,heat_rate_mmbtu_per_mwh,ucap_factor\n{units}"
+        )
+        plain = PLAIN | {"resource__fixed_revenue_usd_per_mw_year": 0}
+        return market.run(["PECO"], forwards__zonal_source="zonal_futures", fleet="u.csv", **plain)
+
+    sea = "Sea,PECO,wind_offshore,,,\n"
+    before = run("a", 50.0, 3.0, 1, f"Gas,PECO,,BUS,10,1\n{sea}Old,PECO,,,,\n")
+    found = compare(before, run("b", 56.0, 4.0, 3, f"Gas,PECO,,BUS,9,1\n{sea}"))
+    hourly = {"power_forwards": 6, "basis": 2, "gas": -9.5, "resource": 3.5}
+    assert found.units.moves["Gas"][OFFSET].parts == pytest.approx(
+        {c: 8760 * usd for c, usd in hourly.items()}
+    )
+    assert found.units.moves["Sea"][OFFSET].parts == pytest.approx({"power_forwards": 0.45 * 6 * 8760})
+    gas = found.to_dict()["units"][0]
+    assert sum(gas["components"].values()) == pytest.approx(2 * 8760)
+    assert {"key": "heat_rate_mmbtu_per_mwh", "before": "10", "after": "9"} in gas["parameters"]
+    assert found.answer[-1].startswith("For 1 unit, the total from energy and capacity rose by $17,520/year")
+    assert "Only A has 1 unit: Old." in found.notes
+    assert b"Gas: revenues and costs" in render_comparison(found)
+
+
+def test_between_two_years_the_answer_comes_first_and_lists_fold(cli, variant):
+    later = {"delivery_year": "2027/2028", "forwards.as_of": "2020-11-20"}
+    paths = variant("one").path, variant("one", later).path
+    short, whole = (cli("diff", *paths, *flag).stdout.splitlines() for flag in ((), ("--all",)))
+    assert short[0].startswith("PEPCO's Net CONE (UCAP) rose by")
+    assert "gross CONE +$" in " ".join(short[:2])
+    assert max(map(len, short)) <= 110 and len(short) < 60 < len(whole)
+    assert any("Add --all" in line for line in short) and not any("Add --all" in line for line in whole)
 
 
 def test_a_release_that_cannot_be_reproduced_is_not_split(variant, tmp_path):

@@ -7,9 +7,12 @@ import pytest
 from markets import Market
 
 from eas import EasError
+from eas.pjm.places import SUBZONAL_LDAS, ZONES
 from eas.report.scenario_sections import scenario_sections
+from eas.settings.resolve import load_run
 from eas.studies.scenarios.summary import unit_summaries
 from eas.studies.verify.verdict import verify
+from eas.workflows.run import draft_of
 
 OFFSET, HOURS = "net_eas_usd_per_mw_year", 8760
 COSTS = ("vom_usd_per_mwh", "start_cost_usd", "start_fuel_mmbtu", "offer_adder", "eford")
@@ -103,3 +106,19 @@ def test_a_fleet_that_cannot_run_stops_only_a_scenario_that_is_about_it(fleet_jo
 def test_the_fleet_file_and_default_floors_cannot_vary(fleet_job, key):
     with pytest.raises(EasError, match=f"{key} cannot vary"):
         fleet_job({"grid": {key: ["a"]}})
+
+
+def test_a_run_and_its_scenarios_pay_units_by_their_own_clearing(demo, run_scenarios, tmp_path):
+    # Every area has far more at $123 than it needs, so that is the price everywhere.
+    offers = "offer,area,mw,price_usd_per_mw_day\nOwn,AEP,10,0\nDear,AEP,10,900\n"
+    offers += "".join(f"{zone},{zone},20000,123\n" for zone in (*ZONES, *SUBZONAL_LDAS))
+    (tmp_path / "offers.csv").write_text(offers)
+    (tmp_path / "units.csv").write_text("unit,zone,ucap_factor\nOwn,AEP,\nDear,AEP,\nOther,AEP,0.5\n")
+    given = {"fleet": str(tmp_path / "units.csv"), "auction.offers": str(tmp_path / "offers.csv")}
+    given |= {"shape_years": [2019], "types": {}}
+    single = draft_of(load_run(demo.run_file, given), demo.workspace).tables["unit_revenues"]
+    varied = run_scenarios(demo.run_file, demo.workspace, {"cases": {"same": {}}}, given)
+    for table in (single, varied.table("scenario_units")):
+        assert table["capacity_usd_per_year"].to_list() == pytest.approx(
+            [10 * 123 * 365, 0, 183.5 * 123 * 365]
+        )
