@@ -57,6 +57,12 @@ def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readi
         planning_item(run.settings),
         too_early(inputs.settings, inputs.data) if to_get and not indicative_on else None,
     )
+    if found.lacking:  # what the user took for the missing data may be among these
+        found.warnings += [
+            f"{Path(file.path).name} was not read: {' '.join(file.notes)}."
+            for file in loaded.files
+            if file.near_miss and Path(file.path) != run.settings.forwards.curves
+        ]
     if indicative_on and not found.lacking:
         say_if_final(outlook.awaited)
     if not found.lacking:

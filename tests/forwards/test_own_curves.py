@@ -9,12 +9,14 @@ from polars.testing import assert_frame_equal
 
 from eas import EasError
 from eas.release.publish import Destination
+from eas.settings.resolve import load_run
 from eas.sources.curves import read_curves
 from eas.sources.options import ReadOptions
 from eas.studies.scenarios import stages
 from eas.studies.scenarios.job import threads
 from eas.studies.scenarios.spec import load_scenario_run
 from eas.studies.verify.verdict import verify
+from eas.workflows.check import check
 
 JANUARY, FEBRUARY, JULY = date(2023, 1, 1), date(2023, 2, 1), date(2022, 7, 1)
 HEADER = f"month,{HUB} on_peak,{HUB} off_peak,HENRY"
@@ -112,6 +114,15 @@ def test_a_zones_curve_acts_only_under_zonal_futures(tmp_path):
     assert "does not use PECO on_peak, PECO off_peak, since a zone" in warnings and "not use TCO" in warnings
     own = run(market, text, ["PECO"], fuel__points=gas_point, forwards__zonal_source="zonal_futures")
     assert power(own, location="PECO") == 70
+
+
+def test_curves_among_the_inputs_are_pointed_to_their_key(tmp_path):
+    market = Market(tmp_path).lmp(HUB)
+    run_file = market.write()
+    (tmp_path / "in" / "curves.csv").write_text(FLAT)
+    for overrides, is_said in (({}, True), ({"forwards.curves": "in/curves.csv"}, False)):
+        warnings = " ".join(check(load_run(run_file, overrides), market.workspace).warnings)
+        assert ("curves.csv was not read: it looks like your own forward curves" in warnings) == is_said
 
 
 def test_a_curve_must_cover_the_year(tmp_path):
