@@ -89,12 +89,24 @@ def _index(market: str) -> dict[str, str]:
 
 
 def _known(name: str, market: str) -> str | None:
-    return _index(market).get(fold(name)) or _index(market).get(_gist(name, market))
+    if found := _index(market).get(fold(name)) or _index(market).get(_gist(name, market)):
+        return found
+    # A second name in brackets counts only if it names the same place: Transco Z5 (South) is another.
+    if two := re.fullmatch(r"(?i)([^()]+)\((?:f/?k/?a|a/?k/?a|formerly|was|now)?([^()]+)\)", name):
+        first, second = (_known(part, market) for part in two.groups())
+        return first if first == second else None
+    return None
 
 
 def known_node(name: str) -> str | None:
     """The zone, hub or PJM-RTO that `name` spells, if any."""
     return _EXACT_NODES.get(fold(name)) or _known(name, "power")
+
+
+def other_meaning(name: str) -> str | None:
+    """A second zone that goes by the same short name, as Dayton's and Delmarva's both go by DP&L."""
+    shared: dict[str, str] = _DATA["spelling"]["power"]["shared"]
+    return next((zone for short, zone in shared.items() if short in name.upper().replace(" ", "")), None)
 
 
 def known_location(name: str) -> str | None:
@@ -140,9 +152,10 @@ def _likeness(name: str, other: str) -> float:
 def lookalikes(name: str, held_names: Iterable[str]) -> list[str]:
     """Up to five of `held_names` that look like the point or node `name`, the closest first.
 
-    They need not be the same place: Transco Z5 South looks like TRANSCO_Z5.
+    They need not be the same place: Transco Z5 South looks like TRANSCO_Z5. Our own places are left out.
     """
-    scored = sorted((-_likeness(name, held), held) for held in set(held_names) - {name})
+    strangers = {held for held in held_names if not (known_node(held) or known_gas_point(held))} - {name}
+    scored = sorted((-_likeness(name, held), held) for held in strangers)
     return [held for score, held in scored if -score >= 0.76][:5]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from eas.pjm import places
+from eas.sources.options import as_pair, spelled
 from eas.sources.parsing.reading import NodeSeen, Reading
 
 # An export with more buses than this is taken for one of all nodes, and only those asked for are kept.
@@ -56,6 +57,9 @@ def stored_point(reading: Reading, name: str, *, optional: bool = False) -> str 
 def stored_column(reading: Reading, name: str, usual: str | None) -> str | None:
     """The node of a wide table's column: the one that the user names, or else `usual`. None skips it."""
     node = _stored(reading, name, usual, _node)
+    if node and not reading.given_name(name) and (other := places.other_meaning(name)):
+        remedy = spelled("names", as_pair(name, other))
+        reading.warn(f"Read {name!r} as {node}, though {other} goes by that name too. For it, give {remedy}")
     return node and _register(reading, None, node, optional=False)
 
 

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import polars as pl
 
-from eas.errors import EasError, some
+from eas.errors import EasError
 from eas.sources.layouts import (
     data_miner,
     eia_hourly,
     ftr,
     futures,
     gas,
+    gas_tables,
     gridstatus,
     plain,
     reserves,
@@ -19,7 +20,7 @@ from eas.sources.layouts import (
 )
 from eas.sources.layouts.base import Batches, Layout
 from eas.sources.layouts.near_misses import Verdict, near_miss
-from eas.sources.options import as_pair, spelled
+from eas.sources.options import spelled
 from eas.sources.parsing.formats import grids
 from eas.sources.parsing.grid import CellGrid
 from eas.sources.parsing.reading import NearMiss, NoRows, NotMarketData, Reading
@@ -68,17 +69,16 @@ def _table_rows(grid: CellGrid, row: int, layout: Layout, reading: Reading) -> B
 
 def _vendors_rows(grid: CellGrid, reading: Reading, passed: _PassedOver) -> Batches:
     """The rows of a vendor's gas table. There are none, and `reading` is as it was, if it is not one."""
-    if found := vendor_gas.find(grid, reading):
-        names = vendor_gas.point_names(grid, found)
-        if vendor_gas.is_gas(grid, found, names, reading):
+    if found := gas_tables.find(grid, reading):
+        names = gas_tables.point_names(grid, found)
+        if gas_tables.is_gas(grid, found, names, reading):
             yield from _table_rows(grid, found.row, vendor_gas.layout(found, names), reading)
-            return
-        passed.names[grid.sheet] = names
-        if vendor_gas.says_gas(grid, found):
-            passed.verdicts[grid.sheet] = Verdict(
-                f"it seems to hold gas prices, but of no point that is known here ({some(names, 3)}). To "
-                f"read one, give {spelled('names', as_pair('THEIRS', 'OURS'))}"
-            )
+        elif reason := gas_tables.unread_points(grid):
+            passed.verdicts[grid.sheet] = Verdict(reason)
+        else:
+            passed.names[grid.sheet] = names
+            if reason := gas_tables.unknown_points(grid, found, names):
+                passed.verdicts[grid.sheet] = Verdict(reason)
 
 
 def _all_rows(path: Path, reading: Reading, passed: _PassedOver) -> Batches:

@@ -1,10 +1,12 @@
 """Warnings of figures that look to be in the wrong unit, or to stand for a blank. No figure is changed."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import polars as pl
 
+from eas.pjm.places import GAS_POINTS
 from eas.sources.plain_tables import PLAIN_TABLES
 
 
@@ -51,6 +53,7 @@ class UnitCheck:
     def __init__(self) -> None:
         self._totals: dict[tuple[str, str], _Total] = {}
         self._low_outrights: set[str] = set()
+        self._signs: Counter[str] = Counter()  # a point's spot prices above zero, less those below
         self._outliers: dict[tuple[str, str], tuple[int, int, float]] = {}  # count, first line, its figure
         self._zeros: dict[str, tuple[int, str]] = {}  # count, and the first
 
@@ -85,6 +88,9 @@ class UnitCheck:
             self._add_zeros(table, rows)
         if (sizes > usual.most).any():
             self._add_outliers(table, rows)
+        if table == "gas_spot":
+            for point, balance in rows.group_by("point").agg(pl.col("price").sign().sum()).rows():
+                self._signs[point] += balance
         if table == "gas_futures":
             low = (rows["quote"] == "outright") & (rows["price"] < LEAST_OUTRIGHT_USD_PER_MMBTU)
             if low.any():
@@ -122,6 +128,11 @@ class UnitCheck:
             "stand: if 0 means that there was no figure, delete them"
             for table, (count, first) in self._zeros.items()
         ]
+        if below := sorted(point for point in GAS_POINTS if self._signs[point] < 0):
+            found.append(
+                f"Most gas spot prices of {', '.join(below)} are below zero: check that they are whole "
+                "prices, and not a basis"
+            )
         if self._low_outrights:
             found.append(
                 f"Outright gas futures of {', '.join(sorted(self._low_outrights))} are under "

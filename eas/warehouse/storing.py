@@ -47,8 +47,9 @@ class _InUse:
 
     def add(self, file: LoadedFile, replaced: LoadedFile | None = None) -> None:
         if replaced:
-            for files in (self._by_path[replaced.path], *self._spans.values()):
-                files.pop(replaced.file_id, None)
+            self._by_path[replaced.path].pop(replaced.file_id, None)
+            for spans in self._spans.values():
+                spans.pop(replaced.file_id, None)
         self.last_id = max(self.last_id, file.file_id)
         self._by_path[file.path][file.file_id] = file
         for table, held in file.contents.items():

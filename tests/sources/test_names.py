@@ -7,12 +7,25 @@ from eas.settings.resolve import default_run
 GAS = {
     "HENRY": ["Henry Hub ($/MMBtu)", "HH", "Platts Gas Daily Henry Hub", "Henry Hub Natural Gas Spot Price"],
     "CHICAGO": ["Chicago city-gates", "Chicago Citygate", "NGI Chicago CG"],
-    "DOMINION_SOUTH": ["Dominion, South Point", "Dom South", "Eastern Gas, South", "Dom-SP", "EGTS South"],
+    "DOMINION_SOUTH": [
+        "Dominion, South Point",
+        "Dom South",
+        "Eastern Gas, South",
+        "Dom-SP",
+        "EGTS South",
+        "Eastern Gas South (fka Dominion South)",
+    ],
     "MICHCON": ["Mich Con city-gate", "Michigan Consolidated", "MichCon CG"],
     "TCO": ["Columbia Gas, App.", "Columbia Gas, Appalachia", "TCO Pool", "Columbia Gas TCO"],
     "TETCO_M3": ["Texas Eastern, M-3", "Tx. Eastern M3", "Tetco M-3 delivered", "Texas Eastern Zone M-3"],
     "TRANSCO_Z5": ["Transco, zone 5 delivered", "Transco Zn5", "Transco, zone 5 del."],
-    "TRANSCO_Z6_NY": ["Transco, zone 6 N.Y.", "Transco-Z6 (NY)", "Transco Zone 6 New York", "TZ6NY"],
+    "TRANSCO_Z6_NY": [
+        "Transco, zone 6 N.Y.",
+        "Transco-Z6 (NY)",
+        "Transco Zone 6 New York",
+        "Transcontinental Gas Pipe Line Zone 6 NY",
+        "TZ6NY",
+    ],
     "TRANSCO_Z6_NNY": ["Transco, zone 6 non-N.Y.", "Transco Zone 6 Non-New York", "Z6 NNY"],
 }
 OTHER_POINTS = [
@@ -22,6 +35,10 @@ OTHER_POINTS = [
         "Transco Zone 6",
         "Transco-Z6 (non-NY north)",
         "Transco Z4",
+        "Transco Z5 (South)",
+        "EGT-South",  # Enable's, in Oklahoma
+        "Chicago Citygates (Nicor)",
+        "TCO (Henry Hub)",
     ),
     *("TETCO-M2", "TETCO M3 (receipt)", "TETCO M3 basis", "Columbia Gulf", "Columbia", "TCO-A04 Pool"),
     *(

@@ -121,6 +121,14 @@ def test_eias_two_pennsylvania_electrics(given):
     assert given(alone, names={"Pennsylvania Electric Company": "PECO"})[0]["load"][1] == (FIVE, "PECO", 4500)
 
 
+def test_a_short_name_of_two_zones_is_not_read_in_silence(given):
+    text = "time_utc,zone,load_mw\n2024-01-15 05:00,DP&L,2000\n"
+    tables, reading = given(text)
+    assert tables["load"][0][1] == "DPL" and "DP&L=DAY" in reading.warnings[0]
+    tables, reading = given(text, names=["DP&L=DAY"])
+    assert (tables["load"][0][1], reading.warnings) == ("DAY", [])
+
+
 def test_markets_stacked_under_a_column_that_names_them(given):
     text = f"{UTC},pnode_id,market,total_lmp\n2024-01-15 05:00,1,Day-Ahead,40\n2024-01-15 05:00,1,RT,38\n"
     assert [row[2:4] for row in given(text)[0]["lmp"]] == [("DA", 40), ("RT", 38)]
@@ -140,13 +148,16 @@ ROW = "\n2024-01-15 05:00,"
         (f"{UTC},locale,service,mcp{ROW}PJM RTO Reserve Zone,Synchronized Reserve,3\n", "day-ahead reserve"),
         (f"{UTC},area,instantaneous_load{ROW}PJM RTO,3\n", "hrl_load_metered"),
         (f"{UTC},area,solar_forecast_mwh{ROW}RTO,3\n", "forecasts of solar"),
-        (f"{UTC},tie_line,actual_flow{ROW}ALTE,3\n", "Data Miner feed that is not used"),
+        (f"{UTC},tie_line,actual_flow{ROW}ALTE,3\n", "not the columns of a feed used here"),
         ("Price hub,Delivery start date,Delivery end date,Wtd avg price $/MWh\n", "index prices of power"),
         ("observation_date,MHHNGSP\n2024-01-01,3\n", "DHHNGSP"),
         ("Date,Node," + ",".join(f"HE{n:02}" for n in range(1, 25)), "hours in columns"),
         ("Date," + ",".join(str(100 * n) for n in range(1, 25)), "hours in columns"),
         ("Date," + ",".join(f"Hour {n}" for n in range(24)), "hours in columns"),
         ("Date,HE,Node,LMP\n2024-01-15,1,PEPCO,3\n", "hour ending 1 begins at 00:00"),
+        ("Date,PJM West,AD Hub\n2024-01-15,30,29\n", "a column for each of several PJM zones or hubs"),
+        ("Interval Start,Zone,Load Area,MW\n", "load as gridstatus exports it"),
+        ("Time Stamp,Name,PTID,LBMP ($/MWHr)\n", "NYISO"),
     ],
 )
 def test_a_near_miss_says_what_it_is(given, text, reason):
@@ -162,6 +173,9 @@ def test_a_near_miss_says_what_it_is(given, text, reason):
         "time_est,zone,load_mw",
         "time_ending_utc,node,market,lmp",
         "gas_day,point,price_cents",
+        "gas_day,point,price_gj",
+        "gas_day,point,priceMcf",
+        "time_he_utc,node,market,lmp",
         "datetime_ending_utc,pnode_id,total_lmp_da",
     ],
 )

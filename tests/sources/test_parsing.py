@@ -15,6 +15,7 @@ from eas.sources.parsing.grid import cell_text
 from eas.sources.parsing.table import fold
 from eas.sources.parsing.text import read_text
 from eas.sources.plain_tables import PLAIN_TABLES
+from eas.sources.strips import NotAStrip, read_strip
 from eas.warehouse.in_force import KEYS
 
 TIMES = st.datetimes(datetime(1990, 1, 1), datetime(2060, 1, 1)).map(
@@ -81,7 +82,18 @@ def test_excel_serials(time):
 @given(st.text("0123456789-/.: TZ+apm", max_size=24) | st.text(max_size=12))
 def test_any_text_is_a_date_in_range_or_none(text):
     time = read_stamp(text, True).month_first
-    assert time is None or 1970 <= time.year <= 2100
+    assert time is None or 1970 <= time.year <= 2099
+
+
+def test_rounding_does_not_carry_a_time_past_the_last_year():
+    assert not read_stamp("2099-12-31 23:59:59.9").is_date
+
+
+def test_a_footnotes_raised_digit_is_no_part_of_a_figure_date_or_strip():
+    assert numbers.parse(numbers.bare(pl.Series(["3.5\u00b9", "\uff13.5"])), "point").to_list() == [None, 3.5]
+    assert not read_stamp("2024-01-1\u00b2").is_date and whole_number("5128\u2078") is None
+    with pytest.raises(NotAStrip):
+        read_strip("Cal 3\u00b9")
 
 
 @pytest.mark.parametrize("text", ["2026-06", "Jun-26", "June 2026", "6/2026", "202606"])

@@ -8,6 +8,7 @@ from sources.ingesting import read, workbook, write
 from eas.errors import EasError
 from eas.sources.options import ReadOptions
 from eas.sources.parsing.reading import NearMiss, NotMarketData
+from eas.warehouse.ingest import ingest
 
 
 @pytest.fixture
@@ -29,6 +30,18 @@ BY_FLOW, BY_TRADE = {19: 2, 22: 3}, {20: 2, 21: 2, 22: 2, 23: 3}
         ("Flow Date,TCO,Waha\n2024-01-19,2,x\n2024-01-22,3,1\n", BY_FLOW),
         ("gas_day;Columbia Gas ($/MMBtu)\n19.01.2024;2,0\n22.01.2024;3,0\n", BY_FLOW),
         ("Prices by flow date\n,TCO\n2024-01-19,2\n2024-01-22,3\n", BY_FLOW),
+        ("Date (flow),TCO\n2024-01-19,2\n2024-01-22,3\n", BY_FLOW),
+        ("Flow Date,TCO\n2024-01-19,2\n2024-01-20,\u2014\n2024-01-21,N.A.\n2024-01-22,3\n", BY_FLOW),
+        (",Waha,TCO\nGas Day,$/MMBtu,$/MMBtu\n2024-01-19,1,2\n2024-01-22,1,3\n", BY_FLOW),
+        (
+            "Waha,,TCO,\nGas Day,Price,Gas Day,Price\n1/19/2024,1,1/19/2024,2\n1/22/2024,1,1/22/2024,3\n",
+            BY_FLOW,
+        ),
+        (
+            "By flow date\nStart Date,End Date,TCO\n2024-01-20,2024-01-22,2\n2024-01-23,2024-01-23,3\n",
+            BY_TRADE,
+        ),
+        ("TCO,Deal Dt\n2,2024-01-19\n3,2024-01-22\n", BY_TRADE),
         ("Trade Date,TCO\n2024-01-22,3\n2024-01-19,2\n", BY_TRADE),
         ("TCO Pool\nTrade Date,Low,High,Wtd Avg\n2024-01-19,1,4,2\n2024-01-22,1,4,3\n", BY_TRADE),
         ("Trade Date,Hub,Index\n2024-01-19,TCO,2\n2024-01-19,Waha,1\n2024-01-22,TCO,3\n", BY_TRADE),
@@ -45,6 +58,56 @@ def test_a_table_that_says_what_its_dates_are_needs_no_option_and_heeds_none(giv
         tables, reading = given(text, **options)
         assert (days(tables), len(tables["gas_spot"])) == (expected, len(expected))
         assert (reading.warnings, reading.options_used) == ([], {})
+
+
+@pytest.mark.parametrize("heading", ["Report Date", "As Of", "Unnamed: 0", "Trade or delivery date"])
+def test_dates_under_any_other_heading_are_asked_about(given, heading):
+    text = f"{heading},TCO\n2024-01-19,2\n2024-01-22,3\n"
+    with pytest.raises(EasError, match="--gas-dates flow or trade"):
+        given(text)
+    assert days(given(text, gas_dates="trade")[0]) == BY_TRADE
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("Date,Henry Hub,,Date,TCO\n2024-01-15,3,,2024-01-17,9\n", "dates of its own"),
+        ("Date,Henry Hub,Date.1,TCO\n2024-01-15,3,2024-01-15,9\n2024-01-16,3,2024-01-17,9\n", "of its own"),
+        ("Henry Hub\nDate,Open,Close\n2024-01-15,3,3.1\n", "does not show that its figures are daily spot"),
+        ("month,HENRY,TCO\n2026-06-01,3,2\n", "your own forward curves"),
+        ("TCO\nDate,Price,Price\n2024-01-15,3,9\n", "does not show"),
+        ("Expiry Date,TCO\n2024-01-29,3\n", "does not show"),
+        ("Date,TCO (cents/MMBtu)\n2024-01-15,300\n", "says 'cents'"),
+    ],
+)
+def test_tables_that_could_be_misread_are_not_read_and_get_no_advice_of_a_name(given, text, reason):
+    with pytest.raises(NearMiss, match=reason) as refusal:
+        given(text, gas_dates="flow")
+    assert "--name" not in str(refusal.value)
+
+
+def test_output_by_fuel_is_not_called_gas_prices(given):
+    with pytest.raises(NotMarketData) as refusal:
+        given("Date,Gas,Coal\n2024-01-15,300,200\n")
+    assert not isinstance(refusal.value, NearMiss)
+
+
+def test_a_tab_and_a_title_that_name_two_points(tmp_path):
+    def sheet(tab, title):
+        return workbook(tmp_path / "a.xlsx", {tab: [[title], ["Gas Day", "Price"], ["2024-01-19", 2]]})
+
+    for names in (("Transco Z5", "Transco Zone 5 South"), ("Tetco M2", "Tetco M3"), ("TCO", "Henry Hub")):
+        with pytest.raises(NearMiss, match="may be two gas points"):
+            read(sheet(*names))
+    assert days(read(sheet("TCO", "TCO prices from Acme, 2015-2024"))[0]) == {19: 2}
+
+
+def test_a_basis_given_as_spot_prices_is_warned_of(tmp_path):
+    path = write(
+        tmp_path / "a", "Gas Day,Henry,TCO\n2024-01-19,3,-0.6\n2024-01-20,3,0.1\n2024-01-21,3,-0.2\n"
+    )
+    [warning] = ingest(tmp_path / "w", [path]).files[0].warnings
+    assert warning.startswith("Most gas spot prices of TCO are below zero")
 
 
 def test_a_sheet_for_each_point(tmp_path):
@@ -109,7 +172,6 @@ def test_two_spellings_with_different_prices_are_not_merged(given):
         "Date,Chicago Average\n2024-01-19,21\n",
         "Date,Name,Price\n2024-01-19,Bolts,3,4\n",
         "Date,Price\n2024-01-19,3\n",
-        "month,HENRY,TCO\n2026-06-01,3,2\n",
     ],
 )
 def test_other_dated_tables_are_not_taken_for_gas(given, text):

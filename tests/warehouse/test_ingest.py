@@ -13,6 +13,7 @@ from eas.errors import EasError
 from eas.sources.node_names import MOST_BUSES
 from eas.sources.options import ReadOptions
 from eas.sources.parsing import limits
+from eas.warehouse import storing
 from eas.warehouse.catalogue import loaded_files, set_withdrawn
 from eas.warehouse.in_force import in_force_sql
 from eas.warehouse.ingest import ingest
@@ -138,6 +139,28 @@ def test_the_later_load_wins_and_the_change_is_reported(load, workspace):
     assert prices(workspace) == [2, 3.5]
     with connect(workspace) as con:
         assert con.execute(f"SELECT sum(price) FROM ({in_force_sql('gas_spot', [1])})").fetchall() == [(5,)]
+
+
+@pytest.mark.parametrize("group_files", [1, 2, 250])
+def test_files_stored_together_keep_their_own_rows_and_warnings(
+    tmp_path, workspace, monkeypatch, group_files
+):
+    monkeypatch.setattr(storing, "_GROUP_FILES", group_files)
+    repeated, clashing = (gas(2, 3) + f"2021-01-13,TCO,{price}\n" for price in (2, 9))
+    for name, text in zip(
+        "abcde", (gas(1), repeated, clashing, lmps((5, "OAK")), gas(2, 3.5, 4)), strict=True
+    ):
+        write(tmp_path / "in" / name, text)
+    a, b, c, d, e = ingest(workspace, [tmp_path / "in"]).files
+    assert [(file.file_id, file.row_count) for file in (a, b, d, e)] == [(1, 1), (2, 2), (3, 1), (4, 3)]
+    assert (a.warnings, b.notes) == ([], ["Skipped repeated rows: 1"]) and "contradict" in c.error
+    assert [text.rpartition(", ")[2] for text in b.warnings + e.warnings] == [
+        "from 1.0 to 2.0",
+        "from 3.0 to 3.5",
+    ]
+    with connect(workspace) as con:
+        rows = con.execute("SELECT file_id, price FROM gas_spot ORDER BY ALL").fetchall()
+    assert rows == [(1, 1), (2, 2), (2, 3), (4, 2), (4, 3.5), (4, 4)]
 
 
 def test_a_higher_version_beats_a_later_load(load, workspace):

@@ -79,8 +79,8 @@ def screen_strips(
         usual = np.where(far, usual, (low + high) / 2)
         far |= _far_in_curve(prices, low, high, level)
     for sign, flags in ((Sign.ZERO, zero), (Sign.FAR, far & ~zero)):
-        for row in np.flatnonzero(flags.any(axis=1)):
-            columns = np.flatnonzero(flags[row])
+        for row in np.flatnonzero(flags.any(axis=1)).tolist():
+            columns = np.flatnonzero(flags[row]).tolist()
             shown = row, columns[0]
             figures = f" ({prices[shown]:g} against about {usual[shown]:.4g})" if sign is Sign.FAR else ""
             contracts = _months_text([months[n] for n in columns])
@@ -90,7 +90,7 @@ def screen_strips(
     if basis or len(prices) < STALE_TRADE_DATES:  # an exchange can leave a thinly traded basis unchanged
         return
     stale: dict[stretches.Stretch, list[date]] = {}
-    for n in np.flatnonzero((np.diff(prices, axis=0) == 0).sum(axis=0) >= STALE_TRADE_DATES - 1):
+    for n in np.flatnonzero((np.diff(prices, axis=0) == 0).sum(axis=0) >= STALE_TRADE_DATES - 1).tolist():
         for stretch in stretches.flat(prices[:, n], STALE_TRADE_DATES):
             stale.setdefault(stretch, []).append(months[n])
     for (first, last), contracts_held in stale.items():

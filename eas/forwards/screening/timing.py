@@ -70,7 +70,7 @@ def out_of_step(changes: Floats, month_starts: Ints, lags: Sequence[int]) -> lis
     for n, row in np.argwhere(off.any(axis=(1, 3))):
         flags = off[n, :, row]
         gains = ((moved[n, :, row] - on_time[:, row]) * flags).sum(axis=1)
-        for first, last in runs(flags.any(axis=1)):
+        for first, last in runs(np.asarray(flags.any(axis=1))):
             # A window reaches past the fault, so months at its ends that gain little are let off.
             own = gains[first : last + 1]
             late = first + np.flatnonzero(own >= min(own.max(), _LEAST_GAIN * own.max()))

@@ -94,7 +94,7 @@ def nodes_of_last_week() -> dict[str, Node]:
 
 def _lmps(download: Download, first: datetime, last: datetime, **filters: str) -> Answer:
     """Filters let other nodes through, which are dropped here."""
-    answer = in_pieces(partial(_query, download.feed, **filters), first, last)
+    answer = in_pieces(lambda start, end: _query(download.feed, start, end, **filters), first, last)
     series_of = FEEDS[download.feed].series_of
     return Answer([row for row in answer.rows if series_of(row) in download.hours], answer.refused)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from eas.pjm import places
 from eas.sources.layouts.base import NAMES, Layout
+from eas.sources.layouts.gas_tables import date_columns, unread_points
 from eas.sources.parsing.dates import read_stamp
 from eas.sources.parsing.grid import CellGrid
 from eas.sources.parsing.table import fold, misspelling
@@ -81,12 +82,26 @@ def _own_curves(names: set[str]) -> str | None:
 
 def _in_general(names: set[str]) -> str | None:
     if names & {"datetimebeginningutc", "datetimebeginningept"}:
-        return "it is a Data Miner feed that is not used here. docs/inputs.md lists the feeds to take"
+        return (
+            "it has Data Miner's times, but not the columns of a feed used here. docs/inputs.md lists those"
+        )
     if names & _HOUR_ENDING and any(map(_MARKET_WORDS.search, names)) and any("date" in n for n in names):
         return (
             "it gives a date and an hour's number, with no time zone. Put its figures in a plain table, with "
             "each hour's beginning as time_utc or time_ept: hour ending 1 begins at 00:00"
         )
+    return None
+
+
+def _column_for_each_node(grid: CellGrid) -> str | None:
+    for n, row in enumerate(grid.head):
+        nodes = {node for name in row if name[:1].isalpha() and (node := places.known_node(name))}
+        if len(nodes) > 1 and not any(read_stamp(name).is_date for name in row) and date_columns(grid, n):
+            return (
+                "it has a column for each of several PJM zones or hubs, and is in no layout that says what "
+                "they hold. Put hourly LMPs or load in a plain table, and name monthly forwards as "
+                "`forwards.curves` in the run file"
+            )
     return None
 
 
@@ -100,4 +115,5 @@ def near_miss(grid: CellGrid, layouts: Sequence[Layout]) -> Verdict | None:
         return Verdict(reason)
     if verdict := _lacks_one(grid, layouts):
         return verdict
-    return next((Verdict(reason) for reason in map(_in_general, headers) if reason), None)
+    reasons = (*map(_in_general, headers), _column_for_each_node(grid), unread_points(grid))
+    return next((Verdict(reason) for reason in reasons if reason), None)

@@ -8,7 +8,7 @@ import polars as pl
 Mark = Literal["point", "comma"]
 
 # Words for "no value", where a value may be missing. FRED writes a full stop.
-BLANKS = ["", ".", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"]
+BLANKS = ["", ".", "-", "--", "\u2013", "\u2014", "na", "n.a.", "n/a", "#n/a", "nan", "null", "none"]
 # Among comma-separated cells, two that may be the halves of one number that lacked its quotation marks.
 SPLIT_AT_THOUSANDS = r"(?:^|,)[-$(]*[1-9][0-9]{0,2},[0-9]{3}(?:\.[0-9]+)?\)?(?:,|$)"
 SPLIT_AT_DECIMALS = r"(?:^|,)[-$(]*[0-9]{1,4},[0-9]+\)?(?:,|$)"

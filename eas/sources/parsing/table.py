@@ -48,7 +48,12 @@ def misspelling(column: str, header: list[str]) -> str | None:
     def marks(name: str) -> set[str]:
         return set(_MEANINGFUL.findall(" ".join(re.findall("[a-z]+", name.lower()))))
 
-    alike = {fold(name): name for name in header if marks(name) == marks(column)}
+    def adds_a_word(name: str) -> bool:
+        """As price_gj and time_he_utc do. No list of such words could be whole."""
+        letters = iter(fold(name))
+        return len(fold(name)) > len(fold(column)) + 1 and all(letter in letters for letter in fold(column))
+
+    alike = {fold(name): name for name in header if marks(name) == marks(column) and not adds_a_word(name)}
     nearest = difflib.get_close_matches(fold(column), alike, n=1, cutoff=0.75)
     return alike[nearest[0]] if nearest else None
 
