@@ -7,19 +7,17 @@ import typer
 
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
-    RELEASE_HELP,
     AsJson,
     Output,
     Workspace,
     named_release,
+    release_argument,
     say,
     say_aside,
     say_json,
 )
 
-ReleaseNames = Annotated[
-    list[str], typer.Argument(metavar="RELEASE...", help=RELEASE_HELP, show_default=False)
-]
+ReleaseNames = Annotated[list[str], release_argument("RELEASE...")]
 Page = Annotated[
     Path | None, typer.Option("--out", metavar="FILE.html", help="Also write a page with a scatter plot.")
 ]

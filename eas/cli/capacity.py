@@ -133,20 +133,31 @@ def net_cone(
     """Net CONE and VRR curves from given offsets, with no market data."""
     from eas.capacity import queries
     from eas.cli.auction_text import auction_json, say_auction
-    from eas.cli.summary import say_departures, say_reported
+    from eas.cli.summary import say_assumed, say_departures, say_reported
+    from eas.cli.what_if import beside_json, say_beside
     from eas.release.publish import Destination
     from eas.report.facts import notices, whose_offsets
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
     from eas.workflows.net_cone import net_cone_draft
     from eas.workflows.run import publish_release
+    from eas.workflows.what_if import HeldTables, beside_unchanged
 
-    run, destination = load_run(run_file, parse_overrides(overrides)), Destination.of(workspace, output)
+    given = parse_overrides(overrides)
+    run, destination = load_run(run_file, given), Destination.of(workspace, output)
     draft, result = net_cone_draft(run, offsets, destination.folder)
     asked = [queries.area_and_mw("--price-at", text) for text in price_at or ()]
     prices = [price for area, mw in asked for price in queries.prices_at(result, area, mw)]
     parts = [queries.area_and_mw("--part", text) for text in part or ()]
     charge = queries.charge_for_parts(result, parts) if parts else None
+    # Before publishing, which would change what a name such as latest stands for.
+    beside = beside_unchanged(
+        run,
+        HeldTables(draft.tables),
+        given,
+        given,
+        lambda one: net_cone_draft(one, offsets, destination.folder)[0],
+    )
     release = publish_release(draft, destination, label)
     record = release.record
     for warning in record.warnings:
@@ -163,6 +174,7 @@ def net_cone(
                 "prices": [price._asdict() for price in prices],
                 "aggregate": charge._asdict() if charge else None,
                 **auction_json(release),
+                **beside_json(beside),
             }
         )
         return
@@ -171,9 +183,8 @@ def net_cone(
     _say_tables(result)
     _say_answers(prices, charge)
     say_auction(release)
-    if record.assumed:
-        tables = dict.fromkeys(".".join(key.split(".")[:2]) for key in record.assumed)
-        say(f"\nAssumed, not confirmed in a PJM document: {', '.join(tables)}")
+    say_beside(beside)
+    say_assumed(release)
     say_reported(record)
     say_departures(release)
     say(f"\nRelease: {release.path}")

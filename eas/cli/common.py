@@ -5,16 +5,22 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from eas.cli.completion import release_names, setting_keys
 from eas.release.stores.locations import location_of, require_local_workspace
 
 if TYPE_CHECKING:
     from eas.release.reading import Release
 
 DEFAULT_WORKSPACE = Path("eas-workspace")
+_RELEASE_HELP = "A label, delivery year, release id or its start, folder or pointer; or latest."
+
+
+def release_argument(metavar: str, text: str = _RELEASE_HELP) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False, autocompletion=release_names)
 
 
 def _checked_workspace(workspace: Path) -> Path:
@@ -42,7 +48,9 @@ Workspace = Annotated[
 RunFile = Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.", show_default=False)]
 Overrides = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a run-file key. Repeatable."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a run-file key. Repeatable.", autocompletion=setting_keys
+    ),
 ]
 Output = Annotated[
     str | None,  # as a Path, s3://bucket would lose a slash
@@ -58,8 +66,7 @@ Label = Annotated[
     str | None,
     typer.Option("--label", metavar="TEXT", help="Name the release, for other commands to find it by."),
 ]
-RELEASE_HELP = "A label, delivery year, release id or its start, folder or pointer; or latest."
-ReleaseName = Annotated[str, typer.Argument(metavar="RELEASE", help=RELEASE_HELP, show_default=False)]
+ReleaseName = Annotated[str, release_argument("RELEASE")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 UsePrefect = Annotated[bool, typer.Option("--prefect", help="Run the same stages as a Prefect flow.")]
 Indicative = Annotated[

@@ -9,12 +9,12 @@ import typer
 from eas.cli.blocks import say_blocks, say_wrapped
 from eas.cli.common import (
     DEFAULT_WORKSPACE,
-    RELEASE_HELP,
     AsJson,
     Output,
     ReleaseName,
     Workspace,
     named_release,
+    release_argument,
     say,
     say_aside,
     say_json,
@@ -132,10 +132,8 @@ def explain(
 
 
 def diff(
-    before: Annotated[str, typer.Argument(metavar="A", help=RELEASE_HELP, show_default=False)],
-    after: Annotated[
-        str, typer.Argument(metavar="B", help="The release to compare with it.", show_default=False)
-    ],
+    before: Annotated[str, release_argument("A")],
+    after: Annotated[str, release_argument("B", "The release to compare with it.")],
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="FILE.html", help="Also write a page with waterfall charts."),

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from eas.cli.common import say, say_aside, say_json
+from eas.cli.contents import GroupedCommands
 from eas.cli.interrupt import ending_quietly_on_interrupt, raise_if_interrupted
 from eas.errors import EasError, plain_failure
 from eas.runtime import VERSION, collect_rarely
@@ -23,6 +24,7 @@ COMMAND_MODULES = (
     "auction",
     "floors",
     "explain",
+    "assumptions",
     "scenarios",
     "backtest",
     "releases",
@@ -32,7 +34,7 @@ COMMAND_MODULES = (
 )
 
 app = typer.Typer(
-    rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    cls=GroupedCommands, rich_markup_mode=None, no_args_is_help=True, pretty_exceptions_enable=False
 )
 
 

@@ -7,46 +7,33 @@ from typing import Any
 from eas.cli.auction_text import auction_json, say_auction
 from eas.cli.common import say, say_json, say_table
 from eas.cli.folding import say_warnings
+from eas.cli.what_if import MOST_UNITS, beside_json, say_beside
 from eas.pjm import places
 from eas.release.figures import rows_of
 from eas.release.manifest import Manifest
 from eas.release.reading import Release
 from eas.release.running import capacity_factor_remark
 from eas.release.summary import HEADER, headline_rows, title
-
-MOST_UNITS = 15
+from eas.workflows.what_if import BesideUnchanged
 
 
 def _values(manifest: Manifest, keys: Sequence[str]) -> dict[str, Any]:
     return {key: manifest.settings[key].value for key in keys}
 
 
-def _show(value: Any) -> str:
-    if isinstance(value, list):
-        return ",".join(map(_show, value)) or "none"
-    return str(value).lower() if isinstance(value, bool) else str(value).removesuffix(".0")
-
-
-def _say_assumed(manifest: Manifest) -> None:
-    by_table: dict[str, list[str]] = {}
-    for key, value in _values(manifest, manifest.assumed).items():
-        table, name = key.rsplit(".", 1) if "." in key else ("run", key)
-        by_table.setdefault(table, []).append(f"{name}={_show(value)}")
-    if by_table:
-        say("\nAssumed defaults in force (no PJM document confirms them; change one with --set):")
-    for table, settings in by_table.items():
+def say_assumed(release: Release) -> None:
+    if count := len(release.record.assumed):
         say(
-            textwrap.fill(
-                f"{table}: {' '.join(settings)}",
-                100,
-                initial_indent="  ",
-                subsequent_indent="    ",
-                break_on_hyphens=False,
-            )
+            f"\nAssumed defaults, unconfirmed by PJM: {count}. See them with: eas assumptions {short_id(release)}"
         )
 
 
-def say_results(release: Release) -> None:
+def short_id(release: Release) -> str:
+    """Its time alone, which is enough to find it by."""
+    return release.record.release_id.partition("Z")[0]
+
+
+def _say_figures(release: Release) -> None:
     say()
     say_table(HEADER, headline_rows(release))
     if "unit_offsets" in release.table_names:
@@ -56,14 +43,20 @@ def say_results(release: Release) -> None:
         say_table(["Unit", "Type", "Zone", "Offset $/MW-year"], rows, text_columns=3)
         if units.height > MOST_UNITS:
             say(f"... and {units.height - MOST_UNITS:,} more in unit_offsets.parquet")
+
+
+def say_results(release: Release, beside: BesideUnchanged | None = None) -> None:
+    say_beside(beside)
+    if beside is None or beside.areas is None:
+        _say_figures(release)
     if remark := capacity_factor_remark(release):
         say(f"\n{textwrap.fill(remark, 110)}")
     say_auction(release)
 
 
-def say_results_and_rto(release: Release) -> None:
+def say_results_and_rto(release: Release, beside: BesideUnchanged | None = None) -> None:
     """With how the RTO's offset was found, and its curve."""
-    say_results(release)
+    say_results(release, beside)
     for row in rows_of(release, "offsets", location=places.RTO):
         say(f"\nThe RTO's offset: {row['derivation']}.")
     if points := rows_of(release, "vrr", area=places.RTO, curve="base"):
@@ -100,6 +93,7 @@ def show_release(
     as_json: bool,
     tables: Sequence[str] = ("offsets", "net_cone", "unit_offsets"),
     body: Callable[[Release], None] = say_results,
+    beside: BesideUnchanged | None = None,
     **more: Any,
 ) -> None:
     """`tables` go into the JSON, and `body` prints them as text."""
@@ -116,14 +110,15 @@ def show_release(
                 "reported": _values(manifest, manifest.reported),
                 **{name: release.table(name).to_dicts() for name in tables if name in release.table_names},
                 **auction_json(release),
+                **beside_json(beside),
                 **more,
             }
         )
         return
-    say(title(release))
+    say(f"What-if: {title(release)}" if beside else title(release))
     say_banners(manifest)
     body(release)
-    _say_assumed(manifest)
+    say_assumed(release)
     say_reported(manifest)
     say_departures(release)
     say(f"\nRelease: {release.path}")

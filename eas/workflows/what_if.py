@@ -1,7 +1,7 @@
 """A changed run beside the unchanged one, from one reading of the market."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from eas.release.draft import Draft, describe
 from eas.release.manifest import Manifest
 from eas.release.publish import checked_tables
 from eas.release.tables import TABLES
+from eas.runtime import log
 from eas.settings.layers import with_overrides
 from eas.settings.model import INTERNAL_FIELDS
 from eas.settings.resolve import Run, load_run
@@ -105,34 +106,32 @@ def changed_settings_of(before: Run, after: Run, keys: Sequence[Key]) -> list[Ch
 
 
 def beside_unchanged(
-    opened: OpenRun, result: HasTables, overrides: Mapping[str, Any], given: Mapping[str, Any]
-) -> BesideUnchanged:
-    """`result` is the opened run's. Its unchanged run has no shift, and none of `given` among `overrides`."""
-    run = opened.run
-    own = _own_changes(given)
-    shifts = [("shifts", name) for name, shift in run.settings.shifts if shift]
-    keys = list(dict.fromkeys([*keys_of(own, run.path), *shifts]))
+    run: Run,
+    result: HasTables,
+    overrides: Mapping[str, Any],
+    given: Mapping[str, Any],
+    draft_of: Callable[[Run], Draft],
+) -> BesideUnchanged | None:
+    """`result` is the run's. Its unchanged run has no shift, and none of `given` among the `overrides`.
+
+    None for a run that is no what-if, or that changes only the choice of files and locations.
+    """
+    own = {key: value for key, value in given.items() if not is_under(split_key(key), *_SHARED_KEYS)}
+    keys = list(dict.fromkeys([*keys_of(own, run.path), *_shifts_of(run)]))
+    if not keys:
+        return None
+    changes = [change._replace(before=None) for change in changed_settings_of(run, run, keys)]
+    log.info("Comparing with the unchanged run")
     try:
         unchanged = load_run(run.path, {key: value for key, value in overrides.items() if key not in own})
-        unshifted = {f"shifts.{name}": 0 for name, shift in unchanged.settings.shifts if shift}
-        unchanged = unchanged.with_overrides(unshifted)
-    except EasError as error:
-        changes = [change._replace(before=None) for change in changed_settings_of(run, run, keys)]
+        unchanged = unchanged.with_overrides({join_key(key): 0 for key in _shifts_of(unchanged)})
+        changes = changed_settings_of(unchanged, run, keys)
+        held = HeldTables(draft_of(unchanged).tables)
+    except EasError as error:  # the changes may be what lets the run go ahead
         return BesideUnchanged(changes, failure=str(error))
-    changes = changed_settings_of(unchanged, run, keys)
-    has_units = "unit_offsets" in result.table_names
-    try:
-        held = HeldTables((opened.draft(unchanged) if has_units else opened.headline(unchanged)).tables)
-    except EasError as error:
-        return BesideUnchanged(changes, failure=str(error))
-    units = units_beside(held, result) if has_units else None
+    units = units_beside(held, result) if "unit_offsets" in result.table_names else None
     return BesideUnchanged(changes, areas_beside(held, result), units)
 
 
-def is_what_if(run: Run, given: Mapping[str, Any]) -> bool:
-    """Whether there is an unchanged run that could give other figures for the same locations."""
-    return bool(_own_changes(given)) or any(shift for _, shift in run.settings.shifts)
-
-
-def _own_changes(given: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in given.items() if not is_under(split_key(key), *_SHARED_KEYS)}
+def _shifts_of(run: Run) -> list[Key]:
+    return [("shifts", name) for name, shift in run.settings.shifts if shift]
