@@ -59,8 +59,9 @@ def _publish(
     else:
         destination, label = Destination.of(workspace, output), checked_label(label)  # before the work
         release = opened().publish(resolved, destination, label)
-    draft = OpenRun.draft if "unit_offsets" in release.table_names else OpenRun.headline
-    return release, beside_unchanged(resolved, release, overrides, given, lambda run: draft(opened(), run))
+    return release, beside_unchanged(
+        resolved, release, overrides, given, lambda run: opened().headline(run, with_units=True)
+    )
 
 
 def demo(

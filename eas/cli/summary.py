@@ -23,14 +23,8 @@ def _values(manifest: Manifest, keys: Sequence[str]) -> dict[str, Any]:
 
 def say_assumed(release: Release) -> None:
     if count := len(release.record.assumed):
-        say(
-            f"\nAssumed defaults, unconfirmed by PJM: {count}. See them with: eas assumptions {short_id(release)}"
-        )
-
-
-def short_id(release: Release) -> str:
-    """Its time alone, which is enough to find it by."""
-    return release.record.release_id.partition("Z")[0]
+        name = release.record.release_id.partition("Z")[0]  # its time is enough to find it by
+        say(f"\nAssumed defaults, unconfirmed by PJM: {count}. To see them: eas assumptions {name}")
 
 
 def _say_figures(release: Release) -> None:

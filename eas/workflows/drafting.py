@@ -9,6 +9,7 @@ from eas.capacity.tables import CapacityResult
 from eas.dispatch.batch import Case
 from eas.errors import counted
 from eas.fleet.floor_tables import zones_among
+from eas.fleet.offsets import dispatch_plants, unit_tables
 from eas.fleet.revenue import revenue_warnings
 from eas.fleet.tables import fleet_tables
 from eas.forwards.market import ForwardMarket
@@ -60,11 +61,15 @@ def _headline(
     return Draft(ReleaseKind.RUN, run, tables, files, fills, warnings, substitutes=substitutes)
 
 
-def compute_headline(run: Run, inputs: Inputs, priced: Priced) -> Draft:
-    """The offsets and what follows from them, without the hours or the fleet. It is not for publishing."""
+def compute_headline(run: Run, inputs: Inputs, priced: Priced, *, with_units: bool) -> Draft:
+    """The offsets and what follows from them, without the hours. It is not for publishing."""
     priced = priced.shifted(run.settings.shifts)
     evaluation = evaluate([Case(run.settings, priced.market)], inputs.sites, blend_rto=inputs.blend_rto)
-    return _headline(run, inputs, priced, evaluation, evaluation.capacity())
+    draft = _headline(run, inputs, priced, evaluation, evaluation.capacity())
+    if with_units and inputs.fleet.units:
+        units = dispatch_plants(run.settings, priced.market, inputs.fleet, inputs.fleet.units)
+        draft.tables["unit_offsets"] = unit_tables(units)["unit_offsets"]
+    return draft
 
 
 def compute_net_cone(run: Run, inputs: Inputs, priced: Priced, evaluation: Evaluation) -> Draft:

@@ -67,6 +67,16 @@ class Inputs:
     def locations(self) -> list[str]:
         return [site.location for site in self.sites]
 
+    def with_fleet_of(self, settings: Settings) -> "Inputs | None":
+        """Units take what they leave blank from other settings. None if they then need other series."""
+        if not self.fleet.sites or settings == self.settings:
+            return self
+        fleet = assemble(settings, zones_among(self.locations))
+        pairs = zip(fleet.units, self.fleet.units, strict=True)
+        stored = {new.site.bus: held.site.bus for new, held in pairs}
+        fleet = fleet.with_buses(stored.get)
+        return replace(self, fleet=fleet) if fleet.sites == self.fleet.sites else None
+
 
 @dataclass(frozen=True)
 class Priced:
@@ -123,7 +133,6 @@ class Loader:
         files = self.files_among(snapshot.usage.file_ids)
         warnings = [
             *locations.warnings,
-            *fleet.warnings,
             *self.choice.warnings,
             *data_warnings(data, files, snapshot.usage.revisions, has_inputs=bool(settings.inputs)),
             *suspect,
@@ -172,4 +181,5 @@ def setting_warnings(run: Run, inputs: Inputs) -> list[str]:
 
 def warnings_of(run: Run, inputs: Inputs, priced: Priced | None = None) -> list[str]:
     """All that there is to say of a run before its results are known."""
-    return [*setting_warnings(run, inputs), *inputs.warnings, *(priced.warnings if priced else ())]
+    of_prices = priced.warnings if priced else []
+    return [*setting_warnings(run, inputs), *inputs.fleet.warnings, *inputs.warnings, *of_prices]

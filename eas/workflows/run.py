@@ -68,15 +68,20 @@ class HeldMarket:
         log.info("Building prices")
         return cls(outlook, inputs, call(build_prices, inputs), loader.choice.read_at)
 
-    def serving(self, run: Run) -> "HeldMarket":
+    def serving(self, run: Run, *, with_fleet: bool) -> "HeldMarket | None":
+        """None if the run's fleet needs series that were not read."""
         outlook = self.outlook.for_run(run)
-        return replace(self, outlook=outlook, inputs=replace(self.inputs, settings=outlook.run.settings))
+        settings = outlook.run.settings
+        inputs = self.inputs.with_fleet_of(settings) if with_fleet else self.inputs
+        return replace(self, outlook=outlook, inputs=replace(inputs, settings=settings)) if inputs else None
 
     def draft(self, call: Caller = directly) -> Draft:
         return self._marked(compute(self.outlook.run, self.inputs, self.priced, call))
 
-    def headline(self) -> Draft:
-        return self._marked(compute_headline(self.outlook.run, self.inputs, self.priced))
+    def headline(self, *, with_units: bool) -> Draft:
+        return self._marked(
+            compute_headline(self.outlook.run, self.inputs, self.priced, with_units=with_units)
+        )
 
     def _marked(self, draft: Draft) -> Draft:
         warnings = self.outlook.notices + draft.warnings
@@ -93,12 +98,12 @@ class OpenRun:
         self._loader = call(ingest_inputs, self.run, workspace)
         self._held: dict[object, HeldMarket] = {}  # the last to be used comes last
 
-    def headline(self, run: Run) -> Draft:
-        return self._market(with_fleet_read(run, self.run)).headline()
+    def headline(self, run: Run, *, with_units: bool = False) -> Draft:
+        return self._market(run, with_fleet=with_units).headline(with_units=with_units)
 
     def draft(self, run: Run) -> Draft:
         """It is marked indicative if it awaits anything on `indicative_on`."""
-        return self._market(with_fleet_read(run, self.run), for_fleet=True).draft(self._call)
+        return self._market(run, with_fleet=True).draft(self._call)
 
     def publish(self, run: Run, destination: Destination, label: str | None = None) -> Release:
         checked_label(label)  # before the work
@@ -107,20 +112,16 @@ class OpenRun:
             say_if_final(draft.awaited)
         return self._call(publish_release, draft, destination, label)
 
-    def _market(self, run: Run, *, for_fleet: bool = False) -> HeldMarket:
+    def _market(self, run: Run, *, with_fleet: bool) -> HeldMarket:
+        run = with_fleet_read(run, self.run)
         need = market_need(run.settings), products_sold(run.settings, run.settings.resource)
         held = self._held.pop(need, None)
-        if held is None or (for_fleet and not _has_its_fleet(held.inputs, held.outlook.for_run(run).run)):
+        served = held.serving(run, with_fleet=with_fleet) if held else None
+        if held is None or served is None:
             outlook, inputs = look_and_read(run, self._loader, self._indicative_on, self._call)
-            held = HeldMarket.of(outlook, self._loader, inputs, self._call)
+            held = served = HeldMarket.of(outlook, self._loader, inputs, self._call)
         self._held = dict([*self._held.items(), (need, held)][-MARKETS_HELD:])
-        return held.serving(run)
-
-
-def _has_its_fleet(inputs: Inputs, run: Run) -> bool:
-    """Units take what they leave blank from other settings, so only a shift is sure to leave them alone."""
-    unshifted = run.settings.model_copy(update={"shifts": inputs.settings.shifts})
-    return not inputs.fleet.sites or unshifted == inputs.settings
+        return served
 
 
 def draft_of(run: Run, workspace: Path, call: Caller = directly, indicative_on: date | None = None) -> Draft:

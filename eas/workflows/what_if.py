@@ -129,8 +129,8 @@ def beside_unchanged(
         held = HeldTables(draft_of(unchanged).tables)
     except EasError as error:  # the changes may be what lets the run go ahead
         return BesideUnchanged(changes, failure=str(error))
-    units = units_beside(held, result) if "unit_offsets" in result.table_names else None
-    return BesideUnchanged(changes, areas_beside(held, result), units)
+    units = units_beside(held, result)
+    return BesideUnchanged(changes, areas_beside(held, result), units if units.height else None)
 
 
 def _shifts_of(run: Run) -> list[Key]:
