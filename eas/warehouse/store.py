@@ -80,7 +80,10 @@ def storage_fault(workspace: Path, error: Exception) -> EasError | None:
 
 def _start(path: str, *, write: bool) -> Connection:
     con = duckdb.connect(path, read_only=not write, config={"autoinstall_known_extensions": False})
-    con.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    con.execute("SET TimeZone = 'UTC'")
+    # In a notebook without ipywidgets the bar is off already, and DuckDB refuses even to turn it off.
+    if con.execute("SELECT current_setting('enable_progress_bar')").fetchone() != (False,):
+        con.execute("SET enable_progress_bar = false")
     return con
 
 
