@@ -32,7 +32,7 @@ def made_up_offers(planning: Planning | None, rng: np.random.Generator) -> pl.Da
     if planning is None or missing_keys(planning, places.RTO):
         return None
     tree = tree_of(area for area in planning.areas if not missing_keys(planning, area))
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for area, area_mw in _outside_nested_mw(planning, tree).items():
         zones = [zone for zone in zones_of(planning) if tree.holding(zone)[0] == area] or [area]
         for zone in zones:

@@ -66,15 +66,10 @@ def _offsets_behind_curves(source: Release, run: Run) -> dict[str, float]:
 def _require_rto_curve(source: Release, run: Run, offsets: Mapping[str, float]) -> None:
     capacity = capacity_tables(run.settings, offsets)
     if places.RTO not in capacity.curves:
-        remedy = "Make it again with all locations, or with every offset that the RTO's Net CONE needs."
-        raise EasError(
-            " ".join(
-                [
-                    f"{source.path} has no VRR curve for the RTO, which the auction needs.",
-                    *(capacity.warnings or [remedy]),
-                ]
-            )
-        )
+        reasons = [warning for warning in capacity.warnings if places.RTO in warning]
+        remedy = "Make it again with every zone and the RTO, and the planning figures of the RTO's curve."
+        problem = f"{source.path} has no VRR curve for the RTO, which the auction needs."
+        raise EasError(" ".join([problem, remedy, *reasons]))
 
 
 def _about_the_source(source: Release, run: Run) -> list[str]:

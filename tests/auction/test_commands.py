@@ -261,6 +261,17 @@ def test_the_tornado_ends_in_a_price_and_a_bill(demo, tmp_path):
     assert said(release, "There is no curve for MAAC")
 
 
+def test_scenarios_say_where_the_cap_leaves_the_offset_no_part(demo, tmp_path):
+    capped = {"delivery_year": "2027/2028", "forwards.as_of": "2020-11-20", "locations": ["RTO"]}
+    capped |= {"auction.offers": False, "auction.cleared_mw.RTO": 134_000}
+    release = scenarios_of(demo, tmp_path, {"grid": {"shifts.gas_percent": list(range(41))}}, capped)
+    assert set(release.table("scenario_clearing")[f"clearing_{PRICE}"]) == {333.44}
+    assert "Every area's clearing price is the cap" in [
+        text.partition(",")[0] for text in release.record.warnings
+    ]
+    assert b"RTO Clearing price" in render_report(release)  # a histogram of one value
+
+
 def test_an_interrupted_job_does_not_resume_on_other_offers(demo, tmp_path):
     offers = tmp_path / "offers.csv"
     offers.write_text(HEADER + "All,RTO,200000,100\n")
