@@ -201,6 +201,8 @@ def test_a_run_gives_what_clearing_its_release_gives(demo, tmp_path):
     for name in ("auction", "clearing", "cleared_offers", "zonal_prices", "transfer_rights"):
         assert_frame_equal(run.table(name), cleared.table(name), check_exact=True)
     assert one(run.table("clearing"), "adder_usd_per_mw_day", area="BGE") > 0
+    paid = one(run.table("unit_revenues"), "capacity_price_usd_per_mw_day", unit="Demo battery")
+    assert paid == one(run.table("clearing"), PRICE, area="BGE")
     assert explain(run, "BGE").steps[-1].title == "What BGE's load pays"
 
 
