@@ -125,10 +125,10 @@ def _units(table: SmallTable, folder: Path) -> list[UnitRow]:
             errors.append(table.error(row, "type", f"is not a type. Use one of {', '.join(plant_types())}."))
         elif areas[row] and zone not in _zones_of_unit_in(str(areas[row])):
             parts = [lda for lda, whole in places.SUBZONAL_LDAS.items() if whole == zone]
-            choices = " or ".join([*parts, zone])
+            choices = " or ".join([*parts, str(zone)])
             errors.append(table.error(row, "lda", f"is not an LDA of {zone}. Write {choices}, or nothing."))
         else:
-            area = ldas.known_area(areas[row] or zone)
+            area = ldas.known_area(areas[row] or str(zone))
             given = {key: column[row] for key, column in values.items() if column[row] is not None}
             point = points[row] and places.gas_point(str(points[row]))
             units.append(

@@ -42,6 +42,7 @@ def reasons(changes, command=Command.RUN):
     return {join_key(key): reason for key, reason in found.items()}
 
 
+TURBINE = unit("combustion_turbine")
 QUANTITY = {"auction.cleared_mw.RTO": 135_000}
 BLENDED = {"year": "2028/2029", "locations": ["BGE", "RTO"]}
 # A key, its value, settings under which it has no effect, and settings under which it has.
@@ -109,7 +110,16 @@ CASES = [
     ("shifts.basis_usd_per_mwh", 5, AT_HUB, {"forwards.zonal_source": "zonal_futures"}),
     ("types.battery.duration_hours", 8, {}, {"floors.rules": "2020"}),
     ("types.battery.duration_hours", 8, unit("battery", duration_hours=2), unit("battery")),
-    ("types.battery.ucap_factor", 0.9, unit("battery"), unit("battery", gross_cone_usd_per_mw_day=400)),
+    ("types.battery.ucap_factor", 0.9, unit("battery", ucap_factor=0.5), unit("battery")),
+    ("types.combustion_turbine.dual_fuel", False, unit("combustion_turbine", ucap_factor=0.5), TURBINE),
+    ("seller.capacity_price_usd_per_mw_day", 200, {}, TURBINE),
+    ("seller.posted_prices_usd_per_mw_day.RTO", 200, TURBINE | QUANTITY, unit("battery", "AEP")),
+    ("seller.cone_escalation_per_year", 0.03, TURBINE, {"floors.rules": "2020"}),
+    ("seller.avoidable_cost_escalation_per_year", 0.03, TURBINE | {"year": "2026/2027"}, TURBINE),
+    ("seller.base_year", "2025/2026", unit("battery"), TURBINE),
+    ("seller.base_gross_cone_usd_per_mw_day.battery", 500, unit("battery"), {"floors.rules": "2020"}),
+    ("seller.base_avoidable_cost_usd_per_mw_day.coal", 90, TURBINE, unit("coal")),
+    ("seller.class_ratings.coal", 0.8, TURBINE, unit("coal")),
     (
         "types.nuclear.one_unit_cost_usd_per_mwh",
         8,
