@@ -56,7 +56,9 @@ def test_diff_clear_and_the_report_take_releases_or_their_names(run_file):
 
 
 def test_scenarios_and_the_backtest(tmp_path):
-    market = Market(tmp_path).hub().lmp("PEPCO").ftr("PEPCO").ftr(HUB).spot("TRANSCO_Z5").gas("TRANSCO_Z5")
+    market = (
+        Market(tmp_path).hub().lmp("PEPCO").ftr("PEPCO").ftr(HUB).spot("TRANSCO_Z6_NNY").gas("TRANSCO_Z6_NNY")
+    )
     release = market.run(["PEPCO"])
     rows = eas.backtest(release).rows
     assert one(rows, "ours_usd_per_mw_year") == one(release.table("offsets"), "net_eas_usd_per_mw_year")
