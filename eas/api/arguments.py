@@ -11,9 +11,10 @@ from eas.errors import EasError
 from eas.release.names import find_release
 from eas.release.publish import Destination
 from eas.release.reading import Release
+from eas.release.stores.s3 import BucketPath
 
 PathLike = str | os.PathLike[str]
-ReleaseLike = Release | PathLike
+ReleaseLike = Release | PathLike | BucketPath
 DottedKeys = Mapping[str, Any]
 
 
@@ -28,7 +29,7 @@ def destination_of(workspace: PathLike | None, output: PathLike | None) -> Desti
 def release_of(release: ReleaseLike, workspace: PathLike | None, output: PathLike | None) -> Release:
     if isinstance(release, Release):
         return release
-    if not isinstance(release, str | os.PathLike):
+    if not isinstance(release, str | os.PathLike | BucketPath):
         raise EasError(
             f"A {type(release).__name__} is not a release. Give a Release, or its name or path."
             " A what-if becomes a release by its publish()."

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from eas.api.arguments import PathLike, ReleaseLike, release_of
 from eas.release.reading import Release
+from eas.release.stores.locations import LocationLike
 from eas.report import files
 from eas.report.page import render_report
 from eas.studies import diff as comparing
@@ -12,7 +13,7 @@ from eas.studies.backtest import compare
 
 
 def open_release(
-    path: PathLike, *, workspace: PathLike | None = None, output: PathLike | None = None
+    path: LocationLike, *, workspace: PathLike | None = None, output: PathLike | None = None
 ) -> Release:
     """A release by its folder or a pointer, or by any name that the commands take, such as a label."""
     return release_of(path, workspace, output)

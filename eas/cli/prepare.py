@@ -37,9 +37,11 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented run file, and templates of curves and of the plain tables."""
+    from eas.release.stores.locations import require_local
     from eas.settings.run_file import parse_overrides
     from eas.workflows.project import write_project
 
+    require_local(folder, "--folder", "Name a folder.")
     given = [*(overrides or ()), f"bra_date={bra_date}"] if bra_date else overrides
     written = write_project(folder, delivery_year, parse_overrides(given))
     if as_json:

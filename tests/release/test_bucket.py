@@ -70,7 +70,7 @@ def test_a_bucket_has_the_folders_layout_and_bytes(bucket, small_market, tmp_pat
     files = {f"{YEAR}/{remote.path.name}/{path.name}" for path in local.path.iterdir()}
     assert keys(bucket) == {f"{YEAR}/latest-partial.json", *files}
     assert (remote.path / "hourly.parquet").read_bytes() == (local.path / "hourly.parquet").read_bytes()
-    assert eas.open_release(f"{bucket}/{YEAR}/latest-partial.json") == remote
+    assert eas.open_release(f"{bucket}/{YEAR}/latest-partial.json") == remote == eas.open_release(remote.path)
 
 
 def test_every_command_works_on_a_bucket(bucket, small_market, eas_says, tmp_path, monkeypatch):
@@ -290,6 +290,7 @@ def test_keys_may_come_from_a_profile(bucket, publish_to, monkeypatch, tmp_path)
         ("releases --output s3://dummy:dummy/secret@bucket/eas", "takes no keys"),
         ("demo --workspace s3://bucket/eas", "The workspace must be on disk"),
         ("files --workspace s3://bucket/eas", "The workspace must be on disk"),
+        ("init 2026/2027 --folder s3://bucket/eas", "--folder must be on disk"),
         ("data lmp --out s3://bucket/lmp.csv", "--out must be on disk"),
     ],
 )

@@ -1,7 +1,9 @@
 """The history table and pruning, in a folder and in a bucket alike."""
 
 import shutil
+import tarfile
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -141,3 +143,31 @@ def test_what_a_user_has_touched_stays(tmp_path, publish_to):
     moved.path.symlink_to(shutil.move(moved.path, tmp_path / "archive"))
     pruning = prune(tmp_path / "out", 0, delete=True, now=datetime.now(UTC) + timedelta(1))
     assert pruning.expired == [] and len(held(tmp_path / "out")) == 5
+
+
+def test_a_release_verifies_after_the_one_it_came_from_is_pruned(tmp_path, eas_says, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "run.toml").write_text('delivery_year = "2026/2027"')
+    source = eas_says("net-cone", "run.toml", "--offsets", "posted", "--json")["release"]
+    eas_says("clear", source, "--quantity", 135_000, "--label", "cleared")
+    eas_says("net-cone", "run.toml", "--offsets", source, "--label", "again")
+    [deleted] = eas_says("prune", "--keep-days", 0, "--yes", "--json")["deleted"]
+    assert deleted["release"] == source
+    assert all(eas_says("verify", label, "--json")["verified"] for label in ("cleared", "again"))
+
+
+def test_releases_of_format_1_enter_the_history_before_they_are_pruned(tmp_path):
+    with tarfile.open(
+        Path(__file__).parents[1] / "released" / "stored" / "format-1-faults.tar.xz"
+    ) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(tmp_path)
+    root = tmp_path / "shared" / "releases"
+    early, final = map(eas.open_release, sorted((root / YEAR).glob("*Z-scheduled")))
+    offsets = [release.table("offsets")[OFFSET].item() for release in (early, final)]
+    prune(root, 0, delete=True, now=datetime(2100, 1, 1, tzinfo=UTC))
+    assert not early.path.exists() and not file_faults(final)
+    assert history(root).select("release_id", "indicative", OFFSET).rows() == [
+        (early.path.name, True, offsets[0]),
+        (final.path.name, False, offsets[1]),
+    ]
