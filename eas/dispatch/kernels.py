@@ -43,7 +43,8 @@ UNIT = np.dtype([(name, np.float64) for name in (*COPIED, *Worked._fields)])
 DA_LMP, RT_LMP, GAS, SYNCHRONIZED, NON_SYNCHRONIZED, REGULATION = range(6)
 DA_MW, RT_MW, SYNCHRONIZED_MW, REGULATION_MW, HEAT = range(5)
 SCHEDULE_ROWS = 5
-_GAIN, _START, _SUM, _ON, _OFF = range(5)
+# The scratch space opens with the schedule's rows, as they would be if the unit ran in every hour.
+_GAIN, _START, _SUM, _ON, _OFF, _WORK_ROWS = range(SCHEDULE_ROWS, SCHEDULE_ROWS + 6)
 NEVER, DA_ON, RT_ON, _FRESH = range(4)
 # Rows of the factors that shape a month and block: LMP = historical x k + shift.
 _DA_K, _DA_SHIFT, _RT_K, _RT_SHIFT, _REGULATION_K = range(5)
@@ -70,7 +71,7 @@ def inlined(function: F) -> F:
 
 def scratch(hours: int) -> tuple[Floats, Flags]:
     """Working space for one thread."""
-    return np.empty((5, 2 * hours + 2)), np.zeros((4, hours + 1), np.bool_)
+    return np.empty((_WORK_ROWS, 2 * hours + 2)), np.zeros((4, hours + 1), np.bool_)
 
 
 @inlined
@@ -116,7 +117,7 @@ def _best_hour(
 
 @compiled
 def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats, steer: float = 0.0) -> None:
-    """What running earns over standing by in each hour, and what starting in it costs.
+    """What running earns over standing by in each hour, its best output then, and what starting costs.
 
     `steer` is an opportunity cost in $/MWh. Adding it to the cost of energy is taking it off the LMP.
     """
@@ -126,9 +127,13 @@ def hourly_gains(prices: Floats, market: int, unit: Any, work: Floats, steer: fl
     markup, start_cost, start_fuel = unit.markup, unit.start_cost_usd, unit.start_fuel_mmbtu
     lmp, gas, gain, start = prices[market], prices[GAS], work[_GAIN], work[_START]
     synchronized, standby, regulation = prices[SYNCHRONIZED], prices[NON_SYNCHRONIZED], prices[REGULATION]
-    for t in range(len(lmp)):
-        best = _best_hour(limits, lmp[t] - steer, gas[t] + fuel_adder, synchronized[t], regulation[t])
-        gain[t] = best[0] - standby_mw * standby[t]
+    mw = work[RT_MW if market == RT_LMP else DA_MW]
+    reserve_mw, regulation_mw, heat = work[SYNCHRONIZED_MW], work[REGULATION_MW], work[HEAT]
+    for t in range(len(lmp)):  # this loop vectorises, and one over the running hours alone would not
+        margin, mw[t], reserve_mw[t], regulation_mw[t], heat[t] = _best_hour(
+            limits, lmp[t] - steer, gas[t] + fuel_adder, synchronized[t], regulation[t]
+        )
+        gain[t] = margin - standby_mw * standby[t]
     for t in range(len(lmp)):
         start[t] = markup * (start_cost + start_fuel * (gas[t] + fuel_adder))
 
@@ -211,12 +216,18 @@ def commit(
 
 @compiled
 def _settle(
-    prices: Floats, unavailable: Flags, unit: Any, steer: float, flags: Flags, totals: Floats, detail: Floats
+    prices: Floats,
+    unavailable: Flags,
+    unit: Any,
+    steer: float,
+    work: Floats,
+    flags: Flags,
+    totals: Floats,
+    detail: Floats,
 ) -> None:
     """Sum the year in $, before the adder, in the order of `TOTALS`. `detail` is filled unless empty."""
-    day_ahead, real_time = _limits(unit, 0.0), _limits(unit, unit.regulation_mw)
     da_on, rt_on, keep = flags[DA_ON], flags[RT_ON], detail.shape[1] > 0
-    final_lmp = prices[int(unit.final_market)]
+    final_mw = work[RT_MW if unit.final_market == RT_LMP else DA_MW]
     da_usd = rt_usd = reserve_usd = standby_usd = regulation_usd = fuel_usd = start_usd = 0.0
     heat_mmbtu = mwh = run_hours = starts = 0.0
     for t in range(len(unavailable)):
@@ -224,12 +235,8 @@ def _settle(
             continue
         fuel = prices[GAS, t] + (unit.transport_usd_per_mmbtu + unit.allowances_usd_per_mmbtu)
         synchronized, regulation = prices[SYNCHRONIZED, t], prices[REGULATION, t]
-        da_mw = 0.0
-        if da_on[t]:
-            da_mw = _best_hour(day_ahead, prices[DA_LMP, t] - steer, fuel, synchronized, regulation)[1]
-        _, mw, reserve_mw, regulation_mw, heat = _best_hour(
-            real_time, final_lmp[t] - steer, fuel, synchronized, regulation
-        )
+        da_mw, mw, heat = work[DA_MW, t] if da_on[t] else 0.0, final_mw[t], work[HEAT, t]
+        reserve_mw, regulation_mw = work[SYNCHRONIZED_MW, t], work[REGULATION_MW, t]
         da_usd += da_mw * prices[DA_LMP, t]
         rt_usd += (mw - da_mw) * prices[RT_LMP, t]
         reserve_usd += reserve_mw * synchronized
@@ -273,13 +280,14 @@ def _dispatch(
     run, down = max(int(unit.min_run_hours), 1), max(int(unit.min_down_hours), 1)
     hourly_gains(prices, DA_LMP, unit, work, steer)
     value = commit(unavailable, flags[NEVER], run, down, work, flags[_FRESH], flags[DA_ON])
-    if unit.recommits:
+    if unit.final_market == RT_LMP:
         hourly_gains(prices, RT_LMP, unit, work, steer)
+    if unit.recommits:
         value += commit(unavailable, flags[DA_ON], run, down, work, flags[_FRESH], flags[RT_ON])
     else:
         for t in range(len(unavailable)):
             flags[RT_ON, t] = flags[DA_ON, t]
-    _settle(prices, unavailable, unit, steer, flags, totals, detail)
+    _settle(prices, unavailable, unit, steer, work, flags, totals, detail)
     if np.isnan(value):
         totals[:] = np.nan
 
