@@ -98,6 +98,7 @@ def _known(name: str, market: str) -> str | None:
     return None
 
 
+@lru_cache(2**10)  # every scenario's settings name every zone
 def known_node(name: str) -> str | None:
     """The zone, hub or PJM-RTO that `name` spells, if any."""
     return _EXACT_NODES.get(fold(name)) or _known(name, "power")
