@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 import eas
 from eas.cli.main import app
 from eas.pjm import places
+from eas.studies.attribution.split import attribute
 from eas.workflows import indicative
 
 PAGE = Path(__file__).parents[1] / "docs" / "tutorial.md"
@@ -177,5 +178,6 @@ def test_the_tutorial_from_nothing_to_the_tariffs_data(tmp_path, monkeypatch):
     assert "RTO" in first.table("vrr")["area"] and "PROVISIONAL" in Path("report.html").read_text("utf-8")
     departing = [{text.split()[0].split(".")[1] for text in one.record.departures} for one in releases]
     assert departing[1:] == [{"curves", "gas", "congestion"}, {"curves", "gas"}, {"curves"}, set()]
+    assert attribute(*releases[1:3]).reasons == {}  # eas diff can split the move from history to FTRs
     without, with_reserves = (one.table("offsets")["net_eas_usd_per_mw_year"] for one in releases[:2])
     assert (with_reserves > without).all()

@@ -14,6 +14,7 @@ from eas.cli.folding import folded
 from eas.cli.main import app
 from eas.report.page import report_attachment
 from eas.settings.resolve import load_run
+from eas.studies.attribution.split import attribute
 from eas.workflows.refresh import refresh
 
 RUN_FILE = f"""\
@@ -105,6 +106,17 @@ def test_the_title_claims_no_trading_window_and_the_release_verifies(command):
     )
     command("net-cone run.toml --offsets 2030/2031")
     command("verify latest")
+
+
+def test_a_diff_splits_the_change_when_a_stand_in_is_replaced(tmp_path):
+    write_project(tmp_path)
+    before = eas.run(tmp_path / "run.toml", workspace=tmp_path / "w")
+    Market(tmp_path).lmp("PECO", 23.0 + hour + day % 5, congestion=2.0, loss=1.0).tables["lmp"].write_parquet(
+        tmp_path / "in" / "peco.parquet"
+    )
+    found = attribute(before, eas.run(tmp_path / "run.toml", workspace=tmp_path / "w"))
+    parts = found.moves["PECO"]["net_eas_usd_per_mw_year"].parts
+    assert found.reasons == {} and set(parts) == {"basis", "shapes"} and parts["basis"] > 0
 
 
 def test_the_schedule_names_them_and_follows_the_curves_file(tmp_path):

@@ -65,9 +65,9 @@ def _monthly(release: Release, settings: Settings, parts: dict[str, dict[SeriesK
         parts[POWER]["hub", location] = curve.hub
         parts[BASIS]["congestion", location] = curve.congestion
         parts[BASIS]["loss_share", location] = np.zeros_like(curve.hub)
-    if "basis" in release.table_names:
+    for table in {"basis", "basis_from_history"}.intersection(release.table_names):
         # Losses are a share of the hub's forward, so a move in the futures alone is no change of basis.
-        for (zone,), rows in _groups(release.table("basis").sort(*_CELL_ORDER), "location"):
+        for (zone,), rows in _groups(release.table(table).sort(*_CELL_ORDER), "location"):
             share = rows["historical_loss_usd_per_mwh"] / rows["historical_hub_lmp_usd_per_mwh"]
             parts[BASIS]["loss_share", zone] = share.to_numpy() * (1 + settings.shifts.basis_percent / 100)
     if "load_weights" in release.table_names:
