@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -71,6 +72,8 @@ def _fail(message: str) -> None:
 
 def main() -> None:
     collect_rarely()
+    # Our matrices are small, and numpy's threads would spin on cores that the dispatch needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console lacks many characters
