@@ -70,6 +70,7 @@ def test_every_assumed_default_has_a_bar_whose_ends_are_valid(year):
     run = default_run(year)
     bars, warnings = choose_bars(run, {})
     idle = ("max_gap_", "forwards.as_of", "types.", "planning.curve", "planning.collar", "planning.areas")
+    idle += ("fuel.points.",)  # another point needs its own market data
     if run.settings.method == "forward":
         assumed = {join_key(key) for key, cited in run.cited.items() if cited.status == "assumed"}
         assert {key for key in assumed if not key.startswith(idle)} <= {bar.setting for bar in bars}
