@@ -17,6 +17,7 @@ from eas.settings.model import Settings
 from eas.sources.curves import OwnQuote
 from eas.warehouse.coverage import Coverage, problem_lines
 from eas.warehouse.history import History, KeptHistory, series
+from eas.warehouse.lookalikes import lookalike_lines
 from eas.warehouse.quotes import Quotes, ftr_auction, gas_window, no_quotes, power_window
 from eas.warehouse.snapshot import Snapshot
 
@@ -34,6 +35,7 @@ class MarketData:
     settled_nodes: list[str] = field(default_factory=list)  # those with a block that no own curve prices
     settled_points: list[str] = field(default_factory=list)
     substitutes: list[Substitute] = field(default_factory=list)
+    lookalikes: list[str] = field(default_factory=list)  # what is held under names like those that it lacks
 
     @property
     def reads_settlements(self) -> bool:
@@ -51,7 +53,7 @@ class MarketData:
     def require_complete(self) -> None:
         if lines := problem_lines(self.coverage):
             heading = "The run lacks data. `eas check` lists where to get it, and how to go without it."
-            raise EasError(bullet_list(heading, lines))
+            raise EasError(bullet_list(heading, lines + self.lookalikes))
 
 
 def gather(snapshot: Snapshot, settings: Settings, plan: Plan, kept: KeptHistory) -> MarketData:
@@ -71,6 +73,7 @@ def gather(snapshot: Snapshot, settings: Settings, plan: Plan, kept: KeptHistory
     data.warnings += gas_ratio_warnings(data.substitutes, data.liquid_point)
     data.warnings += hub_basis_warnings(data.substitutes, plan.futures_node)
     data.warnings += [*sources.warnings(), *data.power.warnings, *data.gas.warnings, *data.ftr.warnings]
+    data.lookalikes = lookalike_lines(snapshot, data.coverage)
     return data
 
 

@@ -80,12 +80,6 @@ def annotate(con: Connection, *files: LoadedFile) -> None:
     con.execute(sql("ingest/annotate"), {"said": json.dumps(said)})
 
 
-def skipped_names(con: Connection) -> dict[str, str]:
-    """The points and columns that were skipped in the files in use, each with its last file's path."""
-    in_use = (file for file in loaded_files(con) if file.withdrawn_at is None)
-    return {name: file.path for file in in_use for name, stored in file.spellings.items() if stored is None}
-
-
 @dataclass(frozen=True)
 class OtherFile:
     """A file that was not loaded, though nothing is wrong with it."""

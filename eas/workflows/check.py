@@ -58,6 +58,7 @@ def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readi
         too_early(inputs.settings, inputs.data) if to_get and not indicative_on else None,
     )
     if found.lacking:  # what the user took for the missing data may be among these
+        found.warnings += inputs.data.lookalikes
         found.warnings += [
             f"{Path(file.path).name} was not read: {' '.join(file.notes)}."
             for file in loaded.files

@@ -188,6 +188,7 @@ def test_other_dated_tables_are_not_taken_for_gas(given, text):
         ("Trade Date,Delivery Date,Hub,Price\n2024-01-19,2024-06-01,TCO,3\n", "monthly or forward"),
         ("Date,TCO\n2024-01-19 01:00,2\n2024-01-19 02:00,2\n2024-01-19 03:00,2\n", "times of day"),
         ("Point,2024-01-19,2024-01-20\nTCO,2,3\n", "dates in columns"),
+        ("trade_date,point,price\n2024-01-19,Waha,3\n", r"no point that is known here \(Waha\)"),
         ("Gas Day,Waha\n2024-01-19,3\n", r"no point that is known here \(Waha\)"),
     ],
 )

@@ -4,7 +4,7 @@ import pytest
 from sources.ingesting import in_force, write
 
 from eas.sources.options import ReadOptions
-from eas.warehouse.catalogue import loaded_files, skipped_names
+from eas.warehouse.catalogue import loaded_files
 from eas.warehouse.ingest import ingest
 from eas.warehouse.store import connect
 
@@ -41,7 +41,10 @@ def test_a_name_reads_a_file_again_once_and_is_remembered(tmp_path, workspace):
 
     load()
     with connect(workspace) as con:
-        assert skipped_names(con) == {"Waha": str(path), "Opal": str(path)}
+        assert [name for name, stored in loaded_files(con)[-1].spellings.items() if not stored] == [
+            "Waha",
+            "Opal",
+        ]
     assert [load("waha=Permian").files[0].status for _ in range(2)] == ["loaded", "unchanged"]
     assert load("Opal=Opal").warnings == []
     assert in_force(workspace, "gas_spot", "point") == [("OPAL",), ("PERMIAN",), ("TCO",)]

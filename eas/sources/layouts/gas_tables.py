@@ -210,7 +210,9 @@ def _has_gas_sheets(grid: CellGrid) -> bool:
 
 def unknown_points(grid: CellGrid, shape: GasTable, names: list[str]) -> str | None:
     """What to say of a table that has no point to keep, if it seems to be of gas prices."""
-    if not (names and _says(_SAYS_GAS, grid, shape) and _says(_SAYS_PRICE, grid, shape)):
+    has_points = shape.point is not None and "point" in fold(grid.head[shape.row][shape.point])
+    says_so = _says(_SAYS_GAS, grid, shape) and _says(_SAYS_PRICE, grid, shape)
+    if not (names and (says_so or (has_points and shape.dated_by))):
         return None
     if word := OTHER_FIGURES.search(" ".join([*titles(grid, shape.row), *grid.head[shape.row]])):
         return f"it speaks of gas, but says {word[0]!r}. Give daily spot prices in $/MMBtu"
