@@ -20,6 +20,7 @@ from pathlib import Path
 
 HEADER = "TRADE DATE|HUB|PRODUCT|STRIP|CONTRACT|CONTRACT TYPE|STRIKE|SETTLEMENT PRICE|NET CHANGE\n"
 MONTHS = 60
+TARGET_FILES, TARGET_SECONDS, TARGET_RATIO = 2_500, 40, 12  # the ratio is for ten times the files
 USUAL_PRICES = {
     **dict.fromkeys(("PJC", "PJD", "ADB", "ADD", "NIB", "NID"), 40.0),
     "H": 3.5,
@@ -87,6 +88,12 @@ def main() -> None:
     if arguments.scale > 1:
         scaled = run(arguments.files * arguments.scale)
         print(f"{arguments.scale} times the files took {scaled / seconds:.1f} times the CPU time")
+        if (arguments.files * arguments.scale, arguments.scale) == (TARGET_FILES, 10):
+            for what, figure, most in (
+                ("times", scaled / seconds, TARGET_RATIO),
+                ("s", scaled, TARGET_SECONDS),
+            ):
+                print(f"Target of {most} {what}: {'met' if figure <= most else 'NOT met'}")
 
 
 if __name__ == "__main__":

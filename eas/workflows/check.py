@@ -62,7 +62,7 @@ def check(run: Run, workspace: Path, indicative_on: date | None = None) -> Readi
         found.warnings += [
             f"{Path(file.path).name} was not read: {' '.join(file.notes)}."
             for file in loaded.files
-            if file.near_miss and Path(file.path) != run.settings.forwards.curves
+            if file.near_miss and Path(file.path) not in (run.settings.forwards.curves, run.settings.posting)
         ]
     if indicative_on and not found.lacking:
         say_if_final(outlook.awaited)

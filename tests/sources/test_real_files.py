@@ -124,3 +124,15 @@ def test_gas_flows_on_the_days_after_its_trade(real):
 def test_another_markets_file_is_refused(real):
     with pytest.raises(NearMiss, match="not PJM's"):
         read(real / "layouts" / "eia_layout_specimen_caiso.csv")
+
+
+@pytest.mark.parametrize(("folder", "what"), [("postings", "planning parameters"), ("results", "results of")])
+def test_pjms_auction_workbooks_are_called_what_they_are(real, folder, what):
+    for path in (real / folder).iterdir():
+        with pytest.raises(NearMiss, match=what):
+            read(path)
+
+
+def test_eias_sheet_of_contents_is_not_taken_for_prices(real):
+    _, reading = read(real / "layouts" / "eia_henry_hub_daily.xls")
+    assert not any("Contents" in warning for warning in reading.warnings)

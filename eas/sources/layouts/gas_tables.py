@@ -222,13 +222,22 @@ def unknown_points(grid: CellGrid, shape: GasTable, names: list[str]) -> str | N
     )
 
 
+def _is_days_figures(row: list[str]) -> bool:
+    """Whether a row has a day, which could not stand for a month, and then a figure."""
+    for n, text in enumerate(row):
+        if _is_written_date(text):
+            stamp = read_stamp(text)
+            is_day = (time := stamp.month_first or stamp.day_first) is not None and time.day > 1
+            return is_day and any(re.fullmatch(r"\$?[0-9.,]+", later) for later in row[n + 1 :])
+    return False
+
+
 def unread_points(grid: CellGrid) -> str | None:
     """What to say of a table that names one of our gas points and has days, but none of the shapes."""
     texts = {text for row in grid.head for text in row if text[:1].isalpha()}
     known = (text for text in (grid.sheet or "", *sorted(texts)) if places.known_gas_point(text))
     name = next((text for text in known if not places.is_everyday_word(text)), None)
-    dates = (read_stamp(text) for row in grid.head for text in row if _is_written_date(text))
-    if name and any(time.day > 1 for stamp in dates if (time := stamp.month_first or stamp.day_first)):
+    if name and any(map(_is_days_figures, grid.head)):
         return (
             f"it names the gas point {name!r}, but does not show that its figures are daily spot prices. If "
             "they are, in $/MMBtu, leave only a column of dates and a column for each point, under its name"
