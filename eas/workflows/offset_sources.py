@@ -1,6 +1,5 @@
 """What `eas net-cone --offsets` can name: a table, PJM's posted offsets, a posting or a release."""
 
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +17,12 @@ from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, R
 from eas.release.names import find_release
 from eas.release.reading import Release, open_release
 from eas.release.recorded import OFFERS_LAYOUT
-from eas.release.stores.locations import Location, require_local
+from eas.release.stores.locations import Location, LocationLike, require_local, text_of
 from eas.settings.model import Settings
 from eas.sources.layouts.posting import is_posting, read_posting
 from eas.workflows.provenance import direct_input
 
-OffsetsSource = str | os.PathLike[str] | Release | Mapping[str, float]
+OffsetsSource = LocationLike | Release | Mapping[str, float]
 POSTED = Path("posted")
 _TABLE_SUFFIXES = (".csv", ".txt", ".xls", ".xlsx", ".parquet")  # so that a mistyped file is called that
 _PJMS_OWN = "The offsets are PJM's own, as posted. They are no result of eas."
@@ -158,9 +157,9 @@ def offsets_from(name: OffsetsSource, settings: Settings, releases: Location | N
         return _from_dict(name)
     if isinstance(name, Release):
         return _from_release(name, settings)
-    source = Path(name)
+    source = Path(text_of(name))
     if source.suffix.lower() in _TABLE_SUFFIXES:
-        require_local(name, "A table of offsets", "Download it, or name its release instead.")
+        require_local(source, "A table of offsets", "Download it, or name its release instead.")
     if str(source).lower() == str(POSTED) and not source.is_file():
         found = _posted(settings)
     elif releases and not source.is_file() and source.suffix.lower() not in _TABLE_SUFFIXES:

@@ -104,6 +104,8 @@ def test_every_command_works_on_a_bucket(bucket, small_market, eas_says, tmp_pat
         assert published["gas +1"] in json.dumps(eas_says(*command, "--json"))
     with pytest.raises(eas.EasError, match="base: PJM posted no offset for WESTERN HUB"):
         eas_says("backtest", "base")
+    posted = eas.open_release("posted")
+    assert eas.net_cone("later.toml", posted.path).record.given_offsets == posted.record.given_offsets
     assert {path.name for path in tmp_path.iterdir()} == {"later.toml", "offsets.csv", "report.html"}
 
     store_at(location_of(published["base"])).update("offsets.parquet", lambda table: table + b" ")
