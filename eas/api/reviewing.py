@@ -43,10 +43,16 @@ def backtest(
 
 
 def write_report(
-    release: ReleaseLike, out: PathLike, *, workspace: PathLike | None = None, output: PathLike | None = None
+    release: ReleaseLike,
+    out: PathLike,
+    *,
+    title: str | None = None,
+    author: str | None = None,
+    workspace: PathLike | None = None,
+    output: PathLike | None = None,
 ) -> Path:
     """Write a release as one self-contained page, as `eas report` does. Gives the page's path."""
     opened, page = release_of(release, workspace, output), Path(out)
     files.check_target(page, ".html", ".htm")
-    files.write_bytes(page, render_report(opened))
+    files.write_bytes(page, render_report(opened, title, author))
     return page

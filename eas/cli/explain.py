@@ -47,6 +47,8 @@ def _say_written(release: "Release", paths: list[Path], *, as_json: bool) -> Non
 def report(
     release: ReleaseName,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.html", help="The page to write.")],
+    title: Annotated[str | None, typer.Option("--title", metavar="TEXT", help="Your own title.")] = None,
+    author: Annotated[str | None, typer.Option("--author", metavar="TEXT", help="Who it is by.")] = None,
     workspace: Workspace = DEFAULT_WORKSPACE,
     output: Output = None,
     as_json: AsJson = False,
@@ -57,7 +59,7 @@ def report(
 
     opened = named_release(release, workspace, output)
     files.check_target(out, ".html", ".htm")
-    files.write_bytes(out, render_report(opened))
+    files.write_bytes(out, render_report(opened, title, author))
     _say_written(opened, [out], as_json=as_json)
 
 

@@ -27,24 +27,9 @@ if TYPE_CHECKING:
 _WIDEST_CHANGE = 60
 
 
-def _changed(release: "Release") -> dict[str, Any]:
-    """Without the overrides that `eas demo` makes itself."""
-    from eas.release.overview import changed_settings
-
-    changed = changed_settings(release.record)
-    if release.record.kind == "clearing":  # it keeps those of the release that it clears, after its own
-        changed = dict(sorted(changed.items(), key=lambda item: not item[0].startswith("auction.")))
-    if not (release.record.synthetic and release.record.series in ("demo", "clearing")):
-        return changed
-    from eas.demo.fleet import FIRST_RUN
-
-    own = {"only_inputs": True, **FIRST_RUN}
-    return {key: value for key, value in changed.items() if key not in own or own[key] != value}
-
-
 def _entry(release: "Release", pointers: dict[str, list[str]]) -> dict[str, Any]:
     from eas.release.names import listed_name
-    from eas.release.overview import headline_of
+    from eas.release.overview import changed_settings, headline_of
 
     try:
         headline = headline_of(release)
@@ -57,7 +42,7 @@ def _entry(release: "Release", pointers: dict[str, list[str]]) -> dict[str, Any]
         "name": listed_name(release.path),
         **release.record.facts(*facts),
         "pointers": pointers.get(release.path.name, []),
-        "changed": _changed(release),
+        "changed": changed_settings(release.record),
         "headline": headline and headline._asdict(),
     }
 

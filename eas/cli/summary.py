@@ -109,7 +109,7 @@ def show_release(
             }
         )
         return
-    say(f"What-if: {title(release)}" if beside else title(release))
+    say(title(release))
     say_banners(manifest)
     body(release)
     say_assumed(release)

@@ -14,6 +14,7 @@ from eas.demo.span import PLAIN, PLAIN_YEAR, Span, span_for
 from eas.errors import EasError
 from eas.pjm.keys import split_key
 from eas.pjm.periods import DeliveryYear
+from eas.settings.demo import BEARS_ON_FIRST_RUN, FIRST_RUN
 from eas.settings.resolve import default_run
 
 SEED = 2022
@@ -92,8 +93,8 @@ def prepare(
     changes: dict[str, Any] = {"only_inputs": True}  # market data in the workspace must not leak in
     if year is not None and year != PLAIN_YEAR:
         return write_year(workspace / f"demo-{year.slug}", year), changes | dict(given)
-    if not any(split_key(name)[0] in fleet.BEARS_ON_FIRST_RUN for name in given):
-        changes |= fleet.FIRST_RUN
+    if not any(split_key(name)[0] in BEARS_ON_FIRST_RUN for name in given):
+        changes |= FIRST_RUN
     return write_demo(workspace / "demo"), changes | dict(given)
 
 

@@ -22,17 +22,17 @@ def _above_usual(release: Release, table: str, name: str, *conditions: pl.Expr) 
     return [f"{whose} ({share:.0%})" for whose, share in high.select(name, CAPACITY_FACTOR).iter_rows()]
 
 
-def capacity_factor_remark(release: Release) -> str | None:
+def capacity_factor_remark(release: Release, *, remedy: bool = True) -> str | None:
     high = _above_usual(release, "offsets", "location")
     high += _above_usual(release, "unit_offsets", "unit", pl.col("type") == TURBINE)
     if not high:
         return None
-    remedy = (
+    advice = (
         " Set resource.max_capacity_factor to see what a limit costs."
-        if release.record.method.optimises
+        if remedy and release.record.method.optimises
         else ""
     )
     return (
         f"The capacity factor is higher than turbines usually reach, for {some(high)}."
-        f" The market monitor's new turbine has {USUAL_FROM:.0%} to {USUAL_TO:.0%}.{remedy}"
+        f" The market monitor's new turbine has {USUAL_FROM:.0%} to {USUAL_TO:.0%}.{advice}"
     )

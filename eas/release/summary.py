@@ -3,6 +3,7 @@
 from eas.forwards.substitutes import CURVES
 from eas.pjm import places
 from eas.release.manifest import Manifest, ReleaseKind
+from eas.release.overview import what_if_changes
 from eas.release.reading import Release
 
 _COLUMNS = {
@@ -28,7 +29,15 @@ def _prices_from(record: Manifest) -> str:
     return f"own curves, and any other {settled}"
 
 
+def as_what_if(record: Manifest, text: str) -> str:
+    return f"What-if: {text}" if what_if_changes(record) else text
+
+
 def title(release: Release) -> str:
+    return as_what_if(release.record, plain_title(release))
+
+
+def plain_title(release: Release) -> str:
     record = release.record
     if record.kind is ReleaseKind.CLEARING:
         whose = record.offsets_origin.whose if record.offsets_origin else None

@@ -4,6 +4,7 @@ from eas.pjm.rules import USER
 from eas.release.reading import Release
 from eas.report import facts
 from eas.report.blocks import Block, Bullets, Folded, Heading, PageSection, Table, Text
+from eas.report.words import sentence_words
 
 SETTINGS_HEADER = ("Setting", "Value", "Status", "Source")
 STATUS_NOTE = (
@@ -58,7 +59,10 @@ def _fills(release: Release) -> list[Block]:
 def assumptions(release: Release) -> list[PageSection]:
     manifest = release.record
     blocks = _settings(release)
-    lists = {"Departures from the tariff": manifest.departures, "Warnings": facts.other_warnings(release)}
+    lists = {
+        "Departures from the tariff": list(map(sentence_words, manifest.departures)),
+        "Warnings": facts.other_warnings(release),
+    }
     for title, lines in lists.items():
         blocks += [Heading(title), Bullets(lines) if lines else Text("None.")]
     files = [

@@ -6,7 +6,7 @@ from eas.release.manifest import SYNTHETIC_NOTICE, ReleaseKind
 from eas.release.paths import file_name as file_name
 from eas.release.paths import without_folders as without_folders
 from eas.release.reading import Release
-from eas.release.summary import title
+from eas.release.summary import as_what_if, plain_title, title
 
 COMPONENT_LABELS = {
     "da_energy_revenue": "Day-ahead energy",
@@ -33,11 +33,10 @@ def whose_offsets(release: Release) -> str:
 
 def heading(release: Release) -> str:
     if release.record.kind is ReleaseKind.NET_CONE:
-        return release.record.titled(
-            f"Net CONE, {release.record.delivery_year}, from {whose_offsets(release)}"
-        )
+        text = f"Net CONE, {release.record.delivery_year}, from {whose_offsets(release)}"
+        return as_what_if(release.record, release.record.titled(text))
     if release.record.kind is ReleaseKind.SCENARIOS:
-        return f"Scenarios of the {title(release)}"
+        return as_what_if(release.record, f"Scenarios of the {plain_title(release)}")
     return title(release)
 
 
@@ -57,6 +56,11 @@ def figure(value: float | None, decimals: int = 0, *, signed: bool = False) -> s
         return ""
     sign = "+" if signed and round(value, decimals) else ""
     return format(value, f"{sign}z,.{decimals}f")
+
+
+def dollars(value: float, decimals: int = 0) -> str:
+    text = figure(value, decimals)
+    return f"-${text[1:]}" if text.startswith("-") else f"${text}"
 
 
 def setting_text(value: Any) -> str:

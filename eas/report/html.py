@@ -51,7 +51,15 @@ def _figure(chart: Chart) -> Any:
     return _as_text({"data": list(chart.traces), "layout": layout})
 
 
-def render_html(title: str, subtitle: str, notices: Sequence[str], sections: Sequence[PageSection]) -> bytes:
+def render_html(
+    title: str,
+    subtitle: str,
+    notices: Sequence[str],
+    sections: Sequence[PageSection],
+    *,
+    own_title: str | None = None,
+    author: str | None = None,
+) -> bytes:
     figures: list[Any] = []
 
     def add_figure(chart: Chart) -> int:
@@ -72,6 +80,8 @@ def render_html(title: str, subtitle: str, notices: Sequence[str], sections: Seq
     environment.filters["kind"] = lambda block: type(block).__name__
     page = environment.get_template("page.html.j2").render(
         title=title,
+        own_title=own_title,
+        author=author,
         subtitle=subtitle,
         notices=notices,
         sections=sections,

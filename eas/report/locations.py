@@ -19,7 +19,7 @@ from eas.release.figures import (
     areas_of,
     rows_of,
 )
-from eas.release.reading import Release, settings_of
+from eas.release.reading import Release
 from eas.report import facts, hours_charts
 from eas.report.blocks import (
     GREEN,
@@ -38,6 +38,7 @@ from eas.report.blocks import (
     waterfall,
 )
 from eas.report.facts import COMPONENT_LABELS, figure
+from eas.report.gas import gas_blocks
 from eas.report.overview import curve_blocks
 from eas.settings.model import Settings
 
@@ -150,9 +151,9 @@ def _curve(area: str, areas: dict[str, Row], points: list[Row]) -> list[Block]:
     return blocks if holder == area else [note, *blocks]
 
 
-def by_location(release: Release) -> list[PageSection]:
+def by_location(release: Release, settings: Settings, spreads: pl.DataFrame | None) -> list[PageSection]:
     areas, points = areas_of(release), rows_of(release, "vrr")
-    hours = _hours(release, settings_of(release))
+    hours = _hours(release, settings)
     simulations = rows_of(release, "simulations")
     monthly = release.table("forward_monthly") if "forward_monthly" in release.table_names else None
     options = {}
@@ -166,6 +167,8 @@ def by_location(release: Release) -> list[PageSection]:
             blocks.append(Text(f"{name} is not simulated: its figures follow from those of the zones."))
         if monthly is not None and name in monthly["location"]:
             blocks.append(_forwards(name, monthly.filter(location=name)))
+        if spreads is not None and name in spreads["location"]:
+            blocks += gas_blocks(name, spreads.filter(location=name), settings)
         if name in hours:
             blocks.append(Choice("Shape year", hours[name]))
         options[name] = [*blocks, *_curve(name, areas, points)]

@@ -1,4 +1,4 @@
-"""The report's opening: offsets and Net CONE by area, and the demand curves."""
+"""The report's offsets and Net CONE by area, and the demand curves."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,7 +18,6 @@ from eas.release.figures import (
     rows_of,
 )
 from eas.release.reading import Release
-from eas.release.running import capacity_factor_remark
 from eas.report import facts
 from eas.report.blocks import (
     BLUE,
@@ -27,14 +26,17 @@ from eas.report.blocks import (
     SKY,
     VERMILION,
     Block,
+    Bullets,
     Chart,
     PageSection,
     Table,
     Text,
-    Tiles,
     Trace,
 )
 from eas.report.facts import figure
+from eas.report.words import sentence_words
+from eas.studies.backtest.compare import NEVER_ALIKE
+from eas.studies.backtest.unlike import unlike_for_like
 
 _SYMBOLS = ("circle", "square", "triangle-up", "cross", "star", "hexagon")
 
@@ -46,18 +48,6 @@ def _by_year(release: Release, areas: Mapping[str, Row]) -> dict[str, dict[int, 
         fixed = areas[row["location"]][FIXED_REVENUE]
         years[row["location"]][row["shape_year"]] = row[NET_REVENUE] + fixed
     return years
-
-
-def _tiles(area: str, row: Row) -> Tiles:
-    shown = [
-        (f"{area} offset", OFFSET, 0, "$/MW-year"),
-        (f"{area} gross CONE", GROSS_CONE, 0, "$/MW-year"),
-        (f"{area} Net CONE, ICAP", NET_CONE_ICAP, 2, "$/MW-day"),
-        (f"{area} Net CONE, UCAP", NET_CONE_UCAP, 2, "$/MW-day"),
-    ]
-    return Tiles(
-        [(label, figure(row[key], decimals), unit) for label, key, decimals, unit in shown if key in row]
-    )
 
 
 def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]], posted: Row) -> Chart:
@@ -72,7 +62,7 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
     for n, year in enumerate(sorted({year for own in years.values() for year in own})):
         marker = {"color": INK, "size": 7, "symbol": f"{_SYMBOLS[n % len(_SYMBOLS)]}-open"}
         values = {location: own[year] for location, own in years.items() if year in own}
-        traces.append(series(str(year), values, mode="markers", marker=marker))
+        traces.append(series(f"Shape year {year}", values, mode="markers", marker=marker))
     if posted.keys() & offsets.keys():
         marker = {"color": VERMILION, "size": 10, "symbol": "diamond"}
         traces.append(series("PJM's posting", posted, mode="markers", marker=marker))
@@ -85,6 +75,39 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
         {"yaxis": {"type": "category", "dtick": 1, "ticksuffix": " ", "range": [-0.7, len(names) - 0.3]}},
         height_px=max(130 + 19 * len(names), 200),
     )
+
+
+def _likeness(release: Release) -> list[Block]:
+    """Whether our figures and PJM's posted ones are like for like."""
+    record = release.record
+    reasons = list(record.departures)
+    if not record.kind.takes_offsets:
+        reasons += unlike_for_like(release)
+    elif not (record.offsets_origin and record.offsets_origin.posted):
+        reasons.append(f"Net CONE starts from {facts.whose_offsets(release)}, and not from PJM's.")
+    else:
+        theirs = posted_offsets(record.delivery_year)
+        if any(abs(usd - theirs.get(area, usd)) > 1 for area, usd in offsets_of(release).items()):
+            reasons.append("The offsets are PJM's, but not those that it posted for this year.")
+    if reasons:
+        lead = (
+            "PJM's posted figures are shown beside ours, but the two are not like for like, for these"
+            " reasons."
+        )
+        return [Text(lead), Bullets([sentence_words(reason) for reason in dict.fromkeys(reasons)])]
+    if record.kind.takes_offsets:
+        return [
+            Text(
+                "PJM's posted figures are shown beside ours. They are like for like: both start from PJM's"
+                " offsets."
+            )
+        ]
+    return [
+        Text(
+            "PJM's posted figures are shown beside ours. They are as nearly like for like as we can make"
+            f" them: this run follows the tariff, with no stand-in or changed default. {NEVER_ALIKE}"
+        )
+    ]
 
 
 def answer(release: Release) -> list[PageSection]:
@@ -112,25 +135,9 @@ def answer(release: Release) -> list[PageSection]:
     }
     columns = {name: column for name, column in columns.items() if column[0].keys() & areas.keys()}
     rows = [[area, *(figure(values.get(area), n) for values, n in columns.values())] for area in areas]
-    first = next(iter(areas))
     offsets = {area: areas[area][OFFSET] for area in offsets_of(release) if area in areas}
-    blocks: list[Block] = [_tiles(first, areas[first])]
-    counts = {
-        "assumed default{}": len(manifest.assumed),
-        "departure{} from the tariff": len(manifest.departures),
-        "warning{}": len(facts.other_warnings(release)),
-    }
-    assumed, departures, warnings = (
-        f"{n or 'no'} {what.format('' if n == 1 else 's')}" for what, n in counts.items()
-    )
-    blocks.append(
-        Text(f"The figures come with {assumed}, {departures} and {warnings}. See the last section.")
-    )
-    if remark := capacity_factor_remark(release):
-        blocks.append(Text(remark))
-    blocks += [_chart(offsets, years, their_offsets), Table(["Area", *columns], rows)]
-    if any(name.startswith("PJM") for name in columns):
-        blocks.append(Text("PJM's posted figures rest on its own inputs. They are for comparison only."))
+    likeness = _likeness(release) if any(name.startswith("PJM") for name in columns) else []
+    blocks = [*likeness, _chart(offsets, years, their_offsets), Table(["Area", *columns], rows)]
     return [PageSection("Offsets and Net CONE", blocks)]
 
 

@@ -5,6 +5,7 @@ import polars as pl
 from eas.pjm import places
 from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, Heading, Table, Text
+from eas.report.words import changes_words
 from eas.studies.scenarios.summary import DIGITS, LABELS, OFFSET, area_readings, reading_ranges
 
 
@@ -72,7 +73,7 @@ def reading_blocks(release: Release) -> list[Block]:
     parts = release.table("scenario_readings").partition_by("area", as_dict=True)
     areas = sorted((str(area) for (area,) in parts), key=lambda area: (area != places.RTO, area))
     sources = [
-        [name, changes[1:-1].replace('"', ""), f"{status}, a departure" if departs else status, source]
+        [name, "; ".join(changes_words(changes)), f"{status}, a departure" if departs else status, source]
         for name, changes, status, departs, source in listed.select(
             "reading", "changes", "status", "departs_further", "source"
         ).rows()

@@ -1,6 +1,7 @@
 """The report's sections for a release of scenarios."""
 
 import re
+import textwrap
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.report.readings import reading_blocks
+from eas.report.words import changes_words, name_and_unit, setting_words
 from eas.studies.scenarios.summary import DIGITS, LABELS, OF_AUCTION, OFFERS_STAY, model_text, unit_summaries
 
 _TITLES = {
@@ -27,6 +29,7 @@ _UNITS = {
     CLEARING_PRICE: "$/MW-day of UCAP",
     LOAD_BILL: "$/year",
 }
+_WIDEST_ENDS = 34
 _MOST_BARS, _MOST_ROWS, _BINS = 40, 100, 40
 
 
@@ -45,11 +48,23 @@ def _hover(axis: str, measure: str, sign: str = "") -> str:
     return f"%{{{axis}:{sign},.{DIGITS[measure]}f}} {_UNITS[measure]}"
 
 
+def _ends_words(label: str) -> str:
+    """A bar's `range_label`, less what only a programmer would write."""
+    ends = [{"true": "yes", "false": "no", "[]": "none"}.get(end, end) for end in label.split(" / ")]
+    return " / ".join(re.sub(r"^x(?=\d)", "\u00d7", end).strip("[]").replace("_", "-") for end in ends)
+
+
 def _bar_label(setting: str, status: str, ends: str) -> str:
     """In two lines, since one would leave a phone no room for the bar."""
-    first, *rest = re.findall(r".{1,28}(?:[._]|$)|.{1,28}", setting)
-    mark = " *" if status in UNCONFIRMED else ""
-    return f"{first}\n{''.join(rest)}{mark} ({ends})" if rest else f"{first}{mark}\n({ends})"
+    name, unit = name_and_unit(setting)
+    mark, unit = " *" if status in UNCONFIRMED else "", "" if ends.startswith("x") else unit
+    return f"{name}{mark}\n" + textwrap.shorten(
+        f"{_ends_words(ends)} {unit}", _WIDEST_ENDS, placeholder="..."
+    )
+
+
+def _changes(changes: str) -> str:
+    return "; ".join(changes_words(changes))
 
 
 def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
@@ -73,7 +88,7 @@ def _tornado(area: str, measure: str, bars: pl.DataFrame) -> Chart:
     return Chart(
         f"{area} {_TITLES[measure]}: change from {figure(bars['base'][0], DIGITS[measure])}",
         traces,
-        _UNITS[measure],
+        f"Change, {_UNITS[measure]}",
         "",
         "* marks an assumed, reported or provisional default."
         + (f" Not drawn: the {still} that change nothing." if still else ""),
@@ -92,7 +107,7 @@ def _sensitivity(release: Release) -> list[Block]:
         for measure, bars in measures.items():
             for bar in bars.to_dicts():
                 ends = (bar[end] - bar["base"] for end in ("at_low", "at_high"))
-                first = [bar["setting"], bar["status"], bar["range_label"]]
+                first = [setting_words(bar["setting"]), bar["status"], _ends_words(bar["range_label"])]
                 changes.setdefault(bar["setting"], first).extend(
                     figure(change, DIGITS[measure], signed=True) for change in ends
                 )
@@ -106,7 +121,8 @@ def _sensitivity(release: Release) -> list[Block]:
     if not table.height:
         return [Text("No setting could be moved. The warnings say why.")]
     columns = ["setting", "base_setting", "low_setting", "high_setting", "range_source"]
-    ranges = table.select(columns).unique(maintain_order=True).sort("setting").rows()
+    listed = table.select(columns).unique(maintain_order=True).sort("setting").rows()
+    ranges = [[setting_words(key), *rest] for key, *rest in listed]
     return [
         Text(
             "One setting at a time is moved to each end of its range. The ranges are choices, not confidence"
@@ -243,7 +259,7 @@ def _chosen(release: Release) -> list[Block]:
         shown = [
             [
                 name,
-                changes[1:-1].replace('"', ""),
+                _changes(changes),
                 *(figure(v.get(name), DIGITS[m]) for m, v in values.items()),
             ]
             for name, changes in listed.head(_MOST_ROWS).rows()
@@ -260,7 +276,10 @@ def _chosen(release: Release) -> list[Block]:
 def _units(release: Release) -> list[Block]:
     blocks: list[Block] = []
     for summary in unit_summaries(release, _MOST_ROWS):
-        blocks += [Text(summary.caption), Table(summary.header, summary.rows, summary.text_columns)]
+        rows = summary.rows
+        if "Setting" in summary.header:
+            rows = [[unit, setting_words(key), *figures] for unit, key, *figures in rows]
+        blocks += [Text(summary.caption), Table(summary.header, rows, summary.text_columns)]
     if blocks and "scenario_unit_sensitivity" in release.table_names:
         bars = release.table("scenario_unit_sensitivity").filter(measure=OFFSET)
         units = list(bars.partition_by("unit", as_dict=True).items())[:_MOST_ROWS]

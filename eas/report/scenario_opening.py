@@ -1,0 +1,53 @@
+"""What a release of scenarios found, in a sentence for each study."""
+
+import polars as pl
+
+from eas.errors import counted
+from eas.pjm import places
+from eas.release.figures import OFFSET, rows_of
+from eas.release.reading import Release
+from eas.report.facts import dollars
+from eas.report.words import name_and_unit
+from eas.studies.scenarios.summary import chosen_scenarios, lead_area
+
+
+def _span(values: pl.Series | list[float]) -> str:
+    return f"from {dollars(min(values))} to {dollars(max(values))}"
+
+
+def scenario_sentences(release: Release) -> list[str]:
+    area, record = lead_area(release), release.record
+    whose = "the RTO, which is PJM as a whole" if area == places.RTO else area
+    said = [
+        f"These {counted(record.job.count, 'scenario')} show how far the Net E&AS offset for"
+        f" {record.delivery_year} could move. The offset is what a new turbine would earn in the energy and"
+        f" ancillary markets, after running costs. The figures here are per MW-year, for {whose}."
+    ]
+
+    def rows(table: str) -> list[dict[str, float]]:
+        return rows_of(release, table, area=area, measure=OFFSET)
+
+    if (chosen := chosen_scenarios(release, area)[OFFSET].drop_nulls()).len():
+        said.append(f"Over the grid and the named cases, the offset runs {_span(chosen)}.")
+    if bars := rows("scenario_sensitivity"):
+        widest = max(bars, key=lambda bar: bar["swing"])
+        name, _ = name_and_unit(str(widest["setting"]))
+        said.append(
+            f"As run, the offset is {dollars(widest['base'])}. Of the settings that were moved one at a time,"
+            f" “{name}” matters most: it takes the offset {_span([widest['at_low'], widest['at_high']])}."
+        )
+    for row in rows("scenario_reading_ranges"):
+        said.append(
+            "PJM publishes only part of its method. Other readings of it give"
+            f" {_span([row['low'], row['high']])}, against {dollars(row['base'])} as run."
+        )
+    if days := rows("scenario_history"):
+        said.append(
+            f"Over the trade dates that were tried, it has run {_span([day['value'] for day in days])}."
+        )
+    if found := {row["percentile"]: row["value"] for row in rows("scenario_percentiles")}:
+        said.append(
+            f"As the forwards move until the trading window closes, eight draws in ten run"
+            f" {_span([found[10], found[90]])}, around a median of {dollars(found[50])}."
+        )
+    return said
