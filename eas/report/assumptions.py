@@ -12,7 +12,7 @@ STATUS_NOTE = (
     " and a provisional one from an earlier year."
 )
 _WIDTHS = (40, 19, 9, 32)
-_MOST_FILLS = 500
+_MOST_FILLS, _MOST_LINES = 500, 15
 
 
 def setting_rows(release: Release) -> list[list[str]]:
@@ -41,7 +41,11 @@ def _settings(release: Release) -> list[Block]:
             f" {STATUS_NOTE}"
         ),
         Table(SETTINGS_HEADER, first, 4, marked, _WIDTHS),
-        Folded(f"The other {len(rest)} settings", [Table(SETTINGS_HEADER, rest, 4, percent_widths=_WIDTHS)]),
+        Folded(
+            f"The other {len(rest)} settings",
+            [Table(SETTINGS_HEADER, rest, 4, percent_widths=_WIDTHS)],
+            opens_in_print=False,
+        ),
     ]
 
 
@@ -58,13 +62,16 @@ def _fills(release: Release) -> list[Block]:
 
 def assumptions(release: Release) -> list[PageSection]:
     manifest = release.record
-    blocks = _settings(release)
+    blocks: list[Block] = []
     lists = {
         "Departures from the tariff": list(map(sentence_words, manifest.departures)),
         "Warnings": facts.other_warnings(release),
     }
     for title, lines in lists.items():
-        blocks += [Heading(title), Bullets(lines) if lines else Text("None.")]
+        blocks += [Heading(title), Bullets(lines[:_MOST_LINES]) if lines else Text("None.")]
+        if more := lines[_MOST_LINES:]:
+            blocks.append(Folded(f"{len(more):,} more", [Bullets(more)]))
+    blocks += [Heading("Settings"), *_settings(release)]
     files = [
         [
             facts.file_name(file.path),

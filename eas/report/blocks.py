@@ -83,6 +83,7 @@ class Folded:
 
     summary: str
     blocks: Sequence["Block"]
+    opens_in_print: bool = True
 
 
 Block = Text | Heading | Bullets | Tiles | Table | Chart | Choice | Folded

@@ -142,6 +142,11 @@ def _unusual(release: Release) -> str:
         said.append(
             "The figures are provisional, since some of this year's inputs are carried from earlier years."
         )
+    return " ".join(said)
+
+
+def _caveats(release: Release) -> str:
+    record = release.record
     counts = {
         "assumed default{}": len(record.assumed),
         "departure{} from the tariff": len(record.departures),
@@ -150,9 +155,7 @@ def _unusual(release: Release) -> str:
     assumed, departures, warnings = (
         f"{n or 'no'} {what.format('s' * (n != 1))}" for what, n in counts.items()
     )
-    return " ".join(
-        [*said, f"The figures come with {assumed}, {departures} and {warnings}. See the last section."]
-    )
+    return f"The figures come with {assumed}, {departures} and {warnings}. See the last section."
 
 
 def _tiles(area: str, row: Row) -> Tiles:
@@ -177,4 +180,6 @@ def opening(release: Release, spreads: pl.DataFrame | None) -> list[PageSection]
         sentences += [_figure(release, area, areas), _price(release), _drivers(area, row, spreads)]
         sentences += [_doubt(release, area, row), capacity_factor_remark(release, remedy=False)]
         tiles.append(_tiles(area, row))
-    return [PageSection("In brief", [*map(Text, filter(None, [*sentences, _unusual(release)])), *tiles])]
+    first, *rest = sentences or [None]
+    texts = filter(None, [first, _unusual(release), *rest, _caveats(release)])
+    return [PageSection("In brief", [*map(Text, texts), *tiles])]

@@ -73,7 +73,7 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
         "",
         "Each bar is the mean of its shape years' marks. Both include fixed revenue." if years else "",
         {"yaxis": {"type": "category", "dtick": 1, "ticksuffix": " ", "range": [-0.7, len(names) - 0.3]}},
-        height_px=max(130 + 19 * len(names), 200),
+        height_px=max(170 + 19 * len(names), 260),
     )
 
 

@@ -37,7 +37,7 @@ def sections(release: Release) -> list[PageSection]:
 
 
 def render_report(release: Release, title: str | None = None, author: str | None = None) -> bytes:
-    """The same release always gives the same bytes. A user's title stands over ours, which keeps its marks."""
+    """The same release always gives the same bytes. Ours stays under a user's title, with its marks."""
     record = release.record
     for name, text in {"title": title, "author": author}.items():
         if text is not None and not (isinstance(text, str) and text.strip()):

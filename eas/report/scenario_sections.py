@@ -14,7 +14,7 @@ from eas.release.reading import Release
 from eas.report.blocks import BLUE, INK, ORANGE, SKY, Block, Chart, Choice, Folded, PageSection, Table, Text
 from eas.report.facts import figure
 from eas.report.readings import reading_blocks
-from eas.report.words import changes_words, name_and_unit, setting_words
+from eas.report.words import changes_words, name_and_unit, setting_words, value_words
 from eas.studies.scenarios.summary import DIGITS, LABELS, OF_AUCTION, OFFERS_STAY, model_text, unit_summaries
 
 _TITLES = {
@@ -51,6 +51,9 @@ def _hover(axis: str, measure: str, sign: str = "") -> str:
 def _ends_words(label: str) -> str:
     """A bar's `range_label`, less what only a programmer would write."""
     ends = [{"true": "yes", "false": "no", "[]": "none"}.get(end, end) for end in label.split(" / ")]
+    ends = [
+        value_words(float(f"{float(end):.4g}")) if re.fullmatch(r"-?\d+\.\d+", end) else end for end in ends
+    ]
     return " / ".join(re.sub(r"^x(?=\d)", "\u00d7", end).strip("[]").replace("_", "-") for end in ends)
 
 

@@ -25,6 +25,9 @@ _UNITS = {
     "_mw": "MW",
 }
 _LEADING_KEY = re.compile(r"[a-z_]+(?:\.\S+)*(?= is )")
+_LIST = re.compile(r"\[([^\[\]]*)\]")
+# Such as hub_plus_basis, but no file's name.
+_CHOICE = re.compile(r"(?<![\w./-])[a-z]+(?:_[a-z]+)+(?![\w/-]|\.\w)")
 
 
 @cache
@@ -76,4 +79,5 @@ def sentence_words(sentence: str) -> str:
     if rest.startswith(" is used: "):
         rest = rest.removeprefix(" is used: ")
         return rest[0].upper() + rest[1:] if rest.startswith(("the ", "historical ")) else rest
-    return setting_words(key[0]) + rest
+    values = _LIST.sub(lambda found: found[1].replace("'", "") or "none", rest.removeprefix(" is "))
+    return f"{setting_words(key[0])}: {_CHOICE.sub(lambda found: found[0].replace('_', ' '), values)}"

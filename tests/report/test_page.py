@@ -133,7 +133,7 @@ def test_a_phone_needs_no_sideways_scrolling_and_the_page_prints(opened, variant
 
 def test_a_tornado_keeps_its_labels_and_bars_in_any_window(opened, scenarios):
     with opened(render_report(scenarios), width=360) as page:
-        assert page.inner_text("h1").startswith("Scenarios of")
+        assert page.inner_text("h1").startswith("What-if: Scenarios of")
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         tornado = page.locator(".chart[aria-label^='PEPCO Offset: change']")
         lefts = tornado.locator(".ytick").evaluate_all("all => all.map(t => t.getBoundingClientRect().left)")
@@ -148,9 +148,9 @@ def test_a_tornado_keeps_its_labels_and_bars_in_any_window(opened, scenarios):
 @pytest.mark.parametrize(
     ("name", "count", "words"),
     [
-        ("historical", 6, "historical method"),
+        ("historical", 8, "historical method"),
         ("percentile", 3, "RTO has no hours of its own"),
-        ("hub", 6, "no VRR curve for WESTERN HUB"),
+        ("hub", 8, "no VRR curve for WESTERN HUB"),
     ],
 )
 def test_other_kinds_of_run(opened, variant, name, count, words):

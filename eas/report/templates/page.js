@@ -49,7 +49,7 @@ unpack().then(({ layout, figures }) => {
 
   let opened = [];
   addEventListener("beforeprint", () => {
-    opened = [...document.querySelectorAll("details:not([open])")];
+    opened = [...document.querySelectorAll("details:not([open], .long)")];
     opened.forEach((details) => (details.open = true));
     document.body.classList.add("printing");
     draw();
