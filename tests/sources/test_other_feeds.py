@@ -10,7 +10,7 @@ from sources.ingesting import in_force, read, write
 from sources.samples import utc
 
 from eas.errors import EasError
-from eas.sources.parsing.reading import NearMiss
+from eas.sources.parsing.reading import NearMiss, NotMarketData
 from eas.sources.plain_tables import PLAIN_TABLES
 from eas.warehouse.export import export_table
 from eas.warehouse.ingest import ingest
@@ -127,6 +127,11 @@ def test_a_short_name_of_two_zones_is_not_read_in_silence(given):
     assert tables["load"][0][1] == "DPL" and "DP&L=DAY" in reading.warnings[0]
     tables, reading = given(text, names=["DP&L=DAY"])
     assert (tables["load"][0][1], reading.warnings) == ("DAY", [])
+
+
+def test_another_programs_lines_of_json_are_not_taken_for_a_damaged_reply(given):
+    with pytest.raises(NotMarketData, match="not a Data Miner or EIA reply"):
+        given('{"response": "a"}\n{"response": "b"}\n')
 
 
 def test_markets_stacked_under_a_column_that_names_them(given):

@@ -75,6 +75,7 @@ def test_dates_under_any_other_heading_are_asked_about(given, heading):
         ("Date,Henry Hub,Date.1,TCO\n2024-01-15,3,2024-01-15,9\n2024-01-16,3,2024-01-17,9\n", "of its own"),
         ("Henry Hub\nDate,Open,Close\n2024-01-15,3,3.1\n", "does not show that its figures are daily spot"),
         ("month,HENRY,TCO\n2026-06-01,3,2\n", "your own forward curves"),
+        ("Gas Day,TCO,Tetco M3\n,Dth,Dth\n2024-01-15,5000,7000\n", "about 6,000, like volumes"),
         ("TCO\nDate,Price,Price\n2024-01-15,3,9\n", "does not show"),
         ("Expiry Date,TCO\n2024-01-29,3\n", "does not show"),
         ("Date,TCO (cents/MMBtu)\n2024-01-15,300\n", "says 'cents'"),
@@ -172,6 +173,7 @@ def test_two_spellings_with_different_prices_are_not_merged(given):
         "Date,Chicago Average\n2024-01-19,21\n",
         "Date,Name,Price\n2024-01-19,Bolts,3,4\n",
         "Date,Price\n2024-01-19,3\n",
+        "Invoice Date,Chicago,Amount\n2024-01-19,3,4\n",
     ],
 )
 def test_other_dated_tables_are_not_taken_for_gas(given, text):

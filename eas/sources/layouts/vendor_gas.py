@@ -17,6 +17,7 @@ from eas.sources.parsing.reading import NearMiss
 from eas.sources.parsing.table import SourceTable, fold
 
 _FEW_DAYS = 10
+_MOST_MEDIAN_USD_PER_MMBTU = 200  # above the worst day of a cold spell at any of PJM's points
 
 
 def layout(shape: GasTable, names: list[str]) -> Layout:
@@ -117,6 +118,11 @@ def _read(shape: GasTable, names: list[str], table: SourceTable) -> Batches:
         flow_days.require_daily(rows["start"], "gas prices")
     if priced.is_empty():
         return
+    if (median := priced.select(pl.col("price").abs().median()).item()) > _MOST_MEDIAN_USD_PER_MMBTU:
+        raise NearMiss(
+            f"it names gas points, but its figures are about {median:,.0f}, like volumes or cents. Give "
+            "daily spot prices in $/MMBtu"
+        )
     if _dated_by(shape, table, flow_days.each_day(priced)["gas_day"]) == "flow":
         reading.skip("blank prices", rows.height - priced.height)
         yield "gas_spot", flow_days.each_day(priced)

@@ -141,7 +141,7 @@ def _text_cells(rows: list[list[Any]]) -> pl.Series:
 
 def _json_grid(file: TextFile, opening: str) -> CellGrid:
     """The records of a Data Miner or EIA reply, or of a bare list."""
-    is_reply = re.search(r'"(items|totalRows|links|response|datetime_beginning_\w+)"', opening)
+    is_reply = re.search(r'"(items|totalRows|links|datetime_beginning_\w+)"|"response"\s*:\s*\{', opening)
     try:
         if file.path.stat().st_size > limits.MAX_JSON_BYTES:
             raise ValueError(f"it is over {limits.size_text(limits.MAX_JSON_BYTES)}")

@@ -22,7 +22,7 @@ _FOOTER = re.compile(
     r"|(generated|exported|downloaded|created|printed)( on| at| by|:|$)"
     r"|copyright|©|\* |```|\(?\d+ (rows|records)"
 )
-_UNIT = re.compile(r"(?i)[\[(].*[\])]|(us)?\$.*|usd.*|mwh?|mmbtu.*|utc|ept|%|-|hours?|h|date|text|units?")
+_UNIT = re.compile(r"(?i)[\[(].*[\])]|(us)?\$.*|usd.*|mwh?|mmbtu.*|dth|utc|ept|%|-|hours?|h|date|text|units?")
 
 _MEANINGFUL = re.compile(
     r"\b(?:[kmg]wh?|cents?|pct|percent|hour|day|month|year|utc|ept|e[sd]t|c[psd]t|local|beginning|ending|end"
