@@ -42,7 +42,7 @@ def run(
 
 def net_cone(
     run_file: PathLike,
-    offsets: Mapping[str, float] | ReleaseLike,
+    offsets: Mapping[str, float] | Release | PathLike,
     *,
     workspace: PathLike | None = None,
     overrides: DottedKeys | None = None,
@@ -53,10 +53,8 @@ def net_cone(
 
     `offsets` is a dict of $/MW-year by location, a table's or posting's path, a release, or "posted".
     """
-    resolved, destination = (
-        load_run(Path(run_file), dotted_keys(overrides)),
-        destination_of(workspace, output),
-    )
+    resolved = load_run(Path(run_file), dotted_keys(overrides))
+    destination = destination_of(workspace, output)
     source = dotted_keys(offsets) if isinstance(offsets, Mapping) else offsets
     draft, _ = net_cone_draft(resolved, source, destination.folder)
     return publish_release(draft, destination, label)

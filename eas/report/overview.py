@@ -36,7 +36,7 @@ from eas.report.blocks import (
 from eas.report.facts import figure
 from eas.report.words import sentence_words
 from eas.studies.backtest.compare import NEVER_ALIKE
-from eas.studies.backtest.unlike import unlike_for_like
+from eas.studies.backtest.unlike import own_planning, unlike_for_like
 
 _SYMBOLS = ("circle", "square", "triangle-up", "cross", "star", "hexagon")
 
@@ -80,7 +80,7 @@ def _chart(offsets: Mapping[str, float], years: Mapping[str, Mapping[int, float]
 def _likeness(release: Release) -> list[Block]:
     """Whether our figures and PJM's posted ones are like for like."""
     record = release.record
-    reasons = list(record.departures)
+    reasons = [*record.departures, *own_planning(release)]
     if not record.kind.takes_offsets:
         reasons += unlike_for_like(release)
     elif not (record.offsets_origin and record.offsets_origin.posted):

@@ -1,7 +1,7 @@
 """What makes a release's offsets other than an attempt at PJM's own calculation."""
 
 from eas.pjm import places
-from eas.pjm.keys import is_under, split_key, value_at
+from eas.pjm.keys import Key, is_under, split_key, value_at
 from eas.pjm.rules import USER, Origin
 from eas.release.claims import same_value
 from eas.release.reading import Release, settings_of
@@ -35,7 +35,7 @@ def _departures(release: Release) -> list[str]:
     ]
 
 
-def _own_settings(release: Release) -> dict[str, str]:
+def _own_settings(release: Release, tables: tuple[Key, ...] = (*_SIMULATED, *_RTO_BLEND)) -> dict[str, str]:
     """By dotted key, a sentence on each change to a default that the tariff does not fix."""
     record, settings = release.record, settings_of(release)
     defaults = packaged_defaults(settings.year, settings.method)
@@ -43,7 +43,7 @@ def _own_settings(release: Release) -> dict[str, str]:
     found = {}
     for name, shown in record.settings.items():
         key = split_key(name)
-        if not is_under(key, *_SIMULATED, *_RTO_BLEND) or key in departed or is_ignored(settings.method, key):
+        if not is_under(key, *tables) or key in departed or is_ignored(settings.method, key):
             continue
         default = defaults.get(key)
         if default and not same_value(shown.value, default.value):
@@ -51,6 +51,11 @@ def _own_settings(release: Release) -> dict[str, str]:
         elif not default and (shown.status == USER or shown.origin == Origin.RULES_FILE):
             found[name] = f"{name} is {shown.value}, and is not set by default."
     return found
+
+
+def own_planning(release: Release) -> list[str]:
+    """The planning figures that it changes, which bear on Net CONE and not on the offsets."""
+    return list(_own_settings(release, (("planning",),)).values())
 
 
 def changed_keys(release: Release) -> dict[str, object]:
