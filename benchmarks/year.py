@@ -30,6 +30,7 @@ from eas.pjm import places
 from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import EASTERN, DeliveryYear, days_between, eastern_today
 from eas.release.listing import releases_in
+from eas.runtime import collect_rarely
 from eas.service.schedule import Schedule
 from eas.service.status import Limits, status_of
 from eas.service.watch import Service, record_start, watched_refresh
@@ -219,6 +220,7 @@ def main() -> None:
     parser.add_argument("--keep-days", type=int, default=30)
     parser.add_argument("--tiny", action="store_true", help="only the eventful days, with no timing")
     args = parser.parse_args()
+    collect_rarely()  # as the command does
     zones = args.zones[:1] if args.tiny else args.zones
     # No real key, address or output may be used, and no proxy reaches loopback.
     for name in [name for name in os.environ if name.startswith(("EAS_", "PJM_", "EIA_"))]:

@@ -12,8 +12,9 @@ from eas.errors import EasError
 from eas.pjm.periods import DeliveryYear
 from eas.service import watch
 from eas.service.health import Health
+from eas.service.records import Records
 from eas.service.schedule import Schedule
-from eas.service.status import retire
+from eas.service.status import Limits, retire, status_of
 
 YEAR = DeliveryYear(2022)
 
@@ -174,3 +175,24 @@ def test_a_failure_to_prune_is_unhealthy_but_the_release_is_out(desk):
 def test_bad_options_are_refused(tmp_path, changes, words):
     with pytest.raises(EasError, match=words):
         watch.Service(tmp_path / "run.toml", tmp_path, **changes).require_valid_options()
+
+
+def test_health_and_retention_work_in_a_bucket(desk, bucket, receiver, monkeypatch, tmp_path):
+    desk.service = replace(desk.service, output=bucket, keep_days=0)
+    first = desk.refresh().release
+    with monkeypatch.context() as patch:
+        patch.setenv("AWS_SECRET_ACCESS_KEY", "made-up-wrong-secret")
+        for _ in range(2):
+            with pytest.raises(EasError):
+                desk.refresh()
+    assert [alert["type"] for alert in receiver.taken()] == ["failure"]
+    desk.settle(17, on_peak=45.0)
+    release = desk.refresh().release
+    recovery, move = receiver.taken()
+    assert "after 2 failures" in recovery["message"] and "Main cause: power" in move["message"]
+    assert release.path.objects() and not first.path.objects() and not desk.year.exists()
+
+    readers = Records(tmp_path / "a reader's", bucket)
+    found = status_of(readers, datetime.now(UTC), Limits(), [])
+    assert found.healthy and found.years[0].health.last_success.release_id == release.path.name
+    assert b"wrong-secret" not in readers.published.read("2022-2023/health.json")
