@@ -39,7 +39,9 @@ def _care_lines(service: "Service") -> list[str]:
         )
     retention = "Every release is kept. To prune old ones, add --keep-days."
     if service.keep_days is not None:
-        retention = f"Each refresh prunes its year, as `eas prune --keep-days {service.keep_days:g}` would."
+        retention = (
+            f"Each refresh prunes its year, as `eas prune --keep-days {service.keep_days:g} --yes` does."
+        )
     return [alerts, retention]
 
 
