@@ -46,6 +46,8 @@ def _own_settings(release: Release, tables: tuple[Key, ...] = (*_SIMULATED, *_RT
         if not is_under(key, *tables) or key in departed or is_ignored(settings.method, key):
             continue
         default = defaults.get(key)
+        if shown.status != USER and shown.origin != Origin.RULES_FILE and is_under(key, ("planning",)):
+            continue  # a curve's stored form spells out what its packaged form leaves at zero
         if default and not same_value(shown.value, default.value):
             found[name] = f"{name} is {shown.value}; the default is {default.value}."
         elif not default and (shown.status == USER or shown.origin == Origin.RULES_FILE):
