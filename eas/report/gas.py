@@ -60,7 +60,12 @@ def gas_blocks(name: str, spreads: pl.DataFrame, settings: Settings) -> list[Blo
     where = points[0] if len(points) == 1 else f"the zones' {len(points)} gas points, on average"
     kind, x_title = ("forward", "Delivery month") if settings.method.uses_forwards else ("spot", "Month")
     layout = {"hovermode": "x unified", "xaxis": {"type": "category", "nticks": 13}}
-    line: dict[str, object] = {"name": "Gas", "x": months, "y": on_peak[GAS].to_list(), "mode": "lines+markers"}
+    line: dict[str, object] = {
+        "name": "Gas",
+        "x": months,
+        "y": on_peak[GAS].to_list(),
+        "mode": "lines+markers",
+    }
     line |= {"line": {"color": ORANGE}, "hovertemplate": "%{y:,.2f} $/MMBtu"}
     gas = Chart(
         f"{name}: monthly {kind} price of gas",
