@@ -31,7 +31,7 @@ from eas.pjm.exchange import is_exchange_day
 from eas.pjm.periods import EASTERN, DeliveryYear, days_between, eastern_today
 from eas.release.listing import releases_in
 from eas.runtime import collect_rarely
-from eas.service.schedule import Schedule
+from eas.service.schedule import Timetable
 from eas.service.status import Limits, status_of
 from eas.service.watch import Service, record_start, watched_refresh
 from eas.studies.verify.verdict import verify
@@ -236,7 +236,7 @@ def main() -> None:
         service = Service(
             folder / "run.toml",
             folder / "workspace",
-            schedule=Schedule(cron="0 7 * * *"),
+            schedule=Timetable(cron="0 7 * * *"),
             keep_days=args.keep_days,
             alert_move_usd_per_mw_day=MOVE_USD_PER_MW_DAY,
         )

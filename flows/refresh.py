@@ -15,7 +15,7 @@ from eas.errors import EasError
 from eas.pjm.periods import eastern_today
 from eas.release.names import checked_label
 from eas.report.page import report_attachment
-from eas.service.schedule import Schedule
+from eas.service.schedule import Timetable
 from eas.service.watch import Service, record_failure, watched_refresh
 from eas.settings.resolve import load_run
 from eas.settings.run_file import parse_overrides
@@ -52,11 +52,11 @@ def _checked_deployment() -> DeploymentResponse | None:
     return deployment
 
 
-def _schedule_of(deployment: DeploymentResponse | None) -> Schedule | None:
+def _schedule_of(deployment: DeploymentResponse | None) -> Timetable | None:
     """It is read at each run, since a work pool's is in prefect.yaml, and any can be edited in the UI."""
     for entry in deployment.schedules if deployment else ():
         if entry.active and isinstance(entry.schedule, CronSchedule):
-            return Schedule(cron=entry.schedule.cron, timezone=entry.schedule.timezone or "UTC")
+            return Timetable(cron=entry.schedule.cron, timezone=entry.schedule.timezone or "UTC")
     return None
 
 

@@ -24,6 +24,18 @@ local = pl.col("time_utc").dt.convert_time_zone(EASTERN)
 month, year, day, hour = local.dt.month(), local.dt.year(), local.dt.day(), local.dt.hour()
 on_peak = hour.is_between(7, 22) & (local.dt.weekday() < 6) & ~local.dt.date().is_in(HOLIDAYS)
 
+# A run file's turbine whose only cost is 10 MMBtu of gas a MWh. On power above that, it runs in every hour.
+ALWAYS_ON = """[resource]
+heat_rate_mmbtu_per_mwh = 10
+vom_usd_per_mwh = 0
+offer_adder = 0
+start_cost_usd = 0
+start_fuel_mmbtu = 0
+eford = 0
+planned_outage = []
+fixed_revenue_usd_per_mw_year = 0
+"""
+
 
 def when(condition, then, otherwise):
     return pl.when(condition).then(then).otherwise(otherwise)

@@ -5,30 +5,19 @@ import shlex
 
 import pytest
 import typer
-from markets import HUB, Market
+from markets import ALWAYS_ON, HUB, Market
 
 from eas.cli.contents import EXAMPLES
 from eas.cli.main import app
 
 OFFSET = "net_eas_usd_per_mw_year"
-# It runs in all 8,760 hours, on power at $50 and fuel at $30.
-PLAIN = """[resource]
-heat_rate_mmbtu_per_mwh = 10
-vom_usd_per_mwh = 0
-offer_adder = 0
-start_cost_usd = 0
-start_fuel_mmbtu = 0
-eford = 0
-planned_outage = []
-fixed_revenue_usd_per_mw_year = 0
-"""
 
 
 @pytest.fixture
 def flat(tmp_path, cli):
     market = Market(tmp_path).lmp(HUB).power(HUB, on=50.0, off=50.0).spot("HENRY").gas("HENRY")
     market.run_file = market.write()
-    market.run_file.write_text(market.run_file.read_text() + PLAIN)
+    market.run_file.write_text(market.run_file.read_text() + ALWAYS_ON)
     market.eas = lambda *args: cli(*args, "--workspace", market.workspace).stdout
     return market
 

@@ -21,7 +21,7 @@ from eas.pjm.periods import DeliveryYear
 from eas.settings.resolve import default_run
 from eas.sources.layouts.labels import Cell
 from eas.sources.layouts.posting import read_posting
-from eas.sources.layouts.results import Results, read_results
+from eas.sources.layouts.results import ResultsWorkbook, read_results
 
 _HALF_CENT = 0.005
 _POSTED_TO_MW = 0.1  # cleared MW and the curves' points are each rounded to this, so each is off by half
@@ -35,7 +35,7 @@ def _check(area: str, figure: str, unit: str, cell: Cell, ours: float, allowance
     return Check(area, figure, unit, cell.ref, cell.number, ours, allowance)
 
 
-def load_figures_in(results: Results) -> LoadFigures:
+def load_figures_in(results: ResultsWorkbook) -> LoadFigures:
     prd_mw = results.column("prd", "mw")
     scaling = results.column("zones", "scaling")
     obligation, cleared, total = (results.column("rights", c) for c in ("obligation", "cleared", "total"))
@@ -50,7 +50,7 @@ def load_figures_in(results: Results) -> LoadFigures:
     )
 
 
-def _outcome(results: Results) -> Outcome:
+def _outcome(results: ResultsWorkbook) -> Outcome:
     seasons = [results.column("make_whole", season) for season in ("annual", "summer", "winter")]
     return Outcome(
         results.column("prices", "price"),
@@ -97,7 +97,7 @@ def _allowance(clearing: Clearing, name: str) -> float:
     return max(abs(price - area.curve_price_usd_per_mw_day) for price in near)
 
 
-def _price_checks(results: Results, demand: Demand) -> Iterator[Check]:
+def _price_checks(results: ResultsWorkbook, demand: Demand) -> Iterator[Check]:
     """Each area's posted MW, offered at $0, must meet its curve at the posted price."""
     if apart := sorted(set(demand.tree.areas) ^ set(results.tables["prices"])):
         raise EasError(
@@ -120,7 +120,7 @@ def _price_checks(results: Results, demand: Demand) -> Iterator[Check]:
             )
 
 
-def _resource_checks(results: Results, outcome: Outcome) -> Iterator[Check]:
+def _resource_checks(results: ResultsWorkbook, outcome: Outcome) -> Iterator[Check]:
     annual, summer, winter = (results.column("cleared", season) for season in ("annual", "summer", "winter"))
     new_entry, total_usd = results.column("make_whole", "new_entry"), 0.0
     for area, mw in outside_nested_mw(results.column("cleared", "total")).items():
@@ -136,7 +136,7 @@ def _resource_checks(results: Results, outcome: Outcome) -> Iterator[Check]:
         yield _check(places.RTO, "Resource credits for the year", USD_PER_YEAR, results.total_usd, total_usd)
 
 
-def _load_checks(results: Results, outcome: Outcome, bill: Bill) -> Iterator[Check]:
+def _load_checks(results: ResultsWorkbook, outcome: Outcome, bill: Bill) -> Iterator[Check]:
     peak_mw, fpr = sum(zone.peak_load_mw for zone in bill.zones.values()), results.pool["fpr"].number or 0
     factor = scaling_factor(outcome.cleared_mw[places.RTO], peak_mw, fpr)
     yield _check(places.RTO, "Obligation scaling factor", RATIO, results.pool["scaling"], factor)
@@ -157,7 +157,7 @@ def _load_checks(results: Results, outcome: Outcome, bill: Bill) -> Iterator[Che
             yield _check(name, "PRD credit", USD_PER_DAY, cell, zone.prd_credit_usd_per_day)
 
 
-def _own_uplifts(results: Results, bill: Bill) -> list[str]:
+def _own_uplifts(results: ResultsWorkbook, bill: Bill) -> list[str]:
     """The LDAs with no adder whose zones PJM has given an uplift that their neighbours do not share."""
     adjusted, preliminary = (results.column("zones", name) for name in ("adjusted", "preliminary"))
     tree = tree_of(results.tables["prices"])
@@ -174,7 +174,7 @@ def _own_uplifts(results: Results, bill: Bill) -> list[str]:
     ]
 
 
-def _uplift_notes(results: Results, bill: Bill) -> list[str]:
+def _uplift_notes(results: ResultsWorkbook, bill: Bill) -> list[str]:
     """How PJM's adjusted prices differ from ours, where they do."""
     posted = results.column("zones", "adjusted")
     gaps = {name: zone.adjusted_price_usd_per_mw_day - posted[name] for name, zone in bill.zones.items()}

@@ -81,10 +81,10 @@ def serve(
     """Refresh on a schedule, and recompute on demand, as Prefect deployments."""
     from eas.flows import serve as serving_flows
     from eas.service import delivery
-    from eas.service.schedule import Schedule
+    from eas.service.schedule import Timetable
     from eas.service.watch import Service, recording_failed_start
 
-    schedule = Schedule(cron=cron)
+    schedule = Timetable(cron=cron)
     services = [
         Service(path, workspace, output, overrides or (), schedule, keep_days, alert_move_usd_per_mw_day)
         for path in run_files

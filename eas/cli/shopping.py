@@ -8,7 +8,7 @@ from eas.cli.common import say
 from eas.workflows.check import Readiness
 from eas.workflows.detours import Detour
 from eas.workflows.project import toml_value
-from eas.workflows.shopping import Item, Source
+from eas.workflows.shopping import Item, Supplier
 
 WIDTH = 110
 
@@ -24,7 +24,7 @@ def _wrapped(text: str, indent: str = "   ") -> list[str]:
     )
 
 
-def _source_text(source: Source) -> str:
+def _source_text(source: Supplier) -> str:
     text = f"{source.name} ({source.cost})"
     if source.files:
         text += f", {source.files}"

@@ -10,7 +10,7 @@ from eas.pjm.periods import DeliveryYear
 from eas.release.figures import NET_CONE_UCAP, rows_of
 from eas.release.manifest import Entry
 from eas.release.reading import Release, settings_of
-from eas.service.schedule import Schedule
+from eas.service.schedule import Timetable
 
 REFRESHES_KEPT = 30
 
@@ -89,7 +89,7 @@ class Health(Entry):
     run_file: str
     standing_overrides: list[str] = Field([])
     updated_at: AwareDatetime
-    schedule: Schedule | None = None
+    schedule: Timetable | None = None
     next_due_at: AwareDatetime | None = None
     retired: bool = False  # no more refreshes are expected
     failures_in_a_row: int = 0
@@ -106,13 +106,13 @@ class Health(Entry):
     def changed(self, **entries: object) -> Self:
         return self.model_copy(update=entries)
 
-    def served(self, schedule: Schedule, now: datetime) -> Self:
+    def served(self, schedule: Timetable, now: datetime) -> Self:
         """A restart excuses no refresh that was missed. A new schedule starts from now."""
         if schedule == self.schedule and not self.retired:
             return self
         return self.changed(schedule=schedule, next_due_at=schedule.due_after(now), retired=False)
 
-    def after(self, attempt: Attempt, schedule: Schedule | None) -> Self:
+    def after(self, attempt: Attempt, schedule: Timetable | None) -> Self:
         """A refresh by hand knows of no schedule, and leaves the recorded one in force."""
         schedule, failed = schedule or self.schedule, attempt.outcome is RefreshOutcome.FAILED
         return self.changed(

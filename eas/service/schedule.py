@@ -23,7 +23,7 @@ def eastern_text(moment: datetime) -> str:
     return f"{moment.astimezone(ZoneInfo(EASTERN)):%Y-%m-%d %H:%M} Eastern"
 
 
-class Schedule(Entry):
+class Timetable(Entry):
     cron: str
     timezone: str = EASTERN
 

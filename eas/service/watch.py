@@ -17,7 +17,7 @@ from eas.service import delivery
 from eas.service.alerts import outcome_alerts, release_alerts
 from eas.service.health import Alert, Attempt, Health, RefreshOutcome, SeenRelease
 from eas.service.records import Records
-from eas.service.schedule import Schedule
+from eas.service.schedule import Timetable
 from eas.settings.resolve import Run, load_run
 from eas.settings.run_file import parse_overrides, read_toml
 from eas.sources.download.services import without_keys
@@ -36,7 +36,7 @@ class Service:
     workspace: Path
     output: str | Path | None = None
     standing_overrides: Sequence[str] = ()
-    schedule: Schedule | None = None
+    schedule: Timetable | None = None
     keep_days: float | None = None
     alert_move_usd_per_mw_day: float | None = None
 

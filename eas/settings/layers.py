@@ -105,12 +105,12 @@ def is_empty_table(value: Any) -> bool:
     return isinstance(value, Mapping) and not value
 
 
-class Stack(NamedTuple):
+class StackedLayers(NamedTuple):
     values: Layer
     ignored: list[Key]  # what was written, and changed nothing
 
 
-def stack(layers: Iterable[Layer]) -> Stack:
+def stack(layers: Iterable[Layer]) -> StackedLayers:
     """Later layers win. An override's empty table takes back all that was given under it."""
     values: Layer = {}
     ignored: list[Key] = []
@@ -131,7 +131,7 @@ def stack(layers: Iterable[Layer]) -> Stack:
             ignored.append((*key, STATUS))
         elif not isinstance(cited.source, str):
             values[key] = replace(cited, source=str(cited.source))
-    return Stack(values, ignored)
+    return StackedLayers(values, ignored)
 
 
 def put_over(under: Layer, over: Layer) -> Layer:

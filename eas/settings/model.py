@@ -49,7 +49,7 @@ class Ancillary(Section):
     scale_reserves: bool = Field(False, description="true scales the reserve prices like regulation's")
 
 
-class Dispatch(Section):
+class DispatchChoices(Section):
     real_time: Annotated[RealTime, WORD] = Field(
         RealTime.RECOMMIT,
         description="recommit may add hours; redispatch keeps the day-ahead hours; none keeps their MW too",
@@ -118,7 +118,7 @@ class Settings(Section):
     forwards: Forwards
     stand_ins: StandIns = StandIns()
     ancillary: Ancillary
-    dispatch: Dispatch = Dispatch()
+    dispatch: DispatchChoices = DispatchChoices()
     fuel: Fuel
     emissions: Emissions
     resource: Resource

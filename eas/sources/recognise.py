@@ -19,7 +19,7 @@ from eas.sources.layouts import (
     vendor_gas,
 )
 from eas.sources.layouts.base import Batches, Layout
-from eas.sources.layouts.near_misses import Verdict, near_miss
+from eas.sources.layouts.near_misses import Diagnosis, near_miss
 from eas.sources.options import spelled
 from eas.sources.parsing.formats import grids
 from eas.sources.parsing.grid import CellGrid
@@ -53,7 +53,7 @@ class _PassedOver:
     """What was learnt of the sheets that were not read. Text has one sheet, None."""
 
     sheets: set[str | None] = field(default_factory=set)
-    verdicts: dict[str | None, Verdict] = field(default_factory=dict)
+    verdicts: dict[str | None, Diagnosis] = field(default_factory=dict)
     names: dict[str | None, list[str]] = field(default_factory=dict)  # in dated tables with no known point
 
 
@@ -74,11 +74,11 @@ def _vendors_rows(grid: CellGrid, reading: Reading, passed: _PassedOver) -> Batc
         if gas_tables.is_gas(grid, found, names, reading):
             yield from _table_rows(grid, found.row, vendor_gas.layout(found, names), reading)
         elif reason := gas_tables.unread_points(grid):
-            passed.verdicts[grid.sheet] = Verdict(reason)
+            passed.verdicts[grid.sheet] = Diagnosis(reason)
         else:
             passed.names[grid.sheet] = names
             if reason := gas_tables.unknown_points(grid, found, names):
-                passed.verdicts[grid.sheet] = Verdict(reason)
+                passed.verdicts[grid.sheet] = Diagnosis(reason)
 
 
 def _all_rows(path: Path, reading: Reading, passed: _PassedOver) -> Batches:
@@ -92,7 +92,7 @@ def _all_rows(path: Path, reading: Reading, passed: _PassedOver) -> Batches:
         except NearMiss as miss:
             if grid.sheet is None:
                 raise
-            passed.verdicts[grid.sheet] = Verdict(str(miss))
+            passed.verdicts[grid.sheet] = Diagnosis(str(miss))
         if len(reading.layouts) == tables_before:
             if grid.head:
                 passed.sheets.add(grid.sheet)
@@ -103,7 +103,7 @@ def _all_rows(path: Path, reading: Reading, passed: _PassedOver) -> Batches:
             return
 
 
-def _refusal(name: str, verdicts: dict[str | None, Verdict]) -> Exception:
+def _refusal(name: str, verdicts: dict[str | None, Diagnosis]) -> Exception:
     if not verdicts:
         return NotMarketData("no header in it is that of a known layout")
     sheet, verdict = max(verdicts.items(), key=lambda item: item[1].is_mistake)

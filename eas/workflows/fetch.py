@@ -13,7 +13,7 @@ from eas.sources.download import archive, clock, data_miner, eia
 from eas.sources.download.feeds import Download
 from eas.sources.download.folder import DownloadFolder, digest_of
 from eas.sources.download.pieces import Answer, stretches
-from eas.sources.download.services import EIA, SERVICES, Service
+from eas.sources.download.services import EIA, SERVICES, WebService
 from eas.sources.download.web import Refused, recording, row_text
 from eas.warehouse.coverage import Coverage, span_text
 from eas.warehouse.ingest import ingest
@@ -38,7 +38,7 @@ class DownloadOutcome:
 @dataclass(frozen=True)
 class FetchReport:
     outcomes: list[DownloadOutcome]
-    skipped: list[Service]  # needed, but without a key
+    skipped: list[WebService]  # needed, but without a key
     lacking: list[Coverage]  # what still stops the run
     warnings: list[str]
 
@@ -74,7 +74,7 @@ def read_needs(run: Run, workspace: Path) -> Inputs:
     return inputs
 
 
-def _unknown_layout(service: Service, error: Exception) -> str:
+def _unknown_layout(service: WebService, error: Exception) -> str:
     return f"{service.name} sent rows in a layout that is not known ({type(error).__name__}: {error})"
 
 

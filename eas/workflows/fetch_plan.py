@@ -13,7 +13,7 @@ from eas.pjm.periods import Ints
 from eas.sources.download import archive, clock, data_miner, feeds
 from eas.sources.download.data_miner import NodeType
 from eas.sources.download.feeds import Download, Feed, Hours
-from eas.sources.download.services import Service
+from eas.sources.download.services import WebService
 from eas.sources.download.web import Refused
 from eas.sources.node_names import split_node
 from eas.warehouse.coverage import Coverage, Span, span_text
@@ -25,7 +25,7 @@ _PNODE_ID = {node: pnode_id for pnode_id, node in places.NODE_BY_PNODE_ID.items(
 @dataclass
 class FetchPlan:
     downloads: list[Download] = field(default_factory=list)
-    skipped: list[Service] = field(default_factory=list)  # needed, but without a key
+    skipped: list[WebService] = field(default_factory=list)  # needed, but without a key
     warnings: list[str] = field(default_factory=list)
 
 

@@ -26,7 +26,7 @@ MOST_NAMES = 8
 
 
 @dataclass(frozen=True)
-class Source:
+class Supplier:
     name: str
     cost: str
     address: str = ""
@@ -36,15 +36,15 @@ class Source:
 @dataclass(frozen=True)
 class Item:
     title: str
-    sources: list[Source]
+    sources: list[Supplier]
     wanted: list[str]  # sentences
     detours: list[Detour] = field(default_factory=list)  # any one will do
 
 
 @cache
-def _catalogue() -> dict[str, tuple[str, list[Source]]]:
+def _catalogue() -> dict[str, tuple[str, list[Supplier]]]:
     kinds = tomllib.loads(files("eas.data").joinpath("sources.toml").read_text("utf-8"))
-    return {kind: (one["title"], [Source(**s) for s in one["sources"]]) for kind, one in kinds.items()}
+    return {kind: (one["title"], [Supplier(**s) for s in one["sources"]]) for kind, one in kinds.items()}
 
 
 def _item(kind: str, wanted: list[str], ways: Iterable[Detour | None] = ()) -> Item:

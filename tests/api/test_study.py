@@ -2,29 +2,19 @@
 
 import logging
 import shutil
+import tomllib
 from datetime import date
 
 import numpy as np
 import polars as pl
 import pytest
-from markets import HUB, Market, day, hour, one, year
+from markets import ALWAYS_ON, HUB, Market, day, hour, one, year
 
 import eas
 from eas.studies.verify.verdict import verify
 from eas.workflows import indicative
 
 OFFSET = "net_eas_usd_per_mw_year"
-# A unit that runs in every hour, whose offset is the year's 8,760 hours times its margin.
-PLAIN = {
-    "resource.heat_rate_mmbtu_per_mwh": 10,
-    "resource.vom_usd_per_mwh": 0,
-    "resource.offer_adder": 0,
-    "resource.start_cost_usd": 0,
-    "resource.start_fuel_mmbtu": 0,
-    "resource.eford": 0,
-    "resource.planned_outage": [],
-    "resource.fixed_revenue_usd_per_mw_year": 0,
-}
 
 
 @pytest.fixture
@@ -32,7 +22,7 @@ def flat(tmp_path):
     market = Market(tmp_path).lmp(HUB).power(HUB, on=50.0, off=50.0)
     market.spot("HENRY").gas("HENRY").spot("TCO").gas("TCO", 2.0)
     market.run_file = market.write()
-    market.study = eas.Study(market.run_file, market.workspace, overrides=PLAIN)
+    market.study = eas.Study(market.run_file, market.workspace, overrides=tomllib.loads(ALWAYS_ON))
     return market
 
 

@@ -6,7 +6,7 @@ import tomllib
 from importlib.resources import files
 
 import pytest
-from markets import HUB, Market
+from markets import ALWAYS_ON, HUB, Market
 
 import eas
 from eas.release.reading import settings_of
@@ -15,24 +15,12 @@ from eas.report.page import render_report, sections
 from eas.report.words import sentence_words, setting_words
 from eas.settings.resource import Resource
 
-# It runs in all 8,760 hours, on power at $50 and fuel at $30.
-PLAIN = """[resource]
-heat_rate_mmbtu_per_mwh = 10
-vom_usd_per_mwh = 0
-offer_adder = 0
-start_cost_usd = 0
-start_fuel_mmbtu = 0
-eford = 0
-planned_outage = []
-fixed_revenue_usd_per_mw_year = 0
-"""
-
 
 @pytest.fixture(scope="module")
 def flat(tmp_path_factory):
     market = Market(tmp_path_factory.mktemp("flat")).lmp(HUB, 45.0).power(HUB, on=50.0, off=50.0)
     run_file = market.spot("HENRY", 2.0).gas("HENRY").write()
-    run_file.write_text(run_file.read_text() + PLAIN)
+    run_file.write_text(run_file.read_text() + ALWAYS_ON)
     return lambda **changes: eas.run(run_file, workspace=market.workspace, overrides=changes)
 
 

@@ -5,7 +5,7 @@ import pytest
 from markets import HUB, Market, hour
 
 from eas.errors import EasError
-from eas.service.schedule import Schedule
+from eas.service.schedule import Timetable
 from eas.service.status import Limits, status_of
 from eas.service.watch import Service, watched_refresh
 
@@ -20,7 +20,7 @@ class Desk:
         self.bad_file = folder / "in" / "vendor.csv"
         self.settle(16)
         self.service = Service(
-            folder / "run.toml", self.market.workspace, schedule=Schedule(cron="0 7 * * *")
+            folder / "run.toml", self.market.workspace, schedule=Timetable(cron="0 7 * * *")
         )
 
     def settle(self, day, on_peak=40.0):

@@ -13,7 +13,7 @@ from eas.pjm.periods import DeliveryYear
 from eas.service import watch
 from eas.service.health import Health
 from eas.service.records import Records
-from eas.service.schedule import Schedule
+from eas.service.schedule import Timetable
 from eas.service.status import Limits, retire, status_of
 
 YEAR = DeliveryYear(2022)
@@ -55,7 +55,7 @@ def test_every_refresh_records_its_outcome(desk, cli):
     ],
 )
 def test_a_refresh_is_due_in_eastern_time(cron, after, due):
-    assert Schedule(cron=cron).due_after(after) == due
+    assert Timetable(cron=cron).due_after(after) == due
 
 
 def test_a_missed_refresh_is_overdue_until_its_year_is_retired(desk):
@@ -73,10 +73,10 @@ def test_a_missed_refresh_is_overdue_until_its_year_is_retired(desk):
 
 
 def test_a_restart_excuses_no_missed_refresh():
-    daily, monday, friday = Schedule(cron="0 7 * * *"), utc(2025, 1, 6, 1), utc(2025, 1, 10, 1)
+    daily, monday, friday = Timetable(cron="0 7 * * *"), utc(2025, 1, 6, 1), utc(2025, 1, 10, 1)
     health = Health(delivery_year="2022/2023", run_file="run.toml", updated_at=monday).served(daily, monday)
     assert health.served(daily, friday).next_due_at == utc(2025, 1, 6, 12)
-    assert health.served(Schedule(cron="0 8 * * *"), friday).next_due_at == utc(2025, 1, 10, 13)
+    assert health.served(Timetable(cron="0 8 * * *"), friday).next_due_at == utc(2025, 1, 10, 13)
 
 
 def test_old_settlements_count_only_while_newer_ones_are_awaited(desk):

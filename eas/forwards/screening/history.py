@@ -24,7 +24,7 @@ UTC_LAGS = (-5, -4, 4, 5)  # UTC was taken for Eastern time
 
 
 @dataclass(frozen=True)
-class Limits:
+class ScreenLimits:
     """Lengths are in the series' own steps, and figures in its own unit. None turns a test off."""
 
     flat: int
@@ -38,20 +38,22 @@ class Limits:
 
 _NEVER = 10**9
 _LIMITS = {
-    ("gas_spot",): Limits(flat=10, line=8, ordinary=0.5, lone_ratio=8),
-    ("lmp", "DA"): Limits(flat=12, line=12, copy=DAY_HOURS, ordinary=5, lone_ratio=8),
-    ("lmp", "RT"): Limits(flat=12, line=12, copy=DAY_HOURS, ordinary=5),
-    ("congestion",): Limits(flat=WEEK_HOURS, flat_at_zero=MONTH_HOURS),
-    ("loss",): Limits(flat=MONTH_HOURS, flat_at_zero=_NEVER),
-    ("load",): Limits(flat=DAY_HOURS, line=DAY_HOURS, copy=DAY_HOURS, ordinary=1, lone_ratio=3, tick=1),
-    ("ancillary", "regulation"): Limits(flat=DAY_HOURS, line=12, copy=DAY_HOURS),
-    ("ancillary", "synchronized"): Limits(flat=3 * DAY_HOURS, flat_at_zero=3 * MONTH_HOURS, line=DAY_HOURS),
-    ("ancillary", "non_synchronized"): Limits(flat=3 * DAY_HOURS, flat_at_zero=_NEVER, line=DAY_HOURS),
-    ("generation",): Limits(flat=2 * DAY_HOURS, line=DAY_HOURS, copy=2 * DAY_HOURS, tick=1),
+    ("gas_spot",): ScreenLimits(flat=10, line=8, ordinary=0.5, lone_ratio=8),
+    ("lmp", "DA"): ScreenLimits(flat=12, line=12, copy=DAY_HOURS, ordinary=5, lone_ratio=8),
+    ("lmp", "RT"): ScreenLimits(flat=12, line=12, copy=DAY_HOURS, ordinary=5),
+    ("congestion",): ScreenLimits(flat=WEEK_HOURS, flat_at_zero=MONTH_HOURS),
+    ("loss",): ScreenLimits(flat=MONTH_HOURS, flat_at_zero=_NEVER),
+    ("load",): ScreenLimits(flat=DAY_HOURS, line=DAY_HOURS, copy=DAY_HOURS, ordinary=1, lone_ratio=3, tick=1),
+    ("ancillary", "regulation"): ScreenLimits(flat=DAY_HOURS, line=12, copy=DAY_HOURS),
+    ("ancillary", "synchronized"): ScreenLimits(
+        flat=3 * DAY_HOURS, flat_at_zero=3 * MONTH_HOURS, line=DAY_HOURS
+    ),
+    ("ancillary", "non_synchronized"): ScreenLimits(flat=3 * DAY_HOURS, flat_at_zero=_NEVER, line=DAY_HOURS),
+    ("generation",): ScreenLimits(flat=2 * DAY_HOURS, line=DAY_HOURS, copy=2 * DAY_HOURS, tick=1),
 }
 
 
-def _limits(one: Series) -> Limits:
+def _limits(one: Series) -> ScreenLimits:
     return _LIMITS.get((one.column,)) or _LIMITS.get((one.table,)) or _LIMITS[one.table, one.key[-1]]
 
 
@@ -99,12 +101,12 @@ class Axis:
         return midnight_utc(start).astimezone(UTC) + timedelta(hours=index)
 
 
-def _is_too_flat(values: Floats, stretch: Stretch, limits: Limits) -> bool:
+def _is_too_flat(values: Floats, stretch: Stretch, limits: ScreenLimits) -> bool:
     first, last = stretch
     return values[first] != 0 or last - first + 1 >= (limits.flat_at_zero or 0)
 
 
-def _suspect_stretches(values: Floats, limits: Limits, *, daily: bool) -> dict[Sign, list[Stretch]]:
+def _suspect_stretches(values: Floats, limits: ScreenLimits, *, daily: bool) -> dict[Sign, list[Stretch]]:
     found = {Sign.ZERO: stretches.zeros(values, limits.ordinary) if limits.ordinary else []}
     found[Sign.FLAT] = [
         stretch

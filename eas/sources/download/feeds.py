@@ -8,7 +8,7 @@ from datetime import timedelta
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from eas.pjm import places
-from eas.sources.download.services import DATA_MINER, EIA, Service
+from eas.sources.download.services import DATA_MINER, EIA, WebService
 from eas.sources.download.web import Row
 
 HOUR = timedelta(hours=1)
@@ -21,7 +21,7 @@ class Feed:
     name: str
     series_of: Callable[[Row], str | None]
     rows_per_hour: int = 1  # about what a request brings. It only sizes requests
-    service: Service = DATA_MINER
+    service: WebService = DATA_MINER
 
 
 def _pnode(row: Row) -> str:
@@ -60,7 +60,7 @@ class Download(BaseModel):
     node_type: str | None = None  # by which the archive gives these nodes, where it had to be looked up
 
     @property
-    def service(self) -> Service:
+    def service(self) -> WebService:
         return FEEDS[self.feed].service
 
     @property

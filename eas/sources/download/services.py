@@ -14,7 +14,7 @@ LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 @dataclass(frozen=True)
-class Service:
+class WebService:
     """It holds no key, so it is safe to print and to pass to a flow's tasks."""
 
     name: str
@@ -61,8 +61,8 @@ class Service:
         return int(text)
 
 
-DATA_MINER = Service("PJM Data Miner", "PJM_API_KEY", "PJM_API_URL", "https://api.pjm.com/api/v1")
-EIA = Service("EIA", "EIA_API_KEY", "EIA_API_URL", "https://api.eia.gov/v2")
+DATA_MINER = WebService("PJM Data Miner", "PJM_API_KEY", "PJM_API_URL", "https://api.pjm.com/api/v1")
+EIA = WebService("EIA", "EIA_API_KEY", "EIA_API_URL", "https://api.eia.gov/v2")
 SERVICES = (DATA_MINER, EIA)
 
 

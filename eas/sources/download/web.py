@@ -16,7 +16,7 @@ import tenacity
 from eas.errors import EasError, TransientError
 from eas.runtime import log
 from eas.sources.download import clock
-from eas.sources.download.services import LOOPBACK, RATE_VARIABLE, Service, without_keys
+from eas.sources.download.services import LOOPBACK, RATE_VARIABLE, WebService, without_keys
 
 Row = dict[str, Any]
 T = TypeVar("T")
@@ -76,10 +76,10 @@ def _hide_keys(record: logging.LogRecord) -> bool:
 logging.getLogger("httpx").addFilter(_hide_keys)
 
 _turns = threading.Lock()
-_last_request_s: dict[Service, float] = {}
+_last_request_s: dict[WebService, float] = {}
 
 
-def _wait_for_turn(service: Service) -> None:
+def _wait_for_turn(service: WebService) -> None:
     spacing_s = RATE_WINDOW_SECONDS / service.requests_per_minute() * PACE_MARGIN
     with _turns:
         if service in _last_request_s:
@@ -111,7 +111,9 @@ def _client(url: str) -> httpx.Client:
         ) from None
 
 
-def get_json(service: Service, path: str, query: Mapping[str, str | int], headers: Mapping[str, str]) -> Any:
+def get_json(
+    service: WebService, path: str, query: Mapping[str, str | int], headers: Mapping[str, str]
+) -> Any:
     """One try. Redirects are not followed, as they would carry the key elsewhere."""
     url = service.url()
     with _client(url) as client:
@@ -162,7 +164,7 @@ def _wait_s(state: tenacity.RetryCallState) -> float:
     return max(FIRST_WAIT_SECONDS * 2.0 ** (state.attempt_number - 1), RATE_WINDOW_SECONDS * too_fast)
 
 
-def _patiently(service: Service, attempt: Callable[[], T]) -> T:
+def _patiently(service: WebService, attempt: Callable[[], T]) -> T:
     def tell(state: tenacity.RetryCallState) -> None:
         reason = state.outcome and state.outcome.exception()
         log.info("%s: %s. Trying again in %.0f s", service.name, reason, state.upcoming_sleep)
@@ -188,7 +190,7 @@ def row_text(row: Row) -> str:
     return json.dumps(row, sort_keys=True, separators=(",", ":"))
 
 
-def all_rows(service: Service, get_page: Callable[[int], Page]) -> list[Row]:
+def all_rows(service: WebService, get_page: Callable[[int], Page]) -> list[Row]:
     """Every row of a query, or an error. `get_page` takes the number of rows to pass over."""
 
     def checked_page(skip: int) -> Page:

@@ -17,7 +17,7 @@ _MARKET_WORDS = re.compile(r"lmp|pnode|price|zone|node|load|mw|market")
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Diagnosis:
     reason: str  # begins with "it"
     is_mistake: bool = False  # a table that was meant for us, and so must not be passed over
 
@@ -47,7 +47,7 @@ def _sideways(grid: CellGrid, n: int) -> str | None:
     return None
 
 
-def _lacks_one(grid: CellGrid, layouts: Sequence[Layout]) -> Verdict | None:
+def _lacks_one(grid: CellGrid, layouts: Sequence[Layout]) -> Diagnosis | None:
     found = [
         (len(layout.columns), -n, -place, lacking[0])
         for n, names in enumerate(set(map(fold, row)) for row in grid.head)
@@ -62,12 +62,14 @@ def _lacks_one(grid: CellGrid, layouts: Sequence[Layout]) -> Verdict | None:
     others = [name for name in grid.head[-row] if name and fold(name) not in own]
     start = f"it looks like {layout.name}, but has no column {column}"
     if slip := misspelling(column, others):
-        return Verdict(f"{start}. Should that be the name of {slip}? Correct it, or leave the file out", True)
+        return Diagnosis(
+            f"{start}. Should that be the name of {slip}? Correct it, or leave the file out", True
+        )
     if meaning := layout.meanings.get(column):
         remedy = f"{start}, which is {meaning}. Add it, converting any figures or times that are not that"
     else:
         remedy = f"{start}. If it is that, download it again with all its columns"
-    return Verdict(remedy, is_mistake=not others)
+    return Diagnosis(remedy, is_mistake=not others)
 
 
 def _own_curves(names: set[str]) -> str | None:
@@ -105,15 +107,15 @@ def _column_for_each_node(grid: CellGrid) -> str | None:
     return None
 
 
-def near_miss(grid: CellGrid, layouts: Sequence[Layout]) -> Verdict | None:
+def near_miss(grid: CellGrid, layouts: Sequence[Layout]) -> Diagnosis | None:
     """What a grid is, if it is market data."""
     headers = [set(map(fold, row)) for row in grid.head]
     for n, names in enumerate(headers):
         if reason := _other_feed(names) or _sideways(grid, n):
-            return Verdict(reason)
+            return Diagnosis(reason)
     if headers and (reason := _own_curves(headers[0])):
-        return Verdict(reason)
+        return Diagnosis(reason)
     if verdict := _lacks_one(grid, layouts):
         return verdict
     reasons = (*map(_in_general, headers), _column_for_each_node(grid), unread_points(grid))
-    return next((Verdict(reason) for reason in reasons if reason), None)
+    return next((Diagnosis(reason) for reason in reasons if reason), None)

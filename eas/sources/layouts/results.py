@@ -66,7 +66,7 @@ Table = dict[str, Figures]  # by area, then column
 
 
 @dataclass(frozen=True)
-class Results:
+class ResultsWorkbook:
     """A workbook's cells. Every cell of `tables` holds a number."""
 
     path: Path
@@ -211,12 +211,12 @@ def is_results_workbook(path: Path) -> bool:
     return any(_headings(sheets, pattern) for pattern in ("resource clearing price", "total ctrs"))
 
 
-def read_results(path: Path) -> Results:
+def read_results(path: Path) -> ResultsWorkbook:
     try:
         sheets = read_sheets(path)
         tables = {name: _table(sheets, name) for name in _TABLES}
         _complete(tables)
-        return Results(
+        return ResultsWorkbook(
             path, _year(sheets), tables, _pool(sheets), _incremental_ctr_mw(sheets), _total_usd(sheets)
         )
     except (CalamineError, LayoutError) as error:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from eas.errors import EasError
 from eas.settings.model import Settings
 from eas.studies.scenarios.monte_carlo import Draw, Horizon, Model, draw_moves, fit
-from eas.studies.scenarios.readings import AS_RUN, Reading
+from eas.studies.scenarios.readings import AS_RUN, MethodReading
 from eas.studies.scenarios.sensitivity import BASE, ENDS, OWN_RANGE, Bar
 from eas.studies.scenarios.spec import MOST_SCENARIOS, HistorySpec, MonteCarlo, Spec
 from eas.studies.scenarios.variants import Variants
@@ -37,7 +37,7 @@ class Design:
     spec: Spec
     bars: list[Bar] = field(default_factory=list)
     dates: list[date] = field(default_factory=list)
-    readings: list[Reading] = field(default_factory=list)  # with those that are left out
+    readings: list[MethodReading] = field(default_factory=list)  # with those that are left out
     model: Model | None = None
     ftr_auctions: dict[str, date] = field(default_factory=dict)  # by scenario
 

@@ -31,7 +31,7 @@ Stated = Mapping[str, Any]  # an entry of data/readings.toml
 
 
 @dataclass(frozen=True)
-class Reading:
+class MethodReading:
     name: str
     status: str
     source: str
@@ -44,7 +44,7 @@ class Reading:
     def scenario(self) -> str:
         return f"reading: {self.name}"
 
-    def lacking(self, reason: str) -> "Reading":
+    def lacking(self, reason: str) -> "MethodReading":
         return replace(self, left_out=reason, lacks_data=True)
 
 
@@ -84,12 +84,12 @@ def _covers(entry: Stated, year: DeliveryYear) -> bool:
     return first <= year <= last
 
 
-def _stated_readings(stated: Mapping[str, Stated], settings: Settings) -> list[Reading]:
+def _stated_readings(stated: Mapping[str, Stated], settings: Settings) -> list[MethodReading]:
     readings = []
     for name, entry in stated.items():
         if not _covers(entry, settings.year):
             continue
-        reading = Reading(name, entry["status"], entry["source"], _changes(entry, stated, settings))
+        reading = MethodReading(name, entry["status"], entry["source"], _changes(entry, stated, settings))
         if "lacks" in entry:
             readings.append(reading.lacking(entry["lacks"]))
         elif reading.changes and not (entry.get("default") and not _differing(reading.changes, settings)):
@@ -122,7 +122,7 @@ def _takes_stand_ins_as_levels(base: Settings, changed: Settings) -> bool:
     return stands_in and base.method.uses_forwards and not changed.method.uses_forwards
 
 
-def _judged(reading: Reading, run: Run) -> tuple[Reading, list[str]]:
+def _judged(reading: MethodReading, run: Run) -> tuple[MethodReading, list[str]]:
     """Whether it is worth running, and the warnings of a user's settings that have no effect."""
     if not (differing := _differing(reading.changes, run.settings)):
         return replace(reading, left_out=_SAME), []
@@ -142,7 +142,7 @@ def _judged(reading: Reading, run: Run) -> tuple[Reading, list[str]]:
     return reading, [f"In {reading.scenario}: {text}" for text in said if reading.status == USER]
 
 
-def choose_readings(run: Run, own: Mapping[str, Any]) -> tuple[list[Reading], list[str]]:
+def choose_readings(run: Run, own: Mapping[str, Any]) -> tuple[list[MethodReading], list[str]]:
     """The run as it stands, the stated readings of its year under the user's `own`, and any warnings."""
     stated = tomllib.loads(files("eas.data").joinpath("readings.toml").read_text("utf-8"))
     chosen = {reading.name: reading for reading in _stated_readings(stated, run.settings)}
@@ -152,13 +152,13 @@ def choose_readings(run: Run, own: Mapping[str, Any]) -> tuple[list[Reading], li
                 f"{run.path}: scenarios.readings has {name!r}, which is the run itself. Rename it."
             )
         if changes is not False:
-            chosen[name] = Reading(name, USER, "run file", dict(changes))
+            chosen[name] = MethodReading(name, USER, "run file", dict(changes))
         elif name not in stated:
             hint = suggest(name, stated) or " docs/readings.md lists them."
             raise EasError(f"{run.path}: scenarios.readings drops {name!r}, which is no reading.{hint}")
         elif name in chosen:
             chosen[name] = replace(chosen[name], left_out="The run file drops it.", lacks_data=False)
-    readings, warnings = [Reading(AS_RUN, USER, "The run file as it stands", {})], []
+    readings, warnings = [MethodReading(AS_RUN, USER, "The run file as it stands", {})], []
     for reading in chosen.values():
         judged, more = (reading, []) if reading.left_out else _judged(reading, run)
         readings.append(judged)
@@ -166,10 +166,10 @@ def choose_readings(run: Run, own: Mapping[str, Any]) -> tuple[list[Reading], li
     return readings, warnings
 
 
-def without_unfinished_years(readings: list[Reading], run: Run, today: date) -> list[Reading]:
+def without_unfinished_years(readings: list[MethodReading], run: Run, today: date) -> list[MethodReading]:
     """An indicative job would put earlier years in their place, and so run another reading than the named."""
 
-    def judged(reading: Reading) -> Reading:
+    def judged(reading: MethodReading) -> MethodReading:
         if reading.left_out or "shape_years" not in reading.changes:
             return reading
         last = max(run.with_overrides(reading.changes).settings.shape_years, default=0)

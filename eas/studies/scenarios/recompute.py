@@ -16,7 +16,7 @@ from eas.studies.scenarios.design import Design, fit_model
 from eas.studies.scenarios.job import Job, check_scenarios, run_batches, threads
 from eas.studies.scenarios.monte_carlo import Model, final_as_of, horizon_from
 from eas.studies.scenarios.notes import Notes
-from eas.studies.scenarios.readings import Reading
+from eas.studies.scenarios.readings import MethodReading
 from eas.studies.scenarios.sensitivity import Bar
 from eas.studies.scenarios.spec import read_spec
 from eas.studies.scenarios.stages import collect_results
@@ -32,7 +32,7 @@ def recompute(release: Release, run: Run, loader: Loader) -> Draft:
     try:
         variants = Variants(run, TypeAdapter(dict[str, Template]).validate_python(record.templates))
         bars = TypeAdapter(list[Bar]).validate_python(record.sensitivity)
-        readings = TypeAdapter(list[Reading]).validate_python(record.readings)
+        readings = TypeAdapter(list[MethodReading]).validate_python(record.readings)
         design = Design(read_spec(run.settings.scenarios, run.path), bars, list(record.history), readings)
         recorded = TypeAdapter(Model).validate_python(record.monte_carlo) if design.spec.monte_carlo else None
     except ValidationError as error:
