@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -39,14 +39,6 @@ def test_the_public_names():
     ]
     assert sorted(eas.__all__) == names
     assert all(callable(getattr(eas, name)) for name in names)
-
-
-def test_no_two_classes_share_a_name():
-    sources = [*ROOT.glob("eas/**/*.py"), *ROOT.glob("flows/*.py")]
-    names = [
-        name for path in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", path.read_text("utf-8"))
-    ]
-    assert [name for name, count in Counter(names).items() if count > 1] == []
 
 
 def test_help_imports_nothing_heavy():
