@@ -21,7 +21,7 @@ from eas.release.corrections import corrections
 from eas.release.history import HISTORY_TABLE
 from eas.release.manifest import SCHEMA_VERSION, seal_of
 from eas.release.schema import STAMPS
-from eas.release.tables import TABLES
+from eas.release.tables import TABLES, auction, capacity, forwards, offsets, scenario_units, scenarios, units
 from eas.warehouse import store
 from eas.warehouse.ingest import ingest
 
@@ -31,34 +31,62 @@ DICTIONARY = HERE.parents[1] / "docs" / "data-dictionary.md"
 INTRODUCTION = """\
 # Data dictionary
 
-Every table that a [release](releases.md) can hold, as `<name>.parquet`. No value is null, and the key is
-unique. Columns may be added, but none is removed or retyped.
+This page lists every table that a [release](releases.md) can hold, and what each column means. A table is
+the file `<name>.parquet` in the release's folder. For example, to get each zone's offset, read the column
+`net_eas_usd_per_mw_year` of `offsets.parquet`. `eas export latest --out results.xlsx` writes the results
+for Excel.
 
+A table's **key** is the columns that identify a row, so no two rows have the same key. A value is null only
+where its column's meaning says so. Later versions may add columns, but never remove one or change its type.
 
-The types are parquet's `STRING`, `DOUBLE` (number), `INT64` (integer), `BOOLEAN`, `DATE` and `TIMESTAMP`
-in microseconds, UTC (datetime). Every table ends with these columns:
+| To find | Look in |
+|---|---|
+{contents}
+
+The types are parquet's `STRING`, `DOUBLE` (number), `INT64` (integer), `BOOLEAN`, `DATE`, and `TIMESTAMP`
+in microseconds and UTC (datetime). Every table ends with these columns:
 """
+TOPICS = {
+    "Offsets, and the hours behind them": offsets.TABLES,
+    "Net CONE and the demand curves": capacity.TABLES,
+    "Forward prices, and how they were built": forwards.TABLES,
+    "Your own units, and offer floors and caps": units.TABLES,
+    "Scenarios": scenarios.TABLES,
+    "Your units in scenarios": scenario_units.TABLES,
+    "The auction, and what load pays": auction.TABLES,
+    "Past scheduled figures, kept in the year's folder and not in a release": [HISTORY_TABLE],
+}
 
 
 UPGRADING_PAGE = DICTIONARY.with_name("upgrading.md")
 UPGRADING = """\
 # Upgrading
 
-Install the new version over the old one. Your run files, scripts, warehouses and releases keep working, and
-releases are never rewritten.
+To upgrade, install the new version over the old one. Your run files, scripts, warehouses and releases keep
+working, and no release is rewritten. Then check whether a correction affects a release that you rely on:
 
-- If the warehouse's schema has changed, eas updates it on first use, after copying the file to
-  `warehouse.v<N>.backup.duckdb`. To go back, rename that copy to `warehouse.duckdb`.
+```sh
+eas verify latest
+```
+
+## What changes
+
+- If the new version stores its data differently, it updates the warehouse on first use. It first copies the
+  file to `warehouse.v<N>.backup.duckdb`. To go back to the old version, rename that copy to
+  `warehouse.duckdb`.
+- The first ingest [reads your files again](warehouse.md#upgrades), in case the new version understands them
+  better.
 - New releases have format {format}, which an older eas refuses to open. Upgrade every eas that reads them.
-- Newer releases may have more columns, such as `departs`. When you read old and new ones together,
-  select columns by name.
+- New releases may have more columns, such as `departs`. When you read old and new releases together, select
+  columns by name.
 - A schedule publishes a new release at its first refresh, even if no input has changed.
 
 ## Corrections
 
-Run `eas verify` on the releases that you rely on. It first repeats each one exactly as it was made. If one
-of the corrections below would change it, `eas verify` names the correction, shows what changes, and still
-exits 0. With `--json` they are listed under `corrections`.
+A correction is a fix to something that an earlier version got wrong. `eas verify` first repeats a release
+exactly as it was made. If one of the corrections below would change it, the command names the correction
+and shows what changes. It still exits 0, because the release is intact. With `--json`, they are listed
+under `corrections`.
 
 | Correction | What was wrong | What to do |
 |---|---|---|
@@ -98,15 +126,15 @@ def _column_lines(columns):
 
 
 def dictionary():
-    lines = [INTRODUCTION, *_column_lines(STAMPS), ""]
-    lines.append("Tables: " + ", ".join(f"[{name}](#{name})" for name in TABLES) + ".")
-    lines += ["", "One more, [history](#history), lies beside the year's pointers and not in a release."]
+    links = {topic: ", ".join(f"[{one.name}](#{one.name})" for one in TOPICS[topic]) for topic in TOPICS}
+    contents = "\n".join(f"| {topic} | {names} |" for topic, names in links.items())
+    lines = [INTRODUCTION.format(contents=contents), *_column_lines(STAMPS)]
     for table in (*TABLES.values(), HISTORY_TABLE):
         key = ", ".join(f"`{name}`" for name in table.key)
         lines += ["", f"## {table.name}", "", f"{_markdown(table.meaning)}. Key: {key}.", ""]
         lines += _column_lines(table.columns)
         if table.further_columns:
-            lines += ["", f"Further columns: {_markdown(table.further_columns)}."]
+            lines += ["", f"Meaning of any further column: {_markdown(table.further_columns)}."]
     return "\n".join(lines) + "\n"
 
 

@@ -24,7 +24,10 @@ AUCTION = DeclaredTable(
     "The auction in one row: what was supplied, and the year's totals",
     ("supply",),
     (
-        text("supply", "offers, quantity, or posted where PJM's result only bounds the prices"),
+        text(
+            "supply",
+            "What was cleared: offers, quantity, or posted if PJM's result only gives a range of prices",
+        ),
         text("source", "The file of offers, the setting that gives the quantities, or PJM's document"),
         number("cleared_mw", "UCAP cleared in the RTO; for posted, what PJM cleared"),
         _sometimes(
@@ -44,7 +47,8 @@ AUCTION = DeclaredTable(
 )
 CLEARING = DeclaredTable(
     "clearing",
-    "The clearing price of each area with a curve. From quantities, only of the areas that were given one",
+    "The clearing price of each area with a curve. If quantities were given in place of offers,"
+    " only the areas that were given one have a row",
     ("area",),
     (
         _AREA,
@@ -53,12 +57,15 @@ CLEARING = DeclaredTable(
         ),
         number("price_usd_per_mw_day", "The clearing price"),
         number("adder_usd_per_mw_day", "The price less the parent's; 0 for the RTO"),
-        number("cleared_mw", "UCAP cleared in the area, nested LDAs included and make-whole MW not"),
+        number("cleared_mw", "UCAP cleared in the area and the LDAs inside it, without make-whole MW"),
         number("cetl_mw", "The import limit; 0 for the RTO"),
         number("upgrade_mw", "Import limit added by cleared upgrades"),
-        number("curve_price_usd_per_mw_day", "The area's curve at the sum of the three MW figures"),
-        number("make_whole_usd_per_day", "Of offers here and in no nested LDA, spread over the whole year"),
-        text("set_by", "offer, curve, shortage, cap, floor, upgrade or parent"),
+        number("curve_price_usd_per_mw_day", "The curve's price at cleared_mw + cetl_mw + upgrade_mw"),
+        number(
+            "make_whole_usd_per_day",
+            "Make-whole paid to offers here but not in an LDA inside it, spread over the whole year",
+        ),
+        text("set_by", "What sets the price: offer, curve, shortage, cap, floor, upgrade or parent"),
         Column(
             "marginal_offer",
             "string",
@@ -82,7 +89,7 @@ CLEARED_OFFERS = DeclaredTable(
         text("cleared_in", "The smallest area with a curve that holds it"),
         number("cleared_mw", "UCAP cleared, without make-whole MW"),
         number("price_usd_per_mw_day", "The price that it earns, or would; for an upgrade, the adder"),
-        number("make_whole_usd_per_day", "Paid on top, on each day of its season"),
+        number("make_whole_usd_per_day", "Make-whole paid on top of the price, on each day of its season"),
         Column("days", "integer", "Days in its season"),
         Column("block_dropped", "boolean", "True if its minimum block was passed over for a cheaper result"),
         number("revenue_usd_per_year", "Cleared MW times price, with make-whole, over those days"),
@@ -122,20 +129,20 @@ TRANSFER_RIGHTS = DeclaredTable(
 )
 PRICE_RANGES = DeclaredTable(
     "price_ranges",
-    "Without offers: where each price must lie on these curves, if the offers were those that PJM cleared",
+    "The range in which each price would lie if the offers in PJM's own auction met our curves",
     ("area",),
     (
         _AREA,
         _sometimes("posted_usd_per_mw_day", "PJM's clearing price; null where PJM did not model the area"),
         number("low_usd_per_mw_day", "The lowest price that such offers can give"),
-        number("high_usd_per_mw_day", "The highest"),
+        number("high_usd_per_mw_day", "The highest price that such offers can give"),
         _sometimes(
             "posted_mw", "The UCAP that PJM cleared, nested LDAs included; null where it is not known"
         ),
         _sometimes(
-            "flat_supply_usd_per_mw_day", "The posted price, kept within our curve; null with posted_mw"
+            "flat_supply_usd_per_mw_day", "The posted price, kept within our curve; null if posted_mw is null"
         ),
-        _sometimes("vertical_supply_usd_per_mw_day", "Our curve at the posted MW; null with posted_mw"),
+        _sometimes("vertical_supply_usd_per_mw_day", "Our curve at the posted MW; null if posted_mw is null"),
     ),
 )
 SCENARIO_CLEARING = DeclaredTable(

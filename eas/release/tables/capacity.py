@@ -14,12 +14,13 @@ NET_CONE = DeclaredTable(
         number("gross_cone_ucap_usd_per_mw_day", "Cost of new entry per unforced MW"),
         number("net_cone_icap_usd_per_mw_day", "Net CONE per installed MW"),
         number("net_cone_ucap_usd_per_mw_day", "Net CONE per unforced MW"),
-        text("modelled_lda", "The smallest modelled LDA that holds the area, RTO, or unknown"),
+        text("modelled_lda", "The smallest modelled LDA that holds the area; otherwise RTO or unknown"),
         Column(
             "non_performance_charge_usd_per_mwh",
             "number",
-            "From 2026/2027 the RTO's rate, which every resource pays; null in a run without the RTO. Before,"
-            " the rate from this row's Net CONE: a resource pays that of the row that modelled_lda names",
+            "From 2026/2027, the RTO's rate, which every resource pays; null in a run without the RTO."
+            " In earlier years, the rate from this row's Net CONE. A resource then pays the rate in the row"
+            " that modelled_lda names",
             nullable=True,
         ),
         text("cetl_test", "needs_curve if CETL is below 1.15 times CETO; else passes, or unknown"),

@@ -19,7 +19,7 @@ _POWER = (
     number("hub_usd_per_mwh", "Mean settlement of futures_node over the trading window"),
     number("congestion_usd_per_mwh", "FTR difference to the hub, with its monthly shape"),
     number("loss_usd_per_mwh", "Historical loss difference to the hub, scaled to the forward"),
-    text("futures_node", "Whose contracts were read"),
+    text("futures_node", "The hub or zone whose futures were used"),
 )
 _POWER_KEY = ("location", "month", "block")
 
@@ -31,7 +31,8 @@ FORWARD_MONTHLY = DeclaredTable(
 )
 SUPPORTING_FORWARDS = DeclaredTable(
     "supporting_forwards",
-    "The same for locations that were priced only for the regulation node, the RTO's mean or a unit",
+    "Monthly forward power prices of locations that were not run, but were needed for the regulation price,"
+    " the RTO's mean or a unit",
     _POWER_KEY,
     _POWER,
 )
@@ -62,13 +63,16 @@ BASIS = DeclaredTable(
         number("ftr_zone_usd_per_mw", "The zone's price for the whole period"),
         number("ftr_hub_usd_per_mw", "The hub's price for the whole period"),
         Column("ftr_hours", "integer", "The block's hours in that period"),
-        number("ftr_usd_per_mwh", "Zone less hub, over those hours"),
+        number("ftr_usd_per_mwh", "The zone's FTR price less the hub's, divided by ftr_hours"),
         number(
             "monthly_congestion_usd_per_mwh",
             "Mean day-ahead congestion, zone less hub, in this month and block",
         ),
-        number("annual_congestion_usd_per_mwh", "The same over all months of the block"),
-        number("congestion_usd_per_mwh", "FTR plus monthly less annual"),
+        number(
+            "annual_congestion_usd_per_mwh",
+            "Mean day-ahead congestion, zone less hub, in this block all year",
+        ),
+        number("congestion_usd_per_mwh", "The FTR figure, plus the monthly mean, less the annual mean"),
         number("historical_loss_usd_per_mwh", "Mean day-ahead loss, zone less hub, in this month and block"),
         number("historical_hub_lmp_usd_per_mwh", "The hub's mean day-ahead LMP in this month and block"),
         number("loss_usd_per_mwh", "Historical loss times the hub's forward over its historical LMP"),
@@ -76,7 +80,7 @@ BASIS = DeclaredTable(
 )
 BASIS_FROM_HISTORY = DeclaredTable(
     "basis_from_history",
-    "In place of basis, where historical congestion stands in for FTRs",
+    "Each zone's congestion and loss when past congestion stands in for FTRs. It replaces the table basis",
     _POWER_KEY,
     (
         LOCATION,
@@ -94,7 +98,9 @@ def _own_quote(unit: str) -> tuple[Column, ...]:
         number(f"price_{unit}", "The quoted price times shape_ratio"),
         text("term", "The month or strip that was quoted"),
         number(f"quoted_{unit}", "Its price in the curves file"),
-        number("shape_ratio", "History's mean in this month, over its weighted mean in the strip; or else 1"),
+        number(
+            "shape_ratio", "For a strip, this month's historical mean divided by the strip's; otherwise 1"
+        ),
         Column("line", "integer", "The line of the curves file"),
     )
 
@@ -125,7 +131,7 @@ LOAD_WEIGHTS = DeclaredTable(
 )
 SHAPE_FACTORS = DeclaredTable(
     "shape_factors",
-    "Forward hourly LMP = historical LMP x factor + shift",
+    "How history is scaled to the forwards. An hour's LMP is its historical LMP x factor + shift",
     ("location", "shape_year", "market", "month", "block"),
     (
         LOCATION,
@@ -134,9 +140,12 @@ SHAPE_FACTORS = DeclaredTable(
         MONTH,
         BLOCK,
         number("forward_usd_per_mwh", "The monthly forward"),
-        number("historical_mean_usd_per_mwh", "Mean LMP of the mapped historical hours"),
-        number("factor", "Forward over that mean; 1 where the mean is under $1/MWh"),
-        number("shift_usd_per_mwh", "Forward less that mean where it is under $1/MWh; else 0"),
+        number("historical_mean_usd_per_mwh", "Mean LMP of the matched historical hours"),
+        number("factor", "The forward divided by the historical mean; 1 where the mean is under $1/MWh"),
+        number(
+            "shift_usd_per_mwh",
+            "The forward less the historical mean where that is under $1/MWh; otherwise 0",
+        ),
     ),
 )
 GAS_SETTLEMENTS = DeclaredTable(
@@ -163,7 +172,8 @@ GAS_MONTHLY = DeclaredTable(
         text("liquid_point", "The point whose futures were read"),
         number("liquid_usd_per_mmbtu", "Its mean outright price over the trading window"),
         number(
-            "spot_ratio", "Mean over the years of this month's ratio of spot prices; 1 for a liquid point"
+            "spot_ratio",
+            "This month's ratio of the points' spot prices, averaged over the years; 1 for a liquid point",
         ),
     ),
 )
@@ -177,8 +187,10 @@ GAS_DAILY = DeclaredTable(
         Column("gas_day", "date", "Day of flow, from 10:00 Eastern"),
         Column("shape_gas_day", "date", "The historical day that it takes its shape from"),
         number("historical_usd_per_mmbtu", "Spot price of that day"),
-        number("historical_mean_usd_per_mmbtu", "Mean spot price of the month's mapped days"),
-        number("price_usd_per_mmbtu", "Spot times the monthly forward over that mean"),
+        number("historical_mean_usd_per_mmbtu", "Mean spot price of the month's matched days"),
+        number(
+            "price_usd_per_mmbtu", "The spot price times the monthly forward, divided by the mean spot price"
+        ),
     ),
 )
 TABLES = (

@@ -41,18 +41,23 @@ OFFSETS = DeclaredTable(
     "offsets",
     "The reference resource's Net E&AS offset. Components are means over the shape years; costs are positive",
     ("location",),
-    (LOCATION, *OFFSET, *ANNUAL, text("derivation", "simulation, or the zones that a percentile blends")),
+    (
+        LOCATION,
+        *OFFSET,
+        *ANNUAL,
+        text("derivation", "The word simulation or, if the offset is a percentile, the zones that it blends"),
+    ),
 )
 SIMULATIONS = DeclaredTable(
     "simulations",
-    "Each shape year's result. Costs are positive",
+    "The reference resource's result in each shape year. Costs are positive",
     ("location", "shape_year"),
     (LOCATION, SHAPE_YEAR, *ANNUAL),
 )
 HOURLY = DeclaredTable(
     "hourly",
-    "Prices, dispatch and settlement. Dollars are the whole unit's, before forced outages."
-    " A product that is not sold has a price of 0",
+    "The reference resource's prices, dispatch and earnings in each hour."
+    " Dollars are the whole unit's, before forced outages. A product that is not sold has a price of 0",
     ("location", "shape_year", "time_utc"),
     (
         LOCATION,
@@ -87,7 +92,7 @@ HOURLY = DeclaredTable(
         number("synchronized_mw", "Synchronized reserve held in real time"),
         number("non_synchronized_mw", "Non-synchronized reserve held in real time"),
         number("regulation_mw", "Regulation held in real time"),
-        number("heat_input_mmbtu", "Fuel burnt, besides a start's"),
+        number("heat_input_mmbtu", "Fuel burnt while running, without the fuel of a start"),
         *(number(f"{name}_usd", meaning) for name, meaning in COMPONENT_MEANINGS.items()),
         number("revenue_usd", "All revenues"),
         number("cost_usd", "All costs"),

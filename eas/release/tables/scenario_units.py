@@ -30,6 +30,10 @@ TABLES = (
         ("scenario", "unit"),
         (SCENARIO, UNIT, *_FIGURES),
     ),
-    _by_unit("scenario_unit_sensitivity", "The tornado of each unit", SCENARIO_SENSITIVITY),
-    _by_unit("scenario_unit_percentiles", "Each unit's percentiles over the draws", SCENARIO_PERCENTILES),
+    _by_unit("scenario_unit_sensitivity", "The sensitivity study of each unit", SCENARIO_SENSITIVITY),
+    _by_unit(
+        "scenario_unit_percentiles",
+        "Each unit's percentiles over the Monte Carlo's draws",
+        SCENARIO_PERCENTILES,
+    ),
 )

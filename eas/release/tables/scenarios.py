@@ -35,7 +35,7 @@ SCENARIOS = DeclaredTable(
     "The reference resource's offset in each scenario",
     ("scenario", "location"),
     (SCENARIO, LOCATION, *_as_in(OFFSETS, "net_eas_usd_per_mw_year", "run_hours", "starts")),
-    further_columns="The value of this setting in the scenario",
+    further_columns="The value in the scenario of the setting that the column is named after",
 )
 SCENARIO_NET_CONE = DeclaredTable(
     "scenario_net_cone",
@@ -56,7 +56,7 @@ SCENARIO_NET_CONE = DeclaredTable(
 )
 SCENARIO_SENSITIVITY = DeclaredTable(
     "scenario_sensitivity",
-    "The tornado: one setting at a time, moved to each end of its range",
+    "The sensitivity study, or tornado. Each setting in turn is moved to each end of its range",
     ("area", "measure", "setting"),
     (
         AREA,
@@ -64,10 +64,10 @@ SCENARIO_SENSITIVITY = DeclaredTable(
         text("setting", "The run-file key"),
         text(
             "status",
-            "Of its value in force: tariff, posted, reported, assumed, provisional, user,"
+            "The status of the run's own value: tariff, posted, reported, assumed, provisional, user,"
             " or default where it has no source",
         ),
-        text("base_setting", "Its value in force"),
+        text("base_setting", "The run's own value of the setting"),
         text("low_setting", "The first end of its range"),
         text("high_setting", "The second end of its range"),
         text("range_label", "The two ends in short"),
@@ -85,7 +85,7 @@ SCENARIO_READING_LIST = DeclaredTable(
     ("reading",),
     (
         READING,
-        text("status", "Of the reading: tariff, assumed, or user for the run file's own"),
+        text("status", "The reading's status: tariff, assumed, or user for the run file's own"),
         text("source", "Why one might think that PJM reads the method so"),
         text("changes", "A JSON object of the settings that it overrides"),
         Column("departs_further", "boolean", "True if it departs from a rule that the run file keeps"),
@@ -133,7 +133,8 @@ SCENARIO_HISTORY = DeclaredTable(
 )
 SCENARIO_DRAWS = DeclaredTable(
     "scenario_draws",
-    "The Monte Carlo's moves: the mean of the window's unknown settlements, against today's",
+    "The Monte Carlo's draws. Each says how far the settlements still to come in the trading window"
+    " are, on average, from today's",
     ("scenario",),
     (
         SCENARIO,

@@ -9,18 +9,23 @@ ZONE = text("zone", "PJM zone")
 AREA = text("area", "RTO or a modelled LDA")
 _LEFT_OUT = ("location", "shape_time", "block", "historical_", "gas_", "revenue_usd", "cost_usd")
 _SOURCES = (
-    text("cost_source", "given, or PJM's default with its base year and escalation"),
-    text("ucap_source", "given, a class rating, one less EFORd, or the FPR"),
+    text(
+        "cost_source", "Where the cost comes from: given, or PJM's default with its base year and escalation"
+    ),
+    text(
+        "ucap_source", "Where the UCAP factor comes from: given, a class rating, one less EFORd, or the FPR"
+    ),
 )
 _CAP = (
     number("avoidable_cost_usd_per_mw_day", "Gross Avoidable Cost Rate per MW of nameplate"),
     number("net_eas_usd_per_mw_year", "The offset"),
-    number("net_eas_usd_per_mw_day", "The offset over the delivery year's days"),
+    number("net_eas_usd_per_mw_day", "The offset divided by the delivery year's days"),
     number("net_avoidable_cost_usd_per_mw_day", "Cost less offset, per MW of nameplate"),
     number("ucap_factor", "UCAP per MW of nameplate"),
     number(
         "offer_cap_ucap_usd_per_mw_day",
-        "That over the UCAP factor, and not below zero. It is also the floor of a resource that has cleared",
+        "The net cost divided by the UCAP factor, and not below zero."
+        " It is also the floor of a resource that has cleared before",
     ),
     text("method", "The method that gave the offset; actual is nearest to Manual 18, 5.4.4"),
     *_SOURCES,
@@ -28,11 +33,11 @@ _CAP = (
 _FLOOR = (
     number("gross_cone_usd_per_mw_day", "Cost of new entry per MW of nameplate"),
     number("net_eas_usd_per_mw_year", "The offset"),
-    number("net_eas_usd_per_mw_day", "The offset over the delivery year's days"),
+    number("net_eas_usd_per_mw_day", "The offset divided by the delivery year's days"),
     number("multiplier", "2.5 in a battery's default floor; else 1"),
     number("net_cone_usd_per_mw_day", "Cost less offset, times the multiplier, per MW of nameplate"),
     number("ucap_factor", "UCAP per MW of nameplate"),
-    number("floor_ucap_usd_per_mw_day", "That over the UCAP factor, and not below zero"),
+    number("floor_ucap_usd_per_mw_day", "Net CONE divided by the UCAP factor, and not below zero"),
     *_SOURCES,
 )
 
@@ -45,7 +50,7 @@ UNIT_OFFSETS = DeclaredTable(
         TYPE,
         ZONE,
         text("bus", "Its pricing node; empty where it takes the zone's prices"),
-        text("gas_point", "Empty where it burns no gas"),
+        text("gas_point", "Its gas point; empty where it burns no gas"),
         number("capacity_mw", "The MW that its figures are divided by"),
         *OFFSET,
         *ANNUAL,
@@ -57,11 +62,12 @@ UNIT_PARAMETERS = DeclaredTable(
     ("unit", "parameter"),
     (
         UNIT,
-        text("parameter", "Its key"),
-        text("value", "Its value"),
+        text("parameter", "The parameter's key"),
+        text("value", "The parameter's value"),
         text(
             "origin",
-            "unit (its row), type (its [types] table or default), resource (the run's) or scaled (to size)",
+            "Where the value comes from: unit (the fleet file), type (the type's default or [types] table),"
+            " resource (the run's [resource] table) or scaled (a default scaled to the unit's size)",
         ),
     ),
 )
@@ -137,16 +143,31 @@ UNIT_REVENUES = DeclaredTable(
     (
         UNIT,
         number("capacity_mw", "Nameplate MW"),
-        number("energy_usd_per_year", "The offset times those MW: energy and ancillary services, net"),
+        number(
+            "energy_usd_per_year",
+            "Net revenue from energy and ancillary services: the offset times nameplate MW",
+        ),
         Column(
             "sold_ucap_mw",
             "number",
             "MW times the UCAP factor, or what its offer cleared; null if unknown",
             True,
         ),
-        Column("capacity_price_usd_per_mw_day", "number", "Null if the year has no price", True),
-        Column("capacity_usd_per_year", "number", "With any make-whole; null without MW or a price", True),
-        Column("total_usd_per_year", "number", "Energy and capacity; null where capacity is", True),
+        Column(
+            "capacity_price_usd_per_mw_day", "number", "The capacity price; null if the year has none", True
+        ),
+        Column(
+            "capacity_usd_per_year",
+            "number",
+            "Capacity revenue with any make-whole; null if the MW or the price is unknown",
+            True,
+        ),
+        Column(
+            "total_usd_per_year",
+            "number",
+            "Energy plus capacity revenue; null if capacity revenue is unknown",
+            True,
+        ),
         text("ucap_source", "Where the MW sold come from; empty if unknown"),
         text("price_source", "Whose price it is, and of which area; empty if there is none"),
     ),
@@ -157,14 +178,14 @@ ASSET_CLASS_FLOORS = DeclaredTable(
     ("type", "cone_area"),
     (
         text("type", "combustion_turbine, combined_cycle or other"),
-        text("cone_area", "One of that text's five CONE areas"),
+        text("cone_area", "One of the five CONE areas of that rule"),
         text("asset_class", "The class whose cost sets the floor"),
         text("best_zone", "The area's zone with the class's highest offset"),
         number("gross_cone_usd_per_mw_year", "The class's cost, escalated from 2014/2015"),
         number("net_eas_usd_per_mw_year", "The best zone's offset by Peak-Hour Dispatch"),
         number("net_cone_usd_per_mw_year", "Net Asset Class Cost of New Entry"),
         number("share", "0.9 for the class's own type, and 0.7 for other types"),
-        number("floor_icap_usd_per_mw_day", "That share of it, per installed MW"),
+        number("floor_icap_usd_per_mw_day", "The share times that net cost, per installed MW"),
     ),
 )
 NEW_ENTRY_PRICES = DeclaredTable(
