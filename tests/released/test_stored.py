@@ -31,14 +31,18 @@ CASES = [
     "year-2026-net-cone",
     "year-2026-run",
 ]
+# DOM pays for CO2 in 2022/2023, which changes each run of it in that year but "historical", whose price is 0.
 CORRECTED = {
     "blanked-components": ["deciding-files"],
+    "final-before-auction": ["dom-pays-co2"],
+    "indicative": ["dom-pays-co2"],
     "input-order": ["input-order"],
     "juneteenth": ["exchange-calendar"],
     "net-cone-of-synthetic": ["marks-follow-offsets"],
-    "resized-unit": ["scaled-minimum"],
-    "rules-file-floors": ["keys-in-every-layer"],
-    "shift-in-run-file": ["shift-is-what-if"],
+    "resized-unit": ["scaled-minimum", "dom-pays-co2"],
+    "rules-file-floors": ["keys-in-every-layer", "dom-pays-co2"],
+    "shift-in-run-file": ["shift-is-what-if", "dom-pays-co2"],
+    "tornado": ["dom-pays-co2"],
     "year-2026-net-cone": ["rto-charge-rate"],
     "year-2026-run": ["rto-charge-rate"],
 }
