@@ -148,6 +148,23 @@ def test_reserves_take_the_factor_of_the_regulation_node(tmp_path):
     assert set(prices.rows()) == {("on_peak", 6, 2, 20), ("off_peak", 3.75, 1.25, 12.5)}  # 40 and 25, over 20
 
 
+def test_reserves_are_scaled_where_no_regulation_is_sold_and_its_node_is_not_run(tmp_path):
+    flat = Market(tmp_path).hub(da=32.0, rt=20.0).lmp("PEPCO").power("PEPCO", 90.0, 90.0)
+    flat.ancillary("synchronized", 3.0)
+    overrides = BASE | with_option("reserves") | {"locations": ["PEPCO"]}
+    overrides["ancillary.products"] = ["synchronized"]
+    release = eas.run(flat.write(), workspace=flat.workspace, overrides=overrides)
+    prices = release.table("hourly").select("block", "synchronized_usd_per_mwh").unique()
+    assert set(prices.rows()) == {("on_peak", 6), ("off_peak", 3.75)}
+    assert checked(explain(release, "PEPCO", hour="2022-07-13 12:00"))["Synchronized reserve"] == 6
+
+
+def test_actual_sells_regulation_without_the_prices_of_the_regulation_node(tmp_path):
+    history = Market(tmp_path).lmp("PEPCO", 90.0).spot("TRANSCO_Z5").ancillary("regulation", 500.0)
+    release = history.run(["PEPCO"], method="actual", ancillary__products=["regulation"])
+    assert set(release.table("hourly").filter("running")["regulation_mw"]) == {61.5}
+
+
 def test_actual_is_the_optimal_dispatch_of_the_year_as_it_was_and_needs_no_futures(tmp_path):
     lmp = when(hour == 17, 100.0, 0.0)
     history = (

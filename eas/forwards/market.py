@@ -178,14 +178,6 @@ def forward_market(settings: Settings, data: MarketData, monthly: Monthly) -> Fo
                         " Check `eas data gas_spot`, or change shape_years."
                     )
     curves = power_curves(monthly.power), gas_curves(monthly.gas)
-    node = settings.ancillary.regulation_node
-    for one_year in shapes.values():
-        is_priced = node in curves[0] and (places.node_of(node), "RT") in one_year.lmp
-        if settings.scaled(list(one_year.ancillary)) and not is_priced:
-            raise EasError(
-                f"ancillary.scale_reserves needs the prices of {node}, which a run that sells no regulation"
-                " does not read. Add it to locations, or make one of them the ancillary.regulation_node."
-            )
     return ForwardMarket(
         settings.year,
         settings.ancillary.regulation_node,

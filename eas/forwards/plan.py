@@ -69,7 +69,7 @@ def plan(settings: Settings, sites: list[Site]) -> Plan:
         wanted += [series("ancillary", product) for product in site.products]
         wanted += [series("gas_spot", point) for point in site.gas_points]
         wanted += [series("generation", *site.generation)] if site.generation else []
-        if "regulation" in site.products:
+        if settings.scaled(site.products):
             node = settings.ancillary.regulation_node
             if not set(years) <= set(shape_years(settings, node)):
                 raise EasError(

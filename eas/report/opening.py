@@ -8,7 +8,6 @@ from eas.errors import some
 from eas.pjm import places
 from eas.pjm.periods import BLOCKS
 from eas.release.figures import (
-    CLEARING_PRICE,
     FIXED_REVENUE,
     GROSS_CONE,
     NET_CONE_ICAP,
@@ -73,9 +72,8 @@ def _figure(release: Release, area: str, areas: dict[str, Row]) -> str:
 
 def _price(release: Release) -> str | None:
     if row := keyed(release, "clearing", "area").get(places.RTO):
-        return (
-            f"On the supply that was given, the RTO clears at {dollars(row[CLEARING_PRICE], 2)} per MW-day."
-        )
+        price = dollars(row["price_usd_per_mw_day"], 2)
+        return f"On the supply that was given, the RTO clears at {price} per MW-day."
     if row := keyed(release, "price_ranges", "area").get(places.RTO):
         low, high, posted = (dollars(row[f"{end}_usd_per_mw_day"], 2) for end in ("low", "high", "posted"))
         span = f"be {low}" if low == high else f"lie between {low} and {high}"

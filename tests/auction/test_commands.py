@@ -175,6 +175,7 @@ def test_the_chart_and_the_workings_show_the_offer_that_sets_the_price(posted, c
         approx([AT_300_MW]),
         [300],
     )
+    assert b"the RTO clears at $300.00 per MW-day" in render_report(release)
     titles = [step.title for step in explain(release, "BGE").steps[1:]]
     assert titles == [
         *(f"{a}'s clearing price" for a in ("BGE", "SWMAAC", "MAAC", "RTO")),
