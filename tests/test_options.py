@@ -156,7 +156,7 @@ def test_reserves_are_scaled_where_no_regulation_is_sold_and_its_node_is_not_run
     release = eas.run(flat.write(), workspace=flat.workspace, overrides=overrides)
     prices = release.table("hourly").select("block", "synchronized_usd_per_mwh").unique()
     assert set(prices.rows()) == {("on_peak", 6), ("off_peak", 3.75)}
-    assert checked(explain(release, "PEPCO", hour="2022-07-13 12:00"))["Synchronized reserve"] == 6
+    assert checked(explain(release, "PEPCO", hour="2022-07-12 12:00"))["Synchronized reserve"] == 6
 
 
 def test_actual_sells_regulation_without_the_prices_of_the_regulation_node(tmp_path):
