@@ -85,7 +85,7 @@ def _stage(path: Path, reading: Reading, folder: Path) -> dict[str, StagedTable]
         part = folder / f"{name}-{len(table.parts)}.parquet"
         table.parts.append(_write(rows, part))
         table.dates += [rows[plain.time.name].min(), rows[plain.time.name].max()]
-        hashes.setdefault(name, []).append(rows.select(*plain.keys, "version").hash_rows().to_numpy())
+        hashes.setdefault(name, []).append(rows[[*plain.keys, "version"]].hash_rows().to_numpy())
         units.add(name, rows)
         table.row_count += rows.height
         row_count += rows.height

@@ -87,8 +87,11 @@ class Cells:
 
     def rows(self, **columns: pl.Series | str | int) -> pl.DataFrame:
         """Rows of a plain table, each with its line."""
-        values = {name: pl.lit(value) for name, value in columns.items()}
-        return self.frame.select("line").with_columns(**values)
+        series = {name: value for name, value in columns.items() if isinstance(value, pl.Series)}
+        rows = pl.DataFrame({"line": self.lines, **series})
+        if len(series) == len(columns):
+            return rows
+        return rows.select("line", **{n: pl.col(n) if n in series else pl.lit(v) for n, v in columns.items()})
 
     def reject(self, column: Ref, bad: pl.Series, why: str | Callable[[str], str]) -> None:
         """Record bad values. `why` follows the value, as in "is not a number"."""

@@ -199,8 +199,11 @@ class SourceTable:
     def _numeric_dates(self) -> Iterator[list[str]]:
         """Each column's distinct cells that begin like 3/4/24."""
         for frame in self.frames():
-            for column in frame.select(pl.col(pl.String)):
-                if (found := column.str.contains(f"^{dates.NUMERIC_START.pattern}")).any():
+            for column in frame.get_columns():
+                if (
+                    column.dtype == pl.String
+                    and (found := column.str.contains(f"^{dates.NUMERIC_START.pattern}")).any()
+                ):
                     yield column.filter(found).unique().to_list()
 
     def date_order(
