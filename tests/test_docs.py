@@ -1,10 +1,13 @@
 import re
+import shlex
 import shutil
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
-from eas.release.summary import headline_rows
+from eas.cli.main import app
+from eas.runtime import VERSION
 from eas.settings.model import INTERNAL_FIELDS, Settings
 from eas.settings.problems import dotted_keys
 
@@ -31,17 +34,71 @@ def test_every_setting_is_documented():
     assert [key for key in keys if not re.search(rf"\b{key.rpartition('.')[2]}\b", text)] == []
 
 
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text("utf-8")))
+    assert {page.name for page in PAGES[1:]} == linked
+
+
 def test_the_python_examples_run(demo, tmp_path, monkeypatch, capsys):
     shutil.copytree(demo.workspace, tmp_path / "eas-workspace", ignore=shutil.ignore_patterns("releases"))
     monkeypatch.chdir(tmp_path)
+    names = {}
     for example in re.findall(
         r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.DOTALL
     ):
-        exec(example, {})
+        exec(example, names)
     printed = capsys.readouterr().out
     assert "COMED" in printed and "rt_mw" in printed
 
 
-def test_the_readme_shows_the_demos_own_figures(demo):
-    shown = re.findall(r"^(?:RTO|AECO|DPL) .*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
-    assert [line.split() for line in shown] == headline_rows(demo.release)[:3]
+def run_line(line):
+    """What a line of a shell example prints."""
+    program, *words = shlex.split(line, comments=True)
+    if program == "cp":
+        shutil.copytree(words[1].removesuffix("/*"), words[2], dirs_exist_ok=True)
+        return ""
+    assert program == "eas", line
+    done = CliRunner().invoke(app, words, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+def follow(page, run=run_line):
+    """Saves the page's files and runs its commands. A text block shows lines that the last block printed."""
+    printed, checked = [], 0
+    blocks = re.findall(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    for file, kind, block in blocks:
+        if kind == "sh":
+            output = "".join(map(run, block.splitlines()))
+            printed = [line.split() for line in output.splitlines()]
+        elif kind == "text":
+            shown = [line.split() for line in block.splitlines() if line.strip() not in ("", "...")]
+            assert [" ".join(line) for line in shown if line not in printed] == [], output
+            checked += 1
+        else:
+            Path(file).write_text(block)
+    assert checked
+
+
+def test_the_readmes_commands_print_what_it_shows(tmp_path, monkeypatch):
+    def run(line):
+        if line.startswith(("python3 -m venv", "pip install")):  # test_package.py builds the wheel
+            return ""
+        printed = run_line(line)
+        if line.startswith("eas init"):  # the demo's files serve as the reader's downloads
+            run_line("cp -r eas-workspace/demo-2030-2031/inputs/* inputs")
+        return printed
+
+    monkeypatch.chdir(tmp_path)
+    follow(ROOT / "README.md", run)
+    assert "$732.20" in Path("report.html").read_text("utf-8")
+
+
+def test_the_readme_names_this_versions_wheel():
+    assert f"eas-{VERSION}-py3-none-any.whl" in (ROOT / "README.md").read_text("utf-8")
+
+
+def test_the_how_tos_print_what_they_show(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(ROOT / "docs" / "how-to.md")
+    assert "Market analysis" in Path("report.html").read_text("utf-8") and Path("results.xlsx").exists()
