@@ -8,6 +8,7 @@ from eas.errors import EasError
 from eas.runtime import VERSION
 
 if TYPE_CHECKING:
+    from eas import charges
     from eas.api.own_prices import Dispatch, dispatch_resource, reference_resource
     from eas.api.publishing import clear, net_cone, run, scenarios
     from eas.api.reviewing import backtest, diff, open_release, write_report
@@ -28,6 +29,7 @@ __all__ = [
     "Study",
     "WhatIf",
     "backtest",
+    "charges",
     "clear",
     "diff",
     "dispatch_resource",
@@ -57,6 +59,8 @@ if not Path(__file__).with_name("data").is_dir():
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `eas --help` does not wait for polars and numba.
+    if name == "charges":
+        return import_module("eas.charges")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"eas.{home}"), name)

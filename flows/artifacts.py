@@ -10,6 +10,8 @@ from eas.release.listing import baseline_of
 from eas.release.reading import Release
 from eas.release.running import capacity_factor_remark
 from eas.release.summary import HEADER, headline_rows, title
+from eas.report import auction
+from eas.report.blocks import Table, Text
 from eas.warehouse.outcome import IngestReport
 
 
@@ -40,8 +42,20 @@ def departure_lines(release: Release) -> list[str]:
     return [f"Departure from the tariff: {departure}" for departure in release.record.departures]
 
 
+def _record_auction(release: Release, key: str, notice: str) -> None:
+    """The tables that `eas clear` prints, each with its sentences. Nothing if no auction was cleared."""
+    for name, blocks in (
+        ("clearing", auction.price_blocks(release)),
+        ("bills", auction.load_blocks(release)),
+    ):
+        said = " ".join(block.text for block in blocks if isinstance(block, Text))
+        for table in (block for block in blocks if isinstance(block, Table)):
+            header = [heading.replace("\n", " ") for heading in table.header]
+            record_table(f"{key}-{name}", header, table.rows, f"{as_text(said)}{notice}")
+
+
 def record_release(release: Release, *, is_new: bool = True) -> None:
-    """The offsets, the change since the last release, and the warnings. Each series has its own keys."""
+    """The offsets, any auction, the change since the last release, and warnings. Keys differ by series."""
     manifest = release.record
     key = f"eas-{release.path.parent.name}-{manifest.series}"
     notice = "".join(f" **{banner}**" for banner in manifest.banners)
@@ -49,6 +63,7 @@ def record_release(release: Release, *, is_new: bool = True) -> None:
     if remark := capacity_factor_remark(release):
         description += f" {as_text(remark)}"
     record_table(f"{key}-offsets", HEADER, headline_rows(release), description)
+    _record_auction(release, key, notice)
     if not is_new:
         text = f"Inputs and settings are those of {as_text(release.path.name)}. Nothing new was published."
         create_markdown_artifact(text, f"{key}-change", "No change")

@@ -27,6 +27,7 @@ def test_the_public_names():
         "Study",
         "WhatIf",
         "backtest",
+        "charges",
         "clear",
         "diff",
         "dispatch_resource",
@@ -38,7 +39,9 @@ def test_the_public_names():
         "write_report",
     ]
     assert sorted(eas.__all__) == names
-    assert all(callable(getattr(eas, name)) for name in names)
+    assert all(callable(getattr(eas, name)) for name in names if name != "charges")
+    code = "import eas; print(eas.charges.reliability_charge_usd_per_day(2, 3))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "6"
 
 
 def test_help_imports_nothing_heavy():

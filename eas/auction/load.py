@@ -171,6 +171,13 @@ def _adjusted(
     return adjusted
 
 
+def scaling_factor(rto_cleared_mw: float, rto_peak_load_mw: float, fpr: float) -> float:
+    """The obligation peak load scaling factor: MW cleared for each MW required. Manual 18, 7.2.2."""
+    if not (rto_peak_load_mw > 0 and fpr > 0):
+        raise EasError("Give a peak load and an FPR above 0.")
+    return rto_cleared_mw / (rto_peak_load_mw * fpr)
+
+
 def bill_for(outcome: Outcome, figures: LoadFigures, days: int, notes: tuple[str, ...] = ()) -> Bill:
     """Each zone owes the RTO's cleared MW in proportion to its peak load. Manual 18, 7.2.2 and 7.3.2."""
     per_peak_mw = outcome.cleared_mw[places.RTO] / sum(figures.peak_load_mw.values())  # FPR x scaling factor

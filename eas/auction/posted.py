@@ -24,7 +24,7 @@ class PostedResult:
     price_usd_per_mw_day: ByName  # by area
     cleared_mw: ByName  # by area, nested LDAs included; some may be unknown
     load: Mapping[str, ByName]  # fields of LoadFigures; empty where they are unknown
-    load_caveat: str | None
+    peak_load_caveats: Mapping[str, str]  # by zone
 
 
 @cache
@@ -40,7 +40,7 @@ def posted_result(year: DeliveryYear) -> PostedResult | None:
         {area: float(row["price_usd_per_mw_day"]) for area, row in areas.items()},
         {area: float(row["cleared_mw"]) for area, row in areas.items() if "cleared_mw" in row},
         data.get("load", {}),
-        data.get("load_caveat"),
+        data.get("peak_load_caveats", {}),
     )
 
 
@@ -87,8 +87,9 @@ def load_figures(
             f"Give {', '.join(absent)} too, under [auction.peak_load_mw]."
         )
     figures, notes = LoadFigures(**fields), []
-    if posted and posted.load_caveat and not own_peaks:
-        notes.append(f"{posted.load_caveat} Give a zone's own under [auction.peak_load_mw].")
+    for zone, caveat in posted.peak_load_caveats.items() if posted else ():
+        if zone not in own_peaks:
+            notes.append(f"{caveat} To change that, give auction.peak_load_mw.{zone}.")
     if figures.prd_scaling and not scales_prd(year):
         figures = replace(figures, prd_scaling={})
         notes.append(f"PRD credits in {year} take no forecast scaling factor, so those given are not used.")

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from eas.auction.charges import scaling_factor
 from eas.auction.clearing import Clearing
 from eas.auction.demand import Demand, demand_from_points, demand_of, nested_in, smallest_holding, tree_of
-from eas.auction.load import Bill, LoadFigures, Outcome, bill_for
+from eas.auction.load import Bill, LoadFigures, Outcome, bill_for, scaling_factor
 from eas.auction.payments import annual_equivalent
 from eas.auction.posted import scales_prd
 from eas.auction.ranges import clear_by_area, outside_nested_mw

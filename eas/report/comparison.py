@@ -20,13 +20,14 @@ _METHOD = (
     " Before rounding, the parts sum to the change."
 )
 _MOST_ROWS, _MOST_CAUSES, _MOST_CHARTED_UNITS = 8, 4, 200
+_DEPARTS = "DEPARTS: the figures rest on a departure from the tariff, which the release's report lists."
 _SEE_ALL = "Add --all to see them."
 
 
 def _notices(diff: Diff) -> list[str]:
     sides = defaultdict(list)
     for name, release in diff.sides.items():
-        for text in facts.notices(release):
+        for text in facts.notices(release) + ([_DEPARTS] if release.record.departs else []):
             sides[text].append(name)
     return [f"{text} ({' and '.join(names)})" for text, names in sides.items()]
 

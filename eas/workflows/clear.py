@@ -63,10 +63,14 @@ def _offsets_behind_curves(source: Release, run: Run) -> dict[str, float]:
     return offsets
 
 
-def _require_rto_curve(source: Release, run: Run, offsets: Mapping[str, float]) -> None:
+def _require_rto_curve(source: Release, made: Run, run: Run, offsets: Mapping[str, float]) -> None:
+    """`made` has the release's own settings, and `run` those with the overrides."""
     capacity = capacity_tables(run.settings, offsets)
     if places.RTO not in capacity.curves:
         reasons = [warning for warning in capacity.warnings if places.RTO in warning]
+        if places.RTO in capacity_tables(made.settings, offsets).curves:
+            problem = "With these overrides the RTO has no VRR curve, which the auction needs."
+            raise EasError(" ".join([problem, *reasons]))
         remedy = "Make it again with every zone and the RTO, and the planning figures of the RTO's curve."
         problem = f"{source.path} has no VRR curve for the RTO, which the auction needs."
         raise EasError(" ".join([problem, remedy, *reasons]))
@@ -120,7 +124,7 @@ def clear_release(
     record, made = source.record, run_of(source)
     offsets = _offsets_behind_curves(source, made)
     run, idle = for_clearing(replace(made, path=Path(record.run_file)), changes)
-    _require_rto_curve(source, run, offsets)
+    _require_rto_curve(source, made, run, offsets)
     files = [release_input(source), *(file for file in record.inputs if file.layout in _OF_THE_CURVES)]
     draft = clearing_draft(run, offsets, files, origin_of(record), offers_named(run.settings))
     warnings = [*_about_the_source(source, run), *idle, *draft.warnings]

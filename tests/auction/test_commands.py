@@ -1,6 +1,7 @@
 """From a release to a price and a bill: `eas clear`, runs, scenarios, and what explains them."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -16,9 +17,11 @@ from eas.auction.supply import supply_steps
 from eas.errors import EasError
 from eas.release.publish import Destination
 from eas.report.auction_charts import auction_sections
+from eas.report.comparison import render_comparison
 from eas.report.explain.workings import explain
 from eas.report.page import render_report
 from eas.settings.resolve import load_run
+from eas.studies.attribution.split import obstacle
 from eas.studies.scenarios import batch
 from eas.studies.scenarios.job import Workers, threads
 from eas.studies.scenarios.spec import load_scenario_run
@@ -135,6 +138,47 @@ def test_a_year_with_no_result_asks_for_a_supply_and_marks_the_loads_that_it_car
     release = clear(later, cleared_mw={"RTO": 140_000})
     assert release.record.provisional and "auction.peak_load_mw" in release.record.carried
     repeats(release, tmp_path)
+
+
+def test_frr_load_takes_no_share_of_the_bill_in_2028_2029(posted, clear):
+    base = posted("2028/2029")
+    release = clear(base, cleared_mw={"RTO": 138_000}, overrides={"auction.peak_load_mw.DOM": 28_023})
+    net_mw = 165_953.5 - 11_556  # the RTO's posted peak load, less the reported FRR load
+    owed = dict(release.table("zonal_prices").select("zone", "obligation_mw").rows())
+    assert (owed["DOM"], owed["AEP"]) == approx((138_000 * 28_023 / net_mw, 138_000 * 15_441 / net_mw))
+    assert said(release, "taken off AEP's")
+    own = clear(base, cleared_mw={"RTO": 138_000}, overrides={"auction.peak_load_mw.AEP": 15_000})
+    assert not said(own, "taken off AEP's")
+
+
+def test_an_override_that_leaves_no_curve_is_blamed_and_not_the_release(posted, clear):
+    with pytest.raises(EasError, match=r"^With these overrides .* Give planning\.prd_reservation"):
+        clear(posted("2026/2027"), overrides={"planning.collar": False})
+
+
+def test_a_flow_shows_the_prices_and_bills_with_their_marks(posted, clear, monkeypatch):
+    from eas.flows import artifacts
+
+    tables = {}
+    monkeypatch.setattr(artifacts, "create_markdown_artifact", lambda *_: None)
+    monkeypatch.setattr(
+        artifacts, "create_table_artifact", lambda rows, key, text: tables.update({key: (rows, text)})
+    )
+    artifacts._record_auction(posted(), "eas", "")
+    assert not tables
+    release = clear(posted(), SUPPLY)
+    artifacts._record_auction(release, "eas", " **SYNTHETIC**")
+    (prices, about), (bills, _) = tables["eas-clearing"], tables["eas-bills"]
+    assert {row["Price $/MW-day"] for row in prices} == {"300.00"} and len(bills) == 21
+    assert f"${AT_300_MW * 300 * 365:,.0f}" in about and about.endswith("**SYNTHETIC**")
+
+
+def test_a_diff_of_clearings_says_which_side_departs(posted, clear):
+    base, supply = posted("2022/2023"), {"RTO": 140_000}
+    other = clear(base, cleared_mw=supply, overrides={"planning.curve.quantities": [0, 0.02, 0.08]})
+    page = render_comparison(eas.diff(clear(base, cleared_mw=supply), other)).decode()
+    assert re.search(r"DEPARTS: [^(]* \(B\)", page)
+    assert obstacle(other, base).startswith("release A starts from given offsets")
 
 
 def test_settings_that_would_move_net_cone_are_refused_and_idle_ones_are_named(posted, clear):

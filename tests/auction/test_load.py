@@ -4,9 +4,9 @@ import pytest
 from auction.auctions import LDA, RTO, auction, offer
 from pytest import approx
 
-from eas.auction import charges
-from eas.auction.charges import AuctionRound, Interface
-from eas.auction.load import LoadFigures, Outcome, bill, bill_for
+from eas import charges
+from eas.auction.load import LoadFigures, Outcome, bill, bill_for, scaling_factor
+from eas.charges import AuctionRound, Interface
 from eas.errors import EasError
 
 PEAKS = {"AEP": 600, "PECO": 300, "DPL": 100}  # 1,200 MW clear, so obligations are 720, 360 and 120
@@ -83,7 +83,7 @@ def test_an_auction_that_clears_nothing_costs_nothing():
 
 
 def test_the_small_charges():
-    assert charges.scaling_factor(1200, 1000, 0.96) == 1.25
+    assert scaling_factor(1200, 1000, 0.96) == 1.25
     assert charges.supplier_obligation_mw(100, 1.25, 0.96) == 120
     assert charges.reliability_charge_usd_per_day(120, 150) == 18_000
     assert charges.substitution_charge_usd_per_day(30, 20) == 600

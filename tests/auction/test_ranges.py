@@ -107,8 +107,8 @@ def test_loads_figures_are_packaged_or_given_and_only_a_later_year_borrows():
     figures, notes = load_figures(year, planning, {"peak_load_mw": {"DOM": 30_000}})
     assert (figures.peak_load_mw["DOM"], figures.peak_load_mw["AECO"], notes) == (30_000, 2361, [])
     figures, notes = load_figures(DeliveryYear(2040), planning)
-    assert sum(figures.peak_load_mw.values()) == 165_953.5 and not figures.incremental_ctr_mw
-    assert "before FRR" in notes[0]
+    assert sum(figures.peak_load_mw.values()) == 165_953.5 - 11_556 and not figures.incremental_ctr_mw
+    assert "FRR load" in notes[0]
     figures, notes = load_figures(DeliveryYear(2019), planning)
     assert figures is None and "[auction.peak_load_mw]" in notes[0]
     with pytest.raises(EasError, match="Give AECO"):

@@ -69,7 +69,7 @@ def _simulated(release: Release) -> dict[str, float]:
 def obstacle(before: Release, after: Release) -> str | None:
     for name, release in (("A", before), ("B", after)):
         if "hourly" not in release.table_names:
-            return f"release {name} comes from `eas {release.record.kind}` and holds no hourly prices"
+            return f"release {name} starts from given offsets and holds no hourly prices"
     if before.record.method.uses_forwards != after.record.method.uses_forwards:
         return (
             f"the {before.record.method} and the {after.record.method} method"

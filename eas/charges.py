@@ -1,4 +1,7 @@
-"""Charges that follow the auction, from figures that the user gives. Att. DD 5.14(e)-(g) and (i)."""
+"""Charges that follow the auction, from figures that the user gives. Att. DD 5.14(e)-(g) and (i).
+
+This module is public.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,13 +13,6 @@ from eas.errors import EasError
 def _refuse_negative(**figures: float) -> None:
     if wrong := [name for name, value in figures.items() if not 0 <= value < math.inf]:
         raise EasError(f"Give a number of 0 or more for {', '.join(wrong)}.")
-
-
-def scaling_factor(rto_cleared_mw: float, rto_peak_load_mw: float, fpr: float) -> float:
-    """The obligation peak load scaling factor: MW cleared for each MW required. Manual 18, 7.2.2."""
-    if not (rto_peak_load_mw > 0 and fpr > 0):
-        raise EasError("Give a peak load and an FPR above 0.")
-    return rto_cleared_mw / (rto_peak_load_mw * fpr)
 
 
 def supplier_obligation_mw(peak_load_mw: float, zonal_scaling_factor: float, fpr: float) -> float:
