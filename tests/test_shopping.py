@@ -53,17 +53,20 @@ def december_2026(monkeypatch):
 def test_with_nothing_held_the_list_fits_a_screen_and_says_what_to_order(tmp_path):
     write_project(tmp_path, "2030/2031")
     text = listed(tmp_path / "run.toml")
-    assert len(text.splitlines()) <= 38 and max(map(len, text.splitlines())) <= 110
+    assert len(text.splitlines()) <= 25 and max(map(len, text.splitlines())) < 120
     for part in (
         "2023-01-01 to 2025-12-31: all 21 zones",
         "June 2030 to May 2031",
         "30 trade dates 2026-10-05 to 2026-11-13",  # six weeks with no exchange holiday
         "The last auction before 2027-05-12",
-        "PROVISIONAL",
+        "PROVISIONAL. Carried from 2028/2029: gross CONE (unescalated)",
         "https://www.pjm.com/markets-and-operations/rpm",
     ):
         assert part in text
     assert "--indicative" not in text
+    found = check(load_run(tmp_path / "run.toml"), tmp_path / "workspace")
+    in_full = " ".join(shopping_lines(found, tmp_path / "run.toml", in_full=True))
+    assert "ATSI-CLEVELAND" in in_full and "ATSI-CLEVELAND" not in text
 
 
 def test_a_year_that_lies_ahead_points_to_the_flag_and_then_lists_what_exists(tmp_path):
@@ -71,6 +74,8 @@ def test_a_year_that_lies_ahead_points_to_the_flag_and_then_lists_what_exists(tm
     assert "add --indicative" in listed(tmp_path / "run.toml")
     text = listed(tmp_path / "run.toml", date(2026, 12, 23))
     assert "2023-01-01 to 2025-12-31" in text and "to 2026-12-23" in text and "--indicative" not in text
+    warnings = check(load_run(tmp_path / "run.toml"), tmp_path / "workspace", date(2026, 12, 23)).warnings
+    assert any("No window that is held is complete" in warning for warning in warnings)
 
 
 def test_the_lines_take_a_new_project_from_one_hub_and_henry_to_a_result(tmp_path):

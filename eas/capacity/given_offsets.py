@@ -13,6 +13,7 @@ from eas.sources.options import ReadOptions
 from eas.sources.parsing.small_table import SmallTable, read_small_table
 
 LOCATION, OFFSET = "location", "net_eas_usd_per_mw_year"
+_EXPORTED_SHEET = "published offsets"  # of a workbook from `eas export`
 _LEAST_LIKELY_USD, _MOST_USD = 1000, 1e8
 
 
@@ -101,9 +102,16 @@ def read_offsets(path: Path, year: DeliveryYear, options: ReadOptions | None = N
             " They are used as they are."
         )
     marks = {
+        # The workbook of an earlier eas has its marks only in a notice above the header.
         name: any(table.booleans(name, blank_ok=True))
+        or any(re.search(rf"\b{name.upper()}( DATA)?:", title) for title in table.titles)
         for name in ("synthetic", "indicative", "departs", "anchored")
     }
+    if table.sheet == _EXPORTED_SHEET:
+        warnings.append(
+            f"{path.name}: the offsets are those of the sheet {table.sheet!r}. Any that you typed on the"
+            f" sheet 'Offsets' are not read. To use them, save them as a table of {LOCATION} and {OFFSET}."
+        )
     if marks["indicative"]:
         warnings.append(f"INDICATIVE: the offsets in {path.name} are not final, and so neither is Net CONE.")
     return GivenOffsets(offsets, warnings, **marks, carried=_carried(table))

@@ -115,7 +115,7 @@ def check(
     else:
         if full:
             _say_coverage(found)
-        say_shopping_list(found, run_file)
+        say_shopping_list(found, run_file, in_full=full)
     say_warnings(warnings, in_full=as_json)
     lacking = (
         f"The run lacks {len(found.lacking)} of its {len(found.coverage)} series. Add --all to see each."

@@ -10,7 +10,7 @@ from eas.workflows.detours import Detour
 from eas.workflows.project import toml_value
 from eas.workflows.shopping import Item, Supplier
 
-WIDTH = 110
+WIDTH = 119  # within a terminal of 120 columns
 
 
 def _wrapped(text: str, indent: str = "   ") -> list[str]:
@@ -48,18 +48,19 @@ def _detour_lines(detour: Detour) -> Iterator[str]:
         opening = "     and"
 
 
-def _item_lines(heading: str, item: Item) -> Iterator[str]:
-    first, *rest = item.wanted
+def _item_lines(heading: str, item: Item, *, in_full: bool = False) -> Iterator[str]:
+    first, *rest = (in_full and item.in_full) or item.wanted
     yield from _wrapped(f"{heading}. {first}", "")
     for text in rest:
         yield from _wrapped(text, "  ")
-    for n, source in enumerate(item.sources):
-        yield from _wrapped(f"{'Or' if n else 'From'} {_source_text(source)}")
+    sources = [f"{'Or' if n else 'From'} {_source_text(source)}" for n, source in enumerate(item.sources)]
+    together = _wrapped(". ".join(sources))
+    yield from together if len(together) == 1 else (line for text in sources for line in _wrapped(text))
     for detour in item.detours:
         yield from _detour_lines(detour)
 
 
-def shopping_lines(found: Readiness, run_file: Path) -> Iterator[str]:
+def shopping_lines(found: Readiness, run_file: Path, *, in_full: bool = False) -> Iterator[str]:
     if found.ready:
         yield f"Ready to run: all {len(found.coverage)} series are held."
     if found.too_early:
@@ -72,9 +73,9 @@ def shopping_lines(found: Readiness, run_file: Path) -> Iterator[str]:
     for n, item in enumerate(found.to_get, 1):
         yield from _item_lines(f"{n}. {item.title}", item)
     if found.planning:
-        yield from _item_lines(f"{found.planning.title}, which do not stop the run", found.planning)
+        yield from _item_lines(f"{found.planning.title} (optional)", found.planning, in_full=in_full)
 
 
-def say_shopping_list(found: Readiness, run_file: Path) -> None:
-    for line in shopping_lines(found, run_file):
+def say_shopping_list(found: Readiness, run_file: Path, *, in_full: bool) -> None:
+    for line in shopping_lines(found, run_file, in_full=in_full):
         say(line)

@@ -1,7 +1,9 @@
 """The user's own curves, in place of the trading window's means."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +27,10 @@ _SCHEMA = {
     "shape_ratio": pl.Float64,
     "line": pl.Int64,
 }
-_LOWEST_LIKELY_GAS_USD_PER_MMBTU = 1
+# Beyond these, a slip in typing is likelier than the price. They draw warnings, and change nothing.
+_LIKELY_GAS_USD_PER_MMBTU = (1, 50)
+_LIKELY_POWER_USD_PER_MWH = (5, 1000)
+_MOST_LIKELY_YEAR_ROUND_BASIS_USD_PER_MMBTU = 2
 
 
 def named_curves(settings: Settings) -> dict[str, list[OwnQuote]]:
@@ -86,12 +91,45 @@ def curve_warnings(
     if blank := [curve for curve in settings.curves_read.blank if curve in settled]:
         yield f"{name} has no price for {some(blank, 12)}, so the run takes that from settlements."
     for curve, quotes in used.items():
-        low = [q for q in quotes if q.kind == "outright" and q.price < _LOWEST_LIKELY_GAS_USD_PER_MMBTU]
-        if low:
-            yield (
-                f"{name}, line {low[0].line}: {curve} is only {low[0].price:g} $/MMBtu. If that is a"
+        if slip := _likely_slip(curve, quotes):
+            yield f"{name}, {slip}"
+    if swapped := _blocks_swapped(used):
+        yield (
+            f"{name}: on-peak is below off-peak in every month at {some(swapped)}. Check that the two are not"
+            " swapped."
+        )
+
+
+def _likely_slip(curve: str, quotes: Sequence[OwnQuote]) -> str | None:
+    for quote in quotes:
+        unit = "$/MWh" if quote.is_power else "$/MMBtu"
+        low, high = _LIKELY_POWER_USD_PER_MWH if quote.is_power else _LIKELY_GAS_USD_PER_MMBTU
+        if quote.kind == "outright" and quote.price < low:
+            return (
+                f"line {quote.line}: {curve} is only {quote.price:g} {unit}. If that is a"
                 f" difference to Henry Hub, name the curve '{curve} basis'."
             )
+        if abs(quote.price) > high or (quote.is_power and quote.price < low):
+            return f"line {quote.line}: {curve} is {quote.price:g} {unit}, which is unlikely. Check its unit."
+    if all(q.kind == "basis" and q.price >= _MOST_LIKELY_YEAR_ROUND_BASIS_USD_PER_MMBTU for q in quotes):
+        return (
+            f"line {quotes[0].line}: the basis of {curve} is {min(q.price for q in quotes):g} $/MMBtu or"
+            " more all year, and Henry Hub's price is added to it. If it is the whole price, name the curve"
+            f" '{curve}'."
+        )
+    return None
+
+
+def _blocks_swapped(used: Mapping[str, Sequence[OwnQuote]]) -> list[str]:
+    prices: dict[tuple[str, str], dict[date, float]] = defaultdict(dict)
+    for quote in chain.from_iterable(used.values()):
+        prices[quote.name, quote.kind] |= dict.fromkeys(quote.months, quote.price)
+    return [
+        node
+        for (node, kind), on_peak in prices.items()
+        if kind == BLOCKS[0] and (off_peak := prices.get((node, BLOCKS[1])))
+        if all(on_peak[month] < off_peak[month] for month in on_peak.keys() & off_peak.keys())
+    ]
 
 
 def monthly_prices(settings: Settings, quotes: Sequence[OwnQuote], history: History) -> pl.DataFrame:

@@ -14,6 +14,8 @@ from eas.settings.model import Settings
 from eas.settings.resource import RUN_LIMIT
 from eas.settings.use import Command, Reach, Use
 
+IN_SOME_SCENARIOS = "Scenarios that change"  # opens the one departure that is not the run file's own
+
 
 def _reach(settings: Settings) -> Reach:
     units = settings.fleet_read.units if settings.fleet_read else ()

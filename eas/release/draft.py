@@ -52,6 +52,7 @@ class Draft:
     given_offsets: dict[str, float] | None = None
     offsets_origin: OffsetsOrigin | None = None
     scenarios: ScenariosRecord | None = None
+    scenario_departures: Sequence[str] = ()
 
     @property
     def table_names(self) -> list[str]:
@@ -96,7 +97,7 @@ def describe(draft: Draft) -> Manifest:
     run, settings, now = draft.run, draft.run.settings, datetime.now(UTC)
     origin = draft.offsets_origin or OffsetsOrigin()
     departures = claims.departures(settings, run.cited, draft.kind, draft.awaited)
-    departures += departures_of(draft.substitutes)
+    departures += [*departures_of(draft.substitutes), *draft.scenario_departures]
     if origin.departs:
         departures.append("The offsets that were given come from a run that departs from the tariff.")
         departures += [text for text in origin.departures if text not in departures]

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from eas.errors import EasError, suggest
 from eas.release import display
+from eas.release.corrections import corrections
 from eas.release.manifest import MANIFEST, SCHEMA_VERSION, Manifest
 from eas.release.pointers import LATEST, Pointer
 from eas.release.stores.locations import Location, LocationLike, location_of
@@ -75,15 +76,17 @@ def query_table(release: Release, name: str, query: Callable[[pl.LazyFrame], pl.
 
 
 def settings_of(release: Release) -> Settings:
-    """The settings that made a release. A migration of stored settings belongs here."""
+    """The settings that made a release, without later corrections. A migration of them belongs here."""
+    later = frozenset(correction.name for correction in corrections()[release.record.corrections :])
     try:
-        return Settings.model_validate(release.record.resolved_settings)
+        settings = Settings.model_validate(release.record.resolved_settings)
     except ValidationError as error:
         raise EasError(
             f"The settings in {release.path / MANIFEST} cannot be read, at {_place(error)}. It was made by"
             f" eas {release.record.package_version}, and this is {VERSION}. Upgrade eas if that is"
             " later; otherwise the manifest is damaged, so put back a copy."
         ) from None
+    return settings.model_copy(update={"predates": later})
 
 
 def _place(error: ValidationError) -> str:

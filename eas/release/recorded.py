@@ -9,7 +9,6 @@ from eas.auction.offers import Offers, OffersFile
 from eas.auction.tables import offers_in
 from eas.pjm.keys import split_key
 from eas.pjm.rules import USER, Cited, Origin
-from eas.release.corrections import corrections
 from eas.release.manifest import InputFile, ShownSetting
 from eas.release.reading import Release, settings_of
 from eas.settings.resolve import Run
@@ -26,9 +25,7 @@ def _origin(shown: ShownSetting) -> Origin:
 
 def run_of(release: Release) -> Run:
     """As it was made: without the corrections that came after it. It has no layers to resolve again."""
-    record = release.record
-    later = frozenset(correction.name for correction in corrections()[record.corrections :])
-    settings = settings_of(release).model_copy(update={"predates": later})
+    record, settings = release.record, settings_of(release)
     cited = {
         split_key(name): Cited(shown.value, shown.status, shown.source, _origin(shown))
         for name, shown in record.settings.items()

@@ -9,6 +9,7 @@ from functools import cache
 
 from pydantic import TypeAdapter, ValidationError
 
+from eas.errors import counted
 from eas.pjm import places
 from eas.pjm.keys import Key, is_under, split_key
 from eas.pjm.periods import DeliveryYear
@@ -90,16 +91,18 @@ def _listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _named(keys: list[Key], escalation: str) -> str:
+def _named(keys: list[Key], escalation: str, *, brief: bool) -> str:
     names = []
     if cone_areas := [key[-1] for key in keys if is_under(key, GROSS_CONE)]:
         noun = "CONE areas" if cone_areas[1:] else "CONE area"
-        names.append(f"gross CONE ({escalation}) of {noun} {_listed(cone_areas)}")
+        names.append(f"gross CONE ({escalation})" + ("" if brief else f" of {noun} {_listed(cone_areas)}"))
     names += [_NAMES[key] for key in keys if key in _NAMES]
     figures_by_lda: dict[str, list[str]] = defaultdict(list)
     for key in keys:
         if is_under(key, AREAS) and key not in _NAMES:
             figures_by_lda[key[2]].append(_LDA_FIGURES.get(key[3], key[3]))
+    if brief and figures_by_lda:
+        return "; ".join([*names, f"figures of {counted(len(figures_by_lda), 'LDA')}"])
     ldas_by_figures: dict[str, list[str]] = defaultdict(list)
     for lda, figures in figures_by_lda.items():
         ldas_by_figures[_listed(figures)].append(lda)
@@ -107,10 +110,11 @@ def _named(keys: list[Key], escalation: str) -> str:
     return "; ".join(names)
 
 
-def provisional_notice(carried: Mapping[str, str], escalation: str) -> str:
-    """`carried` gives, for each dotted key, the year that its value comes from."""
+def provisional_notice(carried: Mapping[str, str], escalation: str, *, brief: bool = False) -> str:
+    """`carried` gives, for each dotted key, the year that its value comes from. `brief` names no area."""
     by_year: dict[str, list[Key]] = defaultdict(list)
     for name, year in carried.items():
         by_year[year].append(split_key(name))
-    parts = [f"Carried from {year}: {_named(by_year[year], escalation)}." for year in sorted(by_year)]
-    return " ".join(["PROVISIONAL: these results rest on figures of earlier years.", *parts])
+    parts = [f"Carried from {y}: {_named(by_year[y], escalation, brief=brief)}." for y in sorted(by_year)]
+    opening = "PROVISIONAL." if brief else "PROVISIONAL: these results rest on figures of earlier years."
+    return " ".join([opening, *parts])

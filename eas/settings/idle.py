@@ -96,11 +96,6 @@ def idle_warnings(reasons: Mapping[Key, str]) -> list[str]:
     ]
 
 
-def idle_settings(run: Run, locations: Collection[str]) -> list[str]:
-    units = run.settings.fleet_read.units if run.settings.fleet_read else ()
-    return idle_warnings(idle_keys(run.settings, given_keys(run), Use(Command.RUN, locations, units)))
-
-
 def is_forward_only(key: Key) -> bool:
     """Whether Peak-Hour Dispatch ignores the setting."""
     return is_ignored(Method.HISTORICAL, key)

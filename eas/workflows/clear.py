@@ -12,7 +12,6 @@ from eas.capacity.tables import capacity_tables
 from eas.errors import EasError, bullet_list, counted
 from eas.pjm import places
 from eas.pjm.keys import join_key
-from eas.release.corrections import corrections
 from eas.release.draft import Draft
 from eas.release.figures import offsets_of
 from eas.release.integrity import file_faults
@@ -24,7 +23,7 @@ from eas.release.recorded import run_of
 from eas.settings.amending import for_clearing
 from eas.settings.resolve import Run
 from eas.workflows.net_cone import from_offsets
-from eas.workflows.offset_sources import origin_of, release_input
+from eas.workflows.offset_sources import earlier_eas_warnings, origin_of, release_input
 
 _OF_THE_CURVES = ("rules", "posting")  # the layouts of files that give planning figures
 
@@ -92,12 +91,7 @@ def _about_the_source(source: Release, run: Run) -> list[str]:
         warnings.append(
             f"INDICATIVE: the offsets of {record.release_id} are not final, and nor are these prices."
         )
-    if record.corrections < len(corrections()):
-        warnings.append(
-            f"{record.release_id} was made by an earlier eas, and its curves are used as they are. "
-            "`eas verify` on it shows whether a later correction would change them."
-        )
-    return warnings
+    return warnings + earlier_eas_warnings(record, "curves")
 
 
 def clear_release(

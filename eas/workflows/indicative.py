@@ -148,7 +148,7 @@ def choose_window(outlook: Outlook, loader: Loader, today: date) -> Outlook:
         end = days[0] if days else limit
         notice = (
             f"INDICATIVE: the final figures will use the trading window that ends on {as_of}."
-            f" These use the settlements held up to {end}, in which power and gas end on different days."
+            f" These use the settlements up to {end}. No window that is held is complete for all contracts."
         )
         return outlook.awaiting(_ending_on(run, end), notice, as_of=as_of)
     later = sorted(day for day in set.union(*held) if day > end)

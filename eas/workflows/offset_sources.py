@@ -11,6 +11,7 @@ from eas.capacity.posted import posted_offsets
 from eas.errors import EasError, bullet_list
 from eas.pjm import places
 from eas.pjm.rules import known_years
+from eas.release.corrections import corrections
 from eas.release.figures import offsets_of
 from eas.release.integrity import file_faults
 from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, ReleaseKind, sha256_of
@@ -104,6 +105,20 @@ def release_input(release: Release) -> InputFile:
     return direct_input(release.path / MANIFEST, "offsets", synthetic=synthetic)
 
 
+def earlier_eas_warnings(record: Manifest, taken: str) -> list[str]:
+    """`taken` is what a new release takes from that one."""
+    later = [correction.name for correction in corrections()[record.corrections :]]
+    if not later:
+        return []
+    warning = (
+        f"{record.release_id} was made by an earlier eas, and its {taken} are used as they are. "
+        "`eas verify` on it shows whether a later correction would change them."
+    )
+    if record.kind is ReleaseKind.NET_CONE and "marks-follow-offsets" in later:
+        warning += " That eas did not record whether the offsets it was given were synthetic or indicative."
+    return [warning]
+
+
 def _from_release(release: Release, settings: Settings) -> Offsets:
     record = release.record
     if record.kind is ReleaseKind.SCENARIOS:
@@ -116,6 +131,7 @@ def _from_release(release: Release, settings: Settings) -> Offsets:
     if not (offsets := _needed(record.given_offsets or offsets_of(release), settings)):
         raise EasError(f"{release.path} has no offset for a zone or the RTO. Name a release that has.")
     warnings = _other_year(record.release_id, record.delivery_year, settings)
+    warnings += earlier_eas_warnings(record, "offsets")
     if record.indicative:
         warnings.append(
             f"INDICATIVE: the offsets of {record.release_id} are not final, and so neither is Net CONE."
@@ -132,12 +148,14 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
         departs=given.departs,
         carried=given.carried,
     )
+    warnings = list(given.warnings)
     with suppress(EasError):  # the manifest beside a release's table tells more than its columns
         record = open_release(path.parent / MANIFEST).record
         if path.name in record.outputs and record.outputs[path.name].sha256 == sha256_of(path):
             origin = origin_of(record)
+            warnings += earlier_eas_warnings(record, "offsets")
     file = direct_input(path, "offsets", synthetic=given.synthetic)
-    return Offsets(given.offsets, [file], origin, given.warnings)
+    return Offsets(given.offsets, [file], origin, warnings)
 
 
 def _from_dict(given: Mapping[str, float]) -> Offsets:

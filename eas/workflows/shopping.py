@@ -3,7 +3,7 @@
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache
 from importlib.resources import files
@@ -39,6 +39,7 @@ class Item:
     sources: list[Supplier]
     wanted: list[str]  # sentences
     detours: list[Detour] = field(default_factory=list)  # any one will do
+    in_full: list[str] = field(default_factory=list)  # `wanted` at length, where that is a summary
 
 
 @cache
@@ -55,9 +56,13 @@ def _names(rows: Iterable[Coverage]) -> str:
     names = list(
         dict.fromkeys(" ".join(row.key) if row.table == "generation" else row.key[0] for row in rows)
     )
-    if set(places.ZONES) <= set(names):
-        names = [f"all {len(places.ZONES)} zones", *(name for name in names if name not in places.ZONES)]
-    return some(names, MOST_NAMES)
+    if not set(places.ZONES) <= set(names):
+        return some(names, MOST_NAMES)
+    whole, rest = [f"all {len(places.ZONES)} zones"], [name for name in names if name not in places.ZONES]
+    if set(places.HUBS) <= set(rest):
+        whole.append(f"their {len(places.HUBS)} hubs")
+        rest = [name for name in rest if name not in places.HUBS]
+    return some([*whole, *rest], MOST_NAMES)
 
 
 def _history_wanted(rows: Sequence[Coverage]) -> Iterator[str]:
@@ -166,9 +171,6 @@ def lacking_items(snapshot: Snapshot, settings: Settings, data: MarketData) -> l
 def planning_item(settings: Settings) -> Item | None:
     """The figures that are provisional or lacking. They never stop a run."""
     planning, wanted = settings.planning, []
-    if carried := carried_for_run(settings):
-        rate = planning.carried_cone_escalation_per_year if planning else None
-        wanted.append(provisional_notice(carried, escalation_text(rate)))
     if planning is None or not gross_cone_by_area(planning):
         wanted.append("Lacking, so there is no Net CONE: planning.gross_cone_usd_per_mw_year")
     if planning and ucap_divisor(planning) is None:
@@ -176,4 +178,8 @@ def planning_item(settings: Settings) -> Item | None:
     if planning and (keys := vrr.missing_keys(planning, places.RTO)):
         wanted.append(f"Lacking, so the RTO has no VRR curve: {', '.join(keys)}")
     way = None if settings.posting else Detour("Once you have it", {"posting": "FILE.xlsx"})
-    return _item("planning", wanted, [way]) if wanted else None
+    if not (carried := carried_for_run(settings)):
+        return _item("planning", wanted, [way]) if wanted else None
+    escalation = escalation_text(planning.carried_cone_escalation_per_year if planning else None)
+    item = _item("planning", [provisional_notice(carried, escalation, brief=True), *wanted], [way])
+    return replace(item, in_full=[provisional_notice(carried, escalation), *wanted])

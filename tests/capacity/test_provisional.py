@@ -20,7 +20,7 @@ from eas.release.provisional import carried_for_run
 from eas.release.publish import Destination
 from eas.release.reading import open_release
 from eas.report.page import render_report
-from eas.settings.idle import idle_settings
+from eas.settings.idle import Command, Use, given_keys, idle_keys, idle_warnings
 from eas.settings.resolve import default_run, load_run
 from eas.studies.verify.verdict import verify
 from eas.workflows.net_cone import net_cone_draft
@@ -147,6 +147,10 @@ def test_each_figure_comes_from_the_last_year_that_has_it():
     assert carried["planning.areas.RTO.reliability_requirement_mw"] == "2029/2030"
     assert not [key for key in carried if any(word in key for word in ("collar", "prd", "co2"))]
     assert default_run("2028/2029").settings.carried == default_run("2019/2020").settings.carried == {}
+
+
+def idle_settings(run, locations):
+    return idle_warnings(idle_keys(run.settings, given_keys(run), Use(Command.RUN, locations, ())))
 
 
 def test_a_rate_compounds_over_the_years_and_spares_the_users_figure():

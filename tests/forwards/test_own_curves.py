@@ -1,5 +1,6 @@
 """A desk's own curves replace the trading window's means, and nothing else changes."""
 
+import json
 from datetime import date
 
 import polars as pl
@@ -7,7 +8,9 @@ import pytest
 from markets import HUB, MONTHS, Market, month, one, when
 from polars.testing import assert_frame_equal
 
-from eas import EasError
+from eas import EasError, open_release
+from eas.forwards.own_curves import curve_warnings, named_curves
+from eas.release.manifest import seal_of
 from eas.release.publish import Destination
 from eas.settings.resolve import load_run
 from eas.sources.curves import read_curves
@@ -64,6 +67,16 @@ def test_the_windows_means_give_the_plain_runs_tables_with_no_settlements_and_ve
     assert [file.layout for file in release.record.inputs if file.file_id is None] == ["curves"]
     (tmp_path / "curves.csv").unlink()
     assert verify(release, market.workspace).problems == []
+
+
+def test_verify_sees_that_the_curves_were_taken_from_the_inputs(tmp_path):
+    market = Market(tmp_path).hub()
+    path = run(market, FLAT).path / "manifest.json"
+    stored = json.loads(path.read_text())
+    stored["inputs"] = [file for file in stored["inputs"] if not file["path"].endswith("curves.csv")]
+    path.write_text(json.dumps(stored | {"seal": seal_of(stored)}))
+    [problem] = verify(open_release(path), market.workspace).problems
+    assert "inputs leave out" in problem and "curves.csv" in problem
 
 
 def test_the_strip_worked_in_the_docs(tmp_path):
@@ -128,6 +141,27 @@ def test_curves_among_the_inputs_are_pointed_to_their_key(tmp_path):
 def test_a_curve_must_cover_the_year(tmp_path):
     with pytest.raises(EasError, match="HENRY has no price for April 2023, May 2023"):
         run(Market(tmp_path).hub(), "month,HENRY\nJun 22-Mar 23,3\nApr 23,\n")
+
+
+@pytest.mark.parametrize(
+    ("prices", "said"),
+    [
+        ("40,25,3,-0.6", None),
+        ("40,25,3,1.5", None),
+        ("25,40,3,0.1", f"on-peak is below off-peak in every month at {HUB}"),
+        ("0.04,0.025,3,0.1", f"line 2: {HUB} on_peak is 0.04 $/MWh, which is unlikely"),
+        ("40,25,300,0.1", "HENRY is 300 $/MMBtu, which is unlikely"),
+        ("40,25,3,-60", "TCO is -60 $/MMBtu, which is unlikely"),
+        ("40,25,0.3,0.1", "HENRY is only 0.3 $/MMBtu"),
+        ("40,25,3,2.6", "If it is the whole price, name the curve 'TCO'"),
+    ],
+)
+def test_a_likely_slip_in_typing_is_pointed_out(tmp_path, prices, said):
+    (tmp_path / "curves.csv").write_text(f"{HEADER},TCO basis\n2022/2023,{prices}\n")
+    (tmp_path / "run.toml").write_text('delivery_year = "2022/2023"\nforwards.curves = "curves.csv"\n')
+    settings = load_run(tmp_path / "run.toml").settings
+    warnings = list(curve_warnings(settings, named_curves(settings), []))
+    assert any(said in warning for warning in warnings) if said else warnings == []
 
 
 def test_scenarios_may_name_another_file(tmp_path):

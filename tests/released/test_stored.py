@@ -14,6 +14,10 @@ from pathlib import Path
 import pytest
 
 import eas
+from eas.fleet.members import assemble
+from eas.release.manifest import sha256_of
+from eas.release.reading import settings_of
+from eas.studies.verify.verdict import verify
 
 ARCHIVE = Path(__file__).with_name("stored") / "format-1-faults.tar.xz"
 CASES = [
@@ -119,3 +123,29 @@ def test_a_correction_excuses_no_false_claim(cli, top, index, tmp_path, entry, f
     assert (
         f"manifest's {entry}" in cli("verify", copy, "--workspace", top / case["workspace"], status=1).stdout
     )
+
+
+def test_a_unit_that_a_correction_changes_is_assembled_as_it_was(top, index):
+    """`eas diff` dispatches it again, and must arrive at the stored offset."""
+    release = eas.open_release(top / index["resized-unit"]["release"])
+    [unit] = assemble(settings_of(release), []).units
+    assert unit.plant.min_mw == 244
+
+
+def test_net_cone_from_an_earlier_release_says_that_its_marks_are_unknown(cli, top, index, tmp_path):
+    (tmp_path / "year.toml").write_text('delivery_year = "2022/2023"\n')
+    source = top / index["net-cone-of-synthetic"]["release"]
+    done = cli("net-cone", "year.toml", "--offsets", source, "--json", cwd=tmp_path)
+    assert any("did not record whether" in warning for warning in json.loads(done.stdout)["warnings"])
+
+
+def test_dropped_marks_are_found_where_the_offsets_lay_in_another_folder(top, index, tmp_path):
+    stored = top / index["net-cone-of-synthetic"]["release"]
+    copy = shutil.copytree(stored, tmp_path / stored.parent.name / stored.name)
+    manifest = json.loads((copy / "manifest.json").read_text("utf-8"))
+    [file] = manifest["inputs"]
+    [table] = (path for path in top.rglob("offsets.parquet") if sha256_of(path) == file["sha256"])
+    (copy / "manifest.json").write_text(json.dumps(manifest | {"inputs": [file | {"path": str(table)}]}))
+    assert [made.name for made in verify(eas.open_release(copy), tmp_path).corrections] == [
+        "marks-follow-offsets"
+    ]

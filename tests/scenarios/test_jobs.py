@@ -53,7 +53,7 @@ def test_the_command_from_a_run_file_to_a_verified_release_and_its_charts(small,
     grid = release.table("scenarios").filter(location=HUB).head(6)
     assert grid.select(VOM, "resource.min_run_hours").rows() == [(v, h) for v in (1, 2) for h in (1, 2, 8)]
     assert str(rules) in [file["path"] for file in release.manifest["inputs"]]
-    assert f"Scenarios that change forwards.as_of, {VOM} depart from the tariff." in result["warnings"]
+    assert f"Scenarios that change forwards.as_of, {VOM} depart from the tariff." in result["departures"]
 
     run_file.unlink()
     rules.unlink()

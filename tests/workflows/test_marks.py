@@ -11,6 +11,7 @@ from markets import AS_OF, HUB, Market
 import eas
 from eas.pjm import places
 from eas.release.publish import Destination
+from eas.report.export.workbook import render_workbook
 from eas.settings.resolve import load_run
 from eas.studies.scenarios.job import threads
 from eas.studies.scenarios.spec import load_scenario_run
@@ -101,6 +102,35 @@ def test_each_mark_of_exported_offsets_reaches_net_cone(tmp_path, mark):
     assert {name: release.manifest[name] for name in marks} == marks
     assert release.table("vrr").select(*marks).unique().to_dicts() == [marks]
     assert verify(release, tmp_path).identical
+
+
+def test_the_marks_and_the_year_of_an_exported_workbook_reach_net_cone(tmp_path):
+    market = Market(tmp_path).hub().lmp("PEPCO").ftr(HUB).ftr("PEPCO")
+    market.tables = {name: frame.with_columns(synthetic=True) for name, frame in market.tables.items()}
+    run_file = append(market.write(["PEPCO"]), 'fuel.points.PEPCO = "HENRY"\n' + SHIFT)
+    (tmp_path / "book.xlsx").write_bytes(render_workbook(eas.run(run_file, workspace=market.workspace)))
+    record = net_cone(tmp_path, "2026/2027", tmp_path / "book.xlsx").record
+    assert record.synthetic and record.departs and not record.indicative
+    for said in ("holds offsets for 2022/2023", "typed on the sheet 'Offsets' are not read"):
+        assert any(said in warning for warning in record.warnings)
+
+
+def test_a_notice_above_the_header_marks_the_offsets(tmp_path):
+    notice = "offsets,\nSYNTHETIC DATA: made up. INDICATIVE: early.,\n"
+    (tmp_path / "offsets.csv").write_text(f"{notice}location,net eas usd per mw year\nRTO,16924\n")
+    record = net_cone(tmp_path, "2022/2023", tmp_path / "offsets.csv").record
+    assert record.synthetic and record.indicative and not record.departs
+
+
+@pytest.mark.parametrize(("key", "departs"), [("shifts.gas_percent", True), ("resource.eford", False)])
+def test_a_shift_in_a_scenario_is_a_departure(tmp_path, key, departs):
+    market = Market(tmp_path).hub()
+    plain = scenarios(market, market.write(), {"grid": {"resource.min_run_hours": [2]}})
+    release = scenarios(market, market.write(), {"grid": {key: [0, 0.1]}})
+    added = set(release.record.departures) - set(plain.record.departures)
+    assert added == ({f"Scenarios that change {key} depart from the tariff."} if departs else set())
+    assert release.table("scenarios")["departs"].unique().to_list() == [departs or plain.record.departs]
+    assert verify(release, market.workspace).identical
 
 
 def zone_market(folder):

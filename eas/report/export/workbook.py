@@ -74,10 +74,11 @@ def _field(column: Column) -> Field:
 def _published(book: Book, release: Release, name: str) -> None:
     table, frame = TABLES[name], release.table(name)
     columns = [c for c in table.columns_of(frame) if c.name in frame.columns]
-    # A stamp only repeats the sheet About, unless scenarios vary it.
-    columns = [
-        c for c in columns if c not in STAMPS or (frame[c.name] != getattr(release.record, c.name)).any()
-    ]
+    # A stamp only repeats the sheet About, unless scenarios vary it. `eas net-cone` reads those of offsets.
+    if name != "offsets":
+        columns = [
+            c for c in columns if c not in STAMPS or (frame[c.name] != getattr(release.record, c.name)).any()
+        ]
     # Sheet names ignore case, so offsets and vrr would collide with the live sheets.
     label = f"published {name}" if name in ("offsets", "net_cone", "vrr") else name
     sheet = Sheet(book, label, name, table.meaning, [_field(column) for column in columns])

@@ -40,6 +40,7 @@ class SmallTable:
         table.blanks = [word for word in table.blanks if word != "#n/a"]
         self._told: set[str] = set()
         self.name = table.name  # the file, and the sheet if there is one
+        self.sheet, self.titles = table.grid.sheet, table.titles  # titles are the cells above the header
         self.columns = [name for name in table.header if name]  # as typed
         self.lines: list[int] = self._cells.lines.to_list()
         for n, name in enumerate(table.header):

@@ -3,7 +3,7 @@
 from eas.pjm import places
 from eas.pjm.keys import Key, is_under, split_key, value_at
 from eas.pjm.rules import USER, Origin
-from eas.release.claims import same_value
+from eas.release.claims import IN_SOME_SCENARIOS, same_value
 from eas.release.reading import Release, settings_of
 from eas.settings.defaults import packaged_defaults
 from eas.settings.idle import is_ignored
@@ -31,6 +31,7 @@ def _departures(release: Release) -> list[str]:
     return [
         text
         for text in release.record.departures
+        if not text.startswith(IN_SOME_SCENARIOS)  # it is the run file's figures that are compared
         if not is_under(_key_of(text), *_BEYOND_THE_OFFSET) or _key_of(text) in blend
     ]
 

@@ -13,6 +13,7 @@ from eas.auction.offers import Offers
 from eas.auction.tables import kept_offers_table
 from eas.errors import EasError
 from eas.pjm.keys import split_key
+from eas.release.claims import IN_SOME_SCENARIOS
 from eas.release.draft import Draft
 from eas.release.figures import OFFSET
 from eas.release.manifest import InputFile, ReleaseKind, ScenariosRecord
@@ -135,7 +136,7 @@ def _later_auctions(design: Design) -> Iterator[str]:
 
 def _is_prescribed(run: Run, dotted: str) -> bool:
     key = split_key(dotted)
-    if key[0] in ("method", "shape_years", "shifts"):
+    if key[0] in ("method", "shape_years", "shifts") or key == ("forwards", "as_of"):
         return True
     return key != ("locations",) and key in run.cited and run.cited[key].status == "tariff"
 
@@ -158,9 +159,15 @@ def _result_warnings(job: Job, saved: SavedResults) -> Iterator[str]:
     if above_cone:
         yield f"An area's offset exceeds its gross CONE in {first_and_last(above_cone)}."
     yield from placed(of_auction, len(job.numbers_run()))
+
+
+def _departures(job: Job) -> list[str]:
+    """Of the user's own scenarios. A study moves settings by its nature, and its tables say which."""
     chosen = {key for one in job.scenarios if one.study in ("grid", "cases") for key in one.changes}
-    if fixed := sorted(key for key in chosen if _is_prescribed(job.run, key)):
-        yield f"Scenarios that change {', '.join(fixed)} depart from the tariff."
+    fixed = sorted(key for key in chosen if _is_prescribed(job.run, key))
+    if not fixed or "scenarios-depart" in job.run.settings.predates:
+        return []
+    return [f"{IN_SOME_SCENARIOS} {', '.join(fixed)} depart from the tariff."]
 
 
 def _outlook_of_all(job: Job) -> Outlook:
@@ -252,6 +259,7 @@ def collect_results(job: Job, store: Checkpoints) -> Draft:
         substitutes=substitutes_among(read),
         awaited=outlook.awaited,
         scenarios=record,
+        scenario_departures=_departures(job),
     )
 
 

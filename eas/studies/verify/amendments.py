@@ -1,15 +1,18 @@
 """Taking the recipe of an older release through the corrections that came after it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from eas.errors import EasError
 from eas.pjm.keys import is_under, with_value
 from eas.pjm.periods import eastern_day
 from eas.release.corrections import Correction
 from eas.release.listing import releases_in, year_folders
-from eas.release.manifest import Awaited, OffsetsOrigin, ReleaseKind
+from eas.release.manifest import MANIFEST, Awaited, OffsetsOrigin, ReleaseKind
+from eas.release.reading import Release, open_release
 from eas.settings.defaults import as_of_by_rule, default_shape_years, packaged_defaults
 from eas.settings.model import Settings
 from eas.settings.planning_layers import POSTED_FIGURES
@@ -88,19 +91,26 @@ def _awaiting_the_auction(recipe: Recipe) -> Recipe:
     return recipe
 
 
+def _releases_near(recipe: Recipe) -> Iterator[Release]:
+    """Those that its files were read from, if they are still there, and those in its own folder."""
+    for file in recipe.direct_files:
+        with suppress(EasError, OSError):
+            yield open_release(Path(file.path).parent / MANIFEST)
+    for folder in year_folders(recipe.release.path.parent.parent):
+        yield from releases_in(folder)
+
+
 def _with_the_offsets_marks(recipe: Recipe) -> Recipe:
-    """Known only where the offsets were a table of another release in the same folder."""
-    release = recipe.release
-    if release.record.kind is not ReleaseKind.NET_CONE:
+    """Known only where the offsets were a table of another release that is still at hand."""
+    if recipe.release.record.kind is not ReleaseKind.NET_CONE:
         return recipe
     digests = {file.sha256 for file in recipe.direct_files}
-    for folder in year_folders(release.path.parent.parent):
-        for other in releases_in(folder):
-            if digests & {output.sha256 for output in other.record.outputs.values()}:
-                synthetic, indicative, departs, *_ = other.record.marks
-                files = [file.model_copy(update={"synthetic": synthetic}) for file in recipe.direct_files]
-                origin = OffsetsOrigin(indicative=indicative, departs=departs)
-                return replace(recipe, direct_files=files, offsets_origin=origin)
+    for other in _releases_near(recipe):
+        if digests & {output.sha256 for output in other.record.outputs.values()}:
+            synthetic, indicative, departs, *_ = other.record.marks
+            files = [file.model_copy(update={"synthetic": synthetic}) for file in recipe.direct_files]
+            origin = OffsetsOrigin(indicative=indicative, departs=departs)
+            return replace(recipe, direct_files=files, offsets_origin=origin)
     return recipe
 
 

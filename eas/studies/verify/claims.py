@@ -42,7 +42,7 @@ def false_claims(recipe: Recipe, again: Manifest) -> Iterator[str]:
     yield from _false("release_id's series", record.release_id.partition("Z-")[2], again.series)
     yield from _about_settings(recipe)
     yield from _about_lists(recipe, again)
-    yield from _about_inputs(recipe)
+    yield from _about_inputs(recipe, again)
     if record.kind is ReleaseKind.SCENARIOS:
         for name in ("count", "varied_keys"):
             yield from _false(f"scenarios.{name}", getattr(record.job, name), getattr(again.job, name))
@@ -98,7 +98,11 @@ def _about_lists(recipe: Recipe, again: Manifest) -> Iterator[str]:
         yield f"The manifest's fills are not those made: see {some(sorted(fills))}"
 
 
-def _about_inputs(recipe: Recipe) -> Iterator[str]:
+def _about_inputs(recipe: Recipe, again: Manifest) -> Iterator[str]:
+    listed = {file.sha256 for file in recipe.release.record.inputs}
+    for file in again.inputs:  # the settings keep a fleet and curves, so these repeat even if unlisted
+        if file.file_id is None and file.sha256 not in listed:
+            yield f"The manifest's inputs leave out {file.path}"
     stored = {recipe.released_ids.get(file.file_id): file for file in recipe.choice.files}
     for file in recipe.release.record.inputs:
         if file.file_id is not None:

@@ -1,11 +1,12 @@
 """Checking a release's files, then recomputing it from the input versions that it used."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from pathlib import Path
 
 from eas.errors import EasError, TransientError
-from eas.release.corrections import corrections
+from eas.release.corrections import Correction, corrections
 from eas.release.draft import describe
 from eas.release.integrity import file_faults, layout_faults
 from eas.release.publish import checked_tables
@@ -50,7 +51,7 @@ def verify(release: Release, workspace: Path) -> Verdict:
             [made] = [one for one in corrections() if one.name == "deciding-files"]
             verdict.corrections.append(CorrectionMade(made.name, made.wrong, made.remedy, added))
     if not verdict.problems:
-        verdict.corrections += _corrections_that_change(recipe)
+        verdict.corrections += _corrections_that_change(recipe, corrections()[release.record.corrections :])
     return verdict
 
 
@@ -88,13 +89,11 @@ def _changes(recipe: Recipe) -> list[str]:
     return marks + sorted(figures, key=lambda text: not text.startswith(_HEADLINE_TABLES))
 
 
-def _corrections_that_change(recipe: Recipe) -> list[CorrectionMade]:
-    later = corrections()[recipe.release.record.corrections :]
-    # Most releases are touched by none, which one recomputation shows.
-    if not later or not _changes(reduce(corrected, later, recipe)):
+def _corrections_that_change(recipe: Recipe, among: Sequence[Correction]) -> list[CorrectionMade]:
+    """Few touch any one release, and each try repeats all its work. So they are tried by halves."""
+    if not among or not (changes := _changes(reduce(corrected, among, recipe))):
         return []
-    return [
-        CorrectionMade(one.name, one.wrong, one.remedy, changes)
-        for one in later
-        if (changes := _changes(corrected(recipe, one)))
-    ]
+    if len(among) == 1:
+        return [CorrectionMade(among[0].name, among[0].wrong, among[0].remedy, changes)]
+    half = len(among) // 2
+    return _corrections_that_change(recipe, among[:half]) + _corrections_that_change(recipe, among[half:])
