@@ -148,13 +148,14 @@ def best_of(measured: Iterable[tuple[float, float]]) -> tuple[float, float]:
     return min(seconds), max(megabytes)
 
 
-def scenarios_command(workspace: Path, scenarios: int) -> list[str]:
+def scenarios_command(workspace: Path, scenarios: int, *, with_fleet: bool = False) -> list[str]:
     axes = [
         part
         for key, values in grid(scenarios).items()
         for part in ("--set", f"scenarios.grid.{key}={values}")
     ]
-    axes += ["--set", "fleet=false"]  # the targets are for the reference resource
+    if not with_fleet:
+        axes += ["--set", "fleet=false"]
     return [*EAS, "scenarios", str(workspace / "demo" / "run.toml"), "--workspace", str(workspace), *axes]
 
 
@@ -197,6 +198,9 @@ def measure_all(workspace: Path, size: Size, repeats: int, peer_python: str) -> 
     note("Other whole processes")
     help_s, _ = best_of(map(measure, [[*EAS, "--help"]] * repeats))
     few_s, few_mb = best_of(map(measure, [scenarios_command(workspace, size.few)] * repeats))
+    fleet_s, fleet_mb = best_of(
+        map(measure, [scenarios_command(workspace, size.few, with_fleet=True)] * repeats)
+    )
     many_s, many_mb = measure(scenarios_command(workspace, size.many))
 
     note("Threads, and compiling")
@@ -230,6 +234,12 @@ def measure_all(workspace: Path, size: Size, repeats: int, peer_python: str) -> 
             f"{few_s:.1f} s, {few_mb:,.0f} MB",
             "20 s, 1.5 GB",
             few_s <= 20 and few_mb <= 1.5 * GB,
+        ),
+        (
+            f"{size.few:,} all-PJM scenarios with the demo's nine units",
+            f"{fleet_s:.1f} s, {fleet_mb:,.0f} MB",
+            "20 s, 1.5 GB",
+            fleet_s <= 20 and fleet_mb <= 1.5 * GB,
         ),
         (
             f"{size.many:,} all-PJM scenarios",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eas.dispatch.kernels import compiled
+from eas.dispatch.kernels import compiled, inlined
 from eas.pjm.periods import Floats, Ints
 
 MOST_STEPS = 1000
@@ -34,48 +34,54 @@ def choose_grid(usable_hours: float, efficiency: float) -> Grid:
     return Grid(best + 1, int(whole[0, best]), int(whole[1, best]), float(shortfall[best]))
 
 
-@compiled
-def _window_maxima(values: Floats, spare: Floats, width: int) -> Floats:
-    """For each index, the greatest of the `width` values from it on, by doubling. Uses up both arrays."""
-    covered = 1
+@inlined
+def _window_maxima(work: Floats, levels: int, width: int, direction: int) -> int:
+    """For each level in row 0, the greatest of `width` values from it on, up (1) or down (-1).
+
+    Each pass widens the windows fivefold, into the other row. Returns the row that has the result.
+    """
+    row, covered = 0, 1
     while covered < width:
-        reach = min(covered, width - covered)
-        ahead = values[reach:]
-        for n in range(len(ahead)):
-            spare[n] = max(values[n], ahead[n])
-        for n in range(len(ahead), len(values)):
-            spare[n] = values[n]
-        values, spare = spare, values
-        covered += reach
-    return values
+        most = width - covered
+        a, b = levels + direction * min(covered, most), levels + direction * min(2 * covered, most)
+        c, d = levels + direction * min(3 * covered, most), levels + direction * min(4 * covered, most)
+        for n in range(levels):  # unsigned indices spare numba's test for negative ones
+            near = max(work[row, np.uint64(a + n)], work[row, np.uint64(b + n)])
+            far = max(work[row, np.uint64(c + n)], work[row, np.uint64(d + n)])
+            here = np.uint64(levels + n)
+            work[1 - row, here] = max(work[row, here], max(near, far))
+        row, covered = 1 - row, 5 * covered
+    return row
 
 
 @compiled
 def _best_levels(
     lmp: Floats, efficiency: float, up: int, down: int, value: Floats, work: Floats, level: Ints
 ) -> None:
-    """`value[t, n]` is the most that hours from t on earn from level n, counting a step as one MWh."""
-    hours, top = len(lmp), value.shape[1] - 1
-    value[hours] = 0.0
-    one, other = work[0], work[1]
+    """`value[t, n]` is the most that hours from t on earn from level n, counting a step as one MWh.
+
+    The levels lie in the middle third of `work`'s rows, so that a window can run over either end.
+    """
+    hours, levels = len(lmp), value.shape[1]
+    value[hours], work[:] = 0.0, -np.inf
     for t in range(hours - 1, -1, -1):
-        later, now, buy, sell = value[t + 1], value[t], lmp[t] / efficiency, lmp[t]
-        for n in range(top + 1):
-            one[n] = later[n] - buy * n
-        best = _window_maxima(one, other, up + 1)
-        for n in range(top + 1):
-            now[n] = best[n] + buy * n
-        for n in range(top + 1):
-            one[n] = later[top - n] - sell * (top - n)
-        best = _window_maxima(one, other, down + 1)
-        for n in range(top + 1):
-            now[n] = max(now[n], best[top - n] + sell * n)
+        buy, sell = lmp[t] / efficiency, lmp[t]
+        for n in range(levels):
+            work[0, np.uint64(levels + n)] = value[t + 1, n] - buy * n
+        best = _window_maxima(work, levels, up + 1, 1)
+        for n in range(levels):
+            value[t, n] = work[best, np.uint64(levels + n)] + buy * n
+        for n in range(levels):
+            work[0, np.uint64(levels + n)] = value[t + 1, n] - sell * n
+        best = _window_maxima(work, levels, down + 1, -1)
+        for n in range(levels):
+            value[t, n] = max(value[t, n], work[best, np.uint64(levels + n)] + sell * n)
     level[0] = 0
     for t in range(hours):
-        start = level[t]
+        start, buy, sell = level[t], lmp[t] / efficiency, lmp[t]
         chosen, most = start, value[t + 1, start] + 1e-9  # a tie stays idle
-        for n in range(max(start - down, 0), min(start + up, top) + 1):
-            earned = value[t + 1, n] - (n - start) * (lmp[t] / efficiency if n > start else lmp[t])
+        for n in range(max(start - down, 0), min(start + up + 1, levels)):
+            earned = value[t + 1, np.uint64(n)] - (n - start) * (buy if n > start else sell)
             if earned > most:
                 chosen, most = n, earned
         level[t + 1] = chosen
@@ -84,7 +90,7 @@ def _best_levels(
 def battery_output(lmp: Floats, usable_hours: float, efficiency: float) -> Floats:
     """Each hour's share of capacity, negative while charging. It starts empty; losses fall on charging."""
     grid = choose_grid(usable_hours, efficiency)
-    value, work = np.empty((len(lmp) + 1, grid.steps + 1)), np.empty((2, grid.steps + 1))
+    value, work = np.empty((len(lmp) + 1, grid.steps + 1)), np.empty((2, 3 * (grid.steps + 1)))
     level = np.empty(len(lmp) + 1, np.int64)
     _best_levels(
         np.array(lmp, np.float64), efficiency, grid.charge_steps, grid.discharge_steps, value, work, level

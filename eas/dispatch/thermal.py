@@ -119,6 +119,19 @@ def _annual(resource: Resource, totals: dict[str, Floats], hours: int) -> dict[s
     return annual(with_net(only, charged_adder(resource)), per_mw(resource), resource.capacity_mw * hours)
 
 
+def annual_figures(
+    resource: Resource,
+    adders: FuelAdders,
+    products: Sequence[str],
+    prices: Prices,
+    unavailable: Flags,
+    real_time: RealTime,
+) -> dict[str, float]:
+    """The figures of `dispatch_year`, without its schedule."""
+    units = np.array([unit_record(resource, adders, products, real_time)], kernels.UNIT)
+    return _annual(resource, unit_totals(price_matrix(prices), unavailable, units), len(unavailable))
+
+
 def dispatch_year(
     resource: Resource,
     adders: FuelAdders,

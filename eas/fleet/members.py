@@ -125,6 +125,40 @@ def assemble(settings: Settings, zones: list[str]) -> Fleet:
     return fleet
 
 
+class UnitAssembler:
+    """The units under one set of settings after another. Those that a change cannot reach are kept."""
+
+    def __init__(self, read: FleetRead) -> None:
+        self._read = read
+        self._last: tuple[Settings, list[SitedPlant]] | None = None
+
+    def units(self, settings: Settings) -> list[SitedPlant]:
+        if self._last and _alike_but_for_inheritance(self._last[0], settings):
+            units = self._inheriting_anew(settings, *self._last)
+        else:
+            units = assemble(settings.model_copy(update={"fleet_read": self._read}), []).units
+        self._last = settings, units
+        return units
+
+    def _inheriting_anew(
+        self, settings: Settings, before: Settings, units: list[SitedPlant]
+    ) -> list[SitedPlant]:
+        old, found = vars(before.resource), _Findings()
+        changed = {key for key, value in vars(settings.resource).items() if value != old[key]}
+        anew = [
+            _unit(settings, row, found) if changed.intersection(unit.plant.inherits) else unit
+            for row, unit in zip(self._read.units, units, strict=True)
+        ]
+        found.stop_if_any()
+        return [unit for unit in anew if unit]
+
+
+def _alike_but_for_inheritance(one: Settings, other: Settings) -> bool:
+    """Shifts and allowance prices act on a unit's dispatch, and not on its parameters."""
+    ignored = dict.fromkeys(("resource", "shifts", "emissions"))
+    return vars(one) | ignored == vars(other) | ignored
+
+
 def _check_type_tables(settings: Settings) -> None:
     kinds = list(dict.fromkeys([*plant_types(), *floors.resource_types()]))
     for kind in (*settings.types, *settings.floors.types):

@@ -1,15 +1,15 @@
 """Dispatching units, and their results as tables. Att. DD 5.10(a)(v-1)(C)(6)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 
 from eas.dispatch.settlement import mean_of_years
-from eas.dispatch.types.base import DispatchedYear, SiteYear
+from eas.dispatch.types.base import DispatchedYear, SiteYear, YearTotals
 from eas.errors import EasError
 from eas.fleet.members import Fleet, SitedPlant
 from eas.forwards.market import Market
@@ -18,6 +18,7 @@ from eas.runtime import thread_map, track
 from eas.settings.model import Settings
 
 Columns = dict[str, Any]
+Done = TypeVar("Done", DispatchedYear, YearTotals)
 
 
 @dataclass
@@ -33,13 +34,13 @@ class PlantResult:
 
 
 def _dispatched_years(
-    settings: Settings, market: Market, fleet: Fleet, sited: SitedPlant
-) -> Iterator[tuple[SiteYear, DispatchedYear]]:
+    settings: Settings, market: Market, fleet: Fleet, sited: SitedPlant, dispatch: Callable[[SiteYear], Done]
+) -> Iterator[tuple[SiteYear, Done]]:
     for shape_year in shape_years(settings, sited.site.location):
         hours, prices = market.hours(shape_year), market.prices(sited.site, shape_year)
         year = SiteYear(settings, market, sited.site, shape_year, hours, prices, fleet.read.profiles)
         try:
-            done = sited.plant.dispatch(year)
+            done = dispatch(year)
         except EasError as error:
             raise EasError(f"{sited.name}: {error}") from error
         if done.faults:
@@ -51,8 +52,8 @@ def _dispatched_years(
 
 def plant_offset(settings: Settings, market: Market, fleet: Fleet, sited: SitedPlant) -> dict[str, float]:
     """The offset and its components, without months or hours."""
-    years = {year.shape_year: done.annual for year, done in _dispatched_years(settings, market, fleet, sited)}
-    return PlantResult(sited, years, [], []).offset
+    years = _dispatched_years(settings, market, fleet, sited, sited.plant.totals)
+    return PlantResult(sited, {year.shape_year: done.annual for year, done in years}, [], []).offset
 
 
 def dispatch_plants(
@@ -60,7 +61,7 @@ def dispatch_plants(
 ) -> list[PlantResult]:
     def one(sited: SitedPlant) -> PlantResult:
         result = PlantResult(sited, {}, [], [])
-        for year, done in _dispatched_years(settings, market, fleet, sited):
+        for year, done in _dispatched_years(settings, market, fleet, sited, sited.plant.dispatch):
             result.years[year.shape_year] = done.annual
             result.monthly.append(_months(sited, year, done))
             if hourly:

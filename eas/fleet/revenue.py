@@ -1,7 +1,7 @@
 """What each unit earns in the delivery year, from energy and from capacity."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -12,14 +12,22 @@ from eas.pjm import ldas, places
 from eas.settings.model import Settings
 
 _PRICE = "price_usd_per_mw_day"
-_NUMBERS = (
-    "capacity_mw",
-    "energy_usd_per_year",
-    "sold_ucap_mw",
-    "capacity_price_usd_per_mw_day",
-    "capacity_usd_per_year",
-)
+_TEXTS = ("unit", "ucap_source", "price_source")
 Tables = Mapping[str, pl.DataFrame]
+
+
+class Revenue(NamedTuple):
+    """A row of `unit_revenues`. Capacity's figures are None without a UCAP factor or a price."""
+
+    unit: str
+    capacity_mw: float
+    energy_usd_per_year: float
+    sold_ucap_mw: float | None
+    capacity_price_usd_per_mw_day: float | None
+    capacity_usd_per_year: float | None
+    ucap_source: str
+    price_source: str
+    total_usd_per_year: float | None
 
 
 def _area_prices(settings: Settings, auction: Tables) -> tuple[str, dict[str, float]]:
@@ -46,9 +54,9 @@ def _own_offers(
     return {row["offer"]: row for row in own.iter_rows(named=True)}
 
 
-def unit_revenues(
+def revenue_rows(
     settings: Settings, units: Sequence[SitedPlant], offsets: Sequence[float], auction: Tables
-) -> pl.DataFrame:
+) -> list[Revenue]:
     """A unit sells all its UCAP at its area's price, unless an offer of its name says what it cleared."""
     (whose, prices), offers, rows = _area_prices(settings, auction), _own_offers(settings, auction, units), []
     for unit, offset in zip(units, offsets, strict=True):
@@ -61,11 +69,27 @@ def unit_revenues(
             sold = factor and Term(mw * factor.value, factor.source)
             price = _price(whose, prices, unit.lda or unit.site.location)
             usd = sold.value * price.value * settings.year.days if sold and price else None
-        figures = (mw, offset * mw, sold and sold.value, price and price.value, usd)
-        rows.append((unit.name, *figures, sold.source if sold else "", price.source if price else ""))
-    schema = {"unit": str, **dict.fromkeys(_NUMBERS, float), "ucap_source": str, "price_source": str}
-    total = pl.col("energy_usd_per_year") + pl.col("capacity_usd_per_year")
-    return pl.DataFrame(rows, schema, orient="row").with_columns(total_usd_per_year=total)
+        rows.append(
+            Revenue(
+                unit=unit.name,
+                capacity_mw=mw,
+                energy_usd_per_year=offset * mw,
+                sold_ucap_mw=sold.value if sold else None,
+                capacity_price_usd_per_mw_day=price.value if price else None,
+                capacity_usd_per_year=usd,
+                ucap_source=sold.source if sold else "",
+                price_source=price.source if price else "",
+                total_usd_per_year=None if usd is None else offset * mw + usd,
+            )
+        )
+    return rows
+
+
+def unit_revenues(
+    settings: Settings, units: Sequence[SitedPlant], offsets: Sequence[float], auction: Tables
+) -> pl.DataFrame:
+    schema = {name: str if name in _TEXTS else float for name in Revenue._fields}
+    return pl.DataFrame(revenue_rows(settings, units, offsets, auction), schema, orient="row")
 
 
 def revenue_warnings(settings: Settings, units: Sequence[SitedPlant], auction: Tables) -> list[str]:

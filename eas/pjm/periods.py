@@ -28,6 +28,7 @@ class DeliveryYear:
     start: int
 
     @classmethod
+    @cache
     def parse(cls, text: str) -> "DeliveryYear":
         """Read 2026/2027, 2026/27, 26/27, 2026-2027 or DY 2026/27."""
         pattern = r"(?:dy|py)?\s*(\d{4}|\d{2})\s*[-/_\u2013\u2014 ]\s*(\d{4}|\d{2})"

@@ -12,7 +12,7 @@ from eas.report.scenario_sections import scenario_sections
 from eas.settings.resolve import load_run
 from eas.studies.scenarios.summary import unit_summaries
 from eas.studies.verify.verdict import verify
-from eas.workflows.run import draft_of
+from eas.workflows.run import OpenRun, draft_of
 
 OFFSET, HOURS = "net_eas_usd_per_mw_year", 8760
 COSTS = ("vom_usd_per_mwh", "start_cost_usd", "start_fuel_mmbtu", "offer_adder", "eford")
@@ -122,3 +122,22 @@ def test_a_run_and_its_scenarios_pay_units_by_their_own_clearing(demo, run_scena
         assert table["capacity_usd_per_year"].to_list() == pytest.approx(
             [10 * 123 * 365, 0, 183.5 * 123 * 365]
         )
+
+
+def test_each_type_has_in_a_scenario_the_very_figures_of_its_own_run(demo, run_scenarios):
+    # In this order a case must undo what the one before it did to a unit, and keep the other units.
+    cases = {
+        "same": {},
+        "long runs": {"resource.min_run_hours": 9},
+        "no adder": {"resource.offer_adder": 0, "resource.fixed_revenue_usd_per_mw_year": 500},
+        "dear gas": {"shifts.gas_percent": 30, "emissions.nox_usd_per_short_ton": 900},
+    }
+    given = {"locations": ["PECO"], "shape_years": [2019]}
+    varied = run_scenarios(demo.run_file, demo.workspace, {"cases": cases}, given).table("scenario_units")
+    opened = OpenRun(load_run(demo.run_file, given), demo.workspace)
+    for name, changes in cases.items():
+        tables = opened.draft(opened.run.with_overrides(changes)).tables
+        single = tables["unit_offsets"].join(tables["unit_revenues"], "unit")
+        columns = ("unit", OFFSET, "run_hours", "starts", "total_usd_per_year")
+        assert single.height == 9
+        assert set(varied.filter(scenario=name).select(columns).rows()) == set(single.select(columns).rows())

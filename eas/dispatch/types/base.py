@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -43,6 +43,13 @@ class DispatchedYear:
     faults: list[str]  # limits that the schedule breaks
 
 
+class YearTotals(NamedTuple):
+    """A `DispatchedYear` without its hours."""
+
+    annual: dict[str, float]
+    faults: list[str]
+
+
 class Plant(Section):
     fixed_revenue_usd_per_mw_year: FixedRevenue
 
@@ -70,6 +77,11 @@ class Plant(Section):
 
     @abstractmethod
     def dispatch(self, year: SiteYear) -> DispatchedYear: ...
+
+    def totals(self, year: SiteYear) -> YearTotals:
+        """For scenarios. A type overrides this if it can get the same figures without settling each hour."""
+        done = self.dispatch(year)
+        return YearTotals(done.annual, done.faults)
 
 
 class EnergySeller(Plant):

@@ -8,9 +8,10 @@ from pydantic import model_validator
 
 from eas.dispatch.feasibility import violations
 from eas.dispatch.peak_hour import COMBINED_CYCLE, TURBINE, Blocks
-from eas.dispatch.settlement import FuelAdders, Schedule, per_mw, settle
+from eas.dispatch.settlement import FuelAdders, Schedule, fuel_adders, per_mw, settle
 from eas.dispatch.simulate import simulate
-from eas.dispatch.types.base import DispatchedYear, Plant, SiteYear
+from eas.dispatch.thermal import annual_figures, outage
+from eas.dispatch.types.base import DispatchedYear, Plant, SiteYear, YearTotals
 from eas.forwards.market import Prices
 from eas.forwards.plan import Site, products_sold
 from eas.settings.choices import RealTime
@@ -50,6 +51,12 @@ class Thermal(Resource, Plant):
             notes.get(key, key) for key in wanted if key not in parameters
         ]
 
+    def _committed_totals(self, year: SiteYear, adders: FuelAdders, prices: Prices) -> YearTotals:
+        """No schedule is kept, so none is checked, as for the reference resource in scenarios."""
+        unavailable, real_time = outage(self, year.hours), year.settings.dispatch.real_time
+        annual = annual_figures(self, adders, year.site.products, prices, unavailable, real_time)
+        return YearTotals(annual, [])
+
 
 class Turbine(Thermal):
     inherits = tuple(Resource.model_fields)
@@ -71,6 +78,11 @@ class Turbine(Thermal):
         return thermal_year(
             self, done.adders, year.prices, done.schedule, done.annual, year.settings.real_time
         )
+
+    def totals(self, year: SiteYear) -> YearTotals:
+        if not year.settings.method.optimises:
+            return super().totals(year)
+        return self._committed_totals(year, fuel_adders(year.settings, self, year.site.location), year.prices)
 
 
 class CombinedCycle(Turbine):

@@ -6,6 +6,7 @@ So a fleet never changes the reference resource's figures, and never keeps a sce
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import polars as pl
 
@@ -14,14 +15,14 @@ from eas.auction.tables import cleared_offers_table, clearing_table
 from eas.dispatch.batch import Case
 from eas.errors import EasError
 from eas.fleet.floor_tables import cap_row, floor_row
-from eas.fleet.members import Fleet, SitedPlant, assemble
+from eas.fleet.members import Fleet, SitedPlant, UnitAssembler
 from eas.fleet.offsets import plant_offset
 from eas.fleet.reading import read_fleet
-from eas.fleet.revenue import revenue_warnings, unit_revenues
+from eas.fleet.revenue import revenue_rows, revenue_warnings
 from eas.fleet.terms import default_warnings
 from eas.forwards.plan import Site
 from eas.pjm.keys import split_key
-from eas.pjm.rules import USER
+from eas.pjm.rules import USER, Layer
 from eas.release.figures import OFFSET
 from eas.release.tables.scenario_units import CAP, FLOOR, UNIT_FIGURES
 from eas.settings.fleet import FleetRead
@@ -53,7 +54,6 @@ class Units:
     run: Run  # with the fleet read
     warnings: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # their scenarios
     unreadable: str = ""  # why, if its files are
-    _last: tuple[Settings, Fleet] | None = None  # all draws have one and the same settings
 
     @classmethod
     def of(cls, run: Run) -> "Units":
@@ -73,32 +73,38 @@ class Units:
         own = self.run.settings
         return settings.model_copy(update={"fleet": own.fleet, "fleet_read": own.fleet_read})
 
-    def _fleet(self, settings: Settings) -> Fleet:
+    @cached_property
+    def _assembler(self) -> UnitAssembler:
+        return UnitAssembler(self.read)
+
+    @cached_property
+    def _given(self) -> Layer:
+        return {key: one for key, one in self.run.cited.items() if one.status == USER}
+
+    def _units(self, settings: Settings) -> list[SitedPlant]:
         if self.unreadable:
             raise EasError(self.unreadable)
-        if self._last is None or self._last[0] is not settings:
-            self._last = settings, assemble(self.added_to(settings), [])
-        fleet = self._last[1]
-        for unit in fleet.units:
-            if (profile := getattr(unit.plant, "profile", None)) and str(profile) not in fleet.read.profiles:
+        units, profiles = self._assembler.units(settings), self.read.profiles
+        for unit in units:
+            if (profile := vars(unit.plant).get("profile")) and str(profile) not in profiles:
                 raise EasError(f"types.{unit.type}.profile cannot vary. List a unit for each profile.")
-        return fleet
+        return units
 
     def check(self, name: str, changes: Changes, settings: Settings) -> tuple[Site, ...]:
         """The sites that the scenario's units need. There are none if its units are left out."""
         if self.run.settings.fleet is None:
             return ()
         try:
-            fleet = self._fleet(settings)
+            units = self._units(settings)
         except EasError as error:
             if needs_units(changes):
                 raise in_scenario(name, error) from None
             self.warnings[left_out(error)].append(name)
             return ()
-        given = {key: one for key, one in self.run.cited.items() if one.status == USER}
-        for warning in default_warnings(settings, seller_defaults(settings.year) | given, fleet.terms):
+        cited = seller_defaults(settings.year) | self._given
+        for warning in default_warnings(settings, cited, [unit.terms for unit in units]):
             self.warnings[warning].append(name)
-        return tuple(unit.site for unit in fleet.units)
+        return tuple(unit.site for unit in units)
 
 
 class UnitRows:
@@ -106,17 +112,14 @@ class UnitRows:
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet  # of the group's first scenario, whose sites are those of the others
-        self._assembled: dict[int, list[SitedPlant]] = {}
+        self._assembler = UnitAssembler(fleet.read)
         self._offsets: dict[object, Mapping[str, float]] = {}
         self._rows: list[tuple[object, ...]] = []
         self._warnings: list[tuple[int, str]] = []
 
     def _units(self, settings: Settings) -> list[SitedPlant]:
-        if id(settings) not in self._assembled:  # the batch keeps its settings alive
-            own = assemble(settings.model_copy(update={"fleet_read": self._fleet.read}), []).units
-            pairs = zip(own, self._fleet.units, strict=True)
-            self._assembled[id(settings)] = [replace(unit, site=like.site) for unit, like in pairs]
-        return self._assembled[id(settings)]
+        pairs = zip(self._assembler.units(settings), self._fleet.units, strict=True)
+        return [unit if unit.site == like.site else replace(unit, site=like.site) for unit, like in pairs]
 
     def _dispatched(self, case: Case, units: list[SitedPlant]) -> list[Mapping[str, float]]:
         shared = id(case.market), case.settings.model_dump_json(exclude=_NOT_DISPATCHED)
@@ -135,13 +138,13 @@ class UnitRows:
             auction["clearing"] = clearing_table(result.clearing)
             if settings.auction.offers:
                 auction["cleared_offers"] = cleared_offers_table(result.clearing)
-        revenues = unit_revenues(settings, units, [own[OFFSET] for own in offsets], auction)
-        for unit, own, dollars in zip(units, offsets, revenues.iter_rows(named=True), strict=True):
+        revenues = revenue_rows(settings, units, [own[OFFSET] for own in offsets], auction)
+        for unit, own, dollars in zip(units, offsets, revenues, strict=True):
             limits = {
                 name: row[name] if (row := row_of(settings, unit.terms, own[OFFSET])) else None
                 for name, row_of in ((CAP, cap_row), (FLOOR, floor_row))
             }
-            figures = {**own, **dollars, **limits}
+            figures = {**own, **dollars._asdict(), **limits}
             self._rows.append((number, unit.name, *(figures[name] for name in UNIT_FIGURES)))
         self._warnings += [(number, warning) for warning in revenue_warnings(settings, units, auction)]
 
