@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from capacity.conftest import made_up_posting  # noqa: F401
-from markets import one
+from markets import Market, one
 from report.test_page import browser, charts, opened  # noqa: F401
 
 import eas
@@ -77,6 +77,14 @@ def test_what_is_unlike_for_like_comes_first(run, command):
     )
     assert "shape_years is [2018]" in top and "the LMPs of BGE stand in for those of DOM" in top
     assert "irm" not in top  # it does not enter an offset
+
+
+def test_history_counted_from_the_posting_is_no_departure_but_is_named(tmp_path):
+    made = Market(tmp_path, (2018, 2019, 2020)).lmp("DOM").spot("TRANSCO_Z5")
+    release = made.run(["DOM"], delivery_year="2023/2024")
+    (reasons,) = eas.backtest(release).unlike_for_like.values()
+    assert not release.record.departs
+    assert "shape_years is [2018, 2019, 2020]; the default is [2019, 2020, 2021]." in reasons
 
 
 def test_releases_are_pooled_unless_a_zone_and_year_comes_twice(run):

@@ -5,7 +5,7 @@ from eas.pjm.keys import Key, is_under, split_key, value_at
 from eas.pjm.rules import USER, Origin
 from eas.release.claims import IN_SOME_SCENARIOS, same_value
 from eas.release.reading import Release, settings_of
-from eas.settings.defaults import packaged_defaults
+from eas.settings.defaults import default_shape_years, packaged_defaults
 from eas.settings.idle import is_ignored
 
 # The settings that an offset depends on, besides those of which any change is a departure.
@@ -85,10 +85,20 @@ def carried_into_offsets(release: Release) -> dict[str, str]:
     return {name: year for name, year in carried if not is_under(split_key(name), *_BEYOND_THE_OFFSET)}
 
 
+def _other_history(release: Release) -> list[str]:
+    """Years that another reading of the tariff gives are no departure, but are not the default."""
+    settings = settings_of(release)
+    years, default = sorted(settings.shape_years), default_shape_years(settings)
+    departed = ("shape_years",) in map(_key_of, release.record.departures)
+    if not default or years == default or departed or release.record.indicative:
+        return []
+    return [f"shape_years is {years}; the default is {default}."]
+
+
 def unlike_for_like(release: Release) -> list[str]:
     """Its departures and stand-ins, the defaults that it changes, and the data that it did without."""
     record = release.record
-    reasons = [*_departures(release), *_own_settings(release).values()]
+    reasons = [*_departures(release), *_other_history(release), *_own_settings(release).values()]
     if record.indicative:
         reasons.append("It is indicative: it was made before the tariff's data were all in.")
     carried = carried_into_offsets(release)
