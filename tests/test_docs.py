@@ -1,6 +1,7 @@
 import re
 import shlex
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -54,16 +55,20 @@ def test_the_python_examples_run(demo, tmp_path, monkeypatch, capsys):
 def run_line(line):
     """What a line of a shell example prints."""
     program, *words = shlex.split(line, comments=True)
+    if program in ("python3", "pip"):  # these install eas; test_package.py builds the wheel
+        return ""
     if program == "cp":
         shutil.copytree(words[1].removesuffix("/*"), words[2], dirs_exist_ok=True)
         return ""
     assert program == "eas", line
     done = CliRunner().invoke(app, words, catch_exceptions=False)
     assert done.exit_code == 0, done.output
+    if words[0] == "init":  # the demo's files serve as the reader's downloads
+        run_line("cp -r eas-workspace/demo-2030-2031/inputs/* inputs")
     return done.stdout
 
 
-def follow(page, run=run_line):
+def follow(page, run):
     """Saves the page's files and runs its commands. A text block shows lines that the last block printed."""
     printed, checked = [], 0
     blocks = re.findall(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
@@ -80,25 +85,16 @@ def follow(page, run=run_line):
     assert checked
 
 
-def test_the_readmes_commands_print_what_it_shows(tmp_path, monkeypatch):
-    def run(line):
-        if line.startswith(("python3 -m venv", "pip install")):  # test_package.py builds the wheel
-            return ""
-        printed = run_line(line)
-        if line.startswith("eas init"):  # the demo's files serve as the reader's downloads
-            run_line("cp -r eas-workspace/demo-2030-2031/inputs/* inputs")
-        return printed
-
+def test_the_readme_and_the_guides_print_what_they_show(tmp_path, monkeypatch):
+    """They share a folder, so that the market is loaded once and a repeated command runs once."""
     monkeypatch.chdir(tmp_path)
+    run = cache(run_line)
     follow(ROOT / "README.md", run)
     assert "$732.20" in Path("report.html").read_text("utf-8")
+    for page in ("how-to.md", "explaining.md"):
+        follow(ROOT / "docs" / page, run)
+    assert "Market analysis" in Path("report.html").read_text("utf-8") and Path("results.xlsx").exists()
 
 
 def test_the_readme_names_this_versions_wheel():
     assert f"eas-{VERSION}-py3-none-any.whl" in (ROOT / "README.md").read_text("utf-8")
-
-
-def test_the_how_tos_print_what_they_show(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    follow(ROOT / "docs" / "how-to.md")
-    assert "Market analysis" in Path("report.html").read_text("utf-8") and Path("results.xlsx").exists()
