@@ -48,9 +48,11 @@ def _price(whose: str, prices: Mapping[str, float], area: str) -> Term | None:
 def _own_offers(
     settings: Settings, auction: Tables, units: Sequence[SitedPlant]
 ) -> dict[str, dict[str, Any]]:
+    """By name, the resources that are named as a unit is, in any case. Only an exact name is a unit's."""
     if "cleared_offers" not in auction or settings.seller.capacity_price_usd_per_mw_day is not None:
         return {}
-    own = auction["cleared_offers"].filter(pl.col("offer").is_in([unit.name for unit in units]))
+    named = pl.col("offer").str.to_lowercase().is_in([unit.name.lower() for unit in units])
+    own = auction["cleared_offers"].filter(named, kind="resource")
     return {row["offer"]: row for row in own.iter_rows(named=True)}
 
 
@@ -92,13 +94,32 @@ def unit_revenues(
     return pl.DataFrame(revenue_rows(settings, units, offsets, auction), schema, orient="row")
 
 
-def revenue_warnings(settings: Settings, units: Sequence[SitedPlant], auction: Tables) -> list[str]:
-    """Where a unit may stand in a part of its zone that has another price."""
-    (whose, prices), offers, warnings = (
-        _area_prices(settings, auction),
-        _own_offers(settings, auction, units),
-        [],
+def _mismatches(units: Sequence[SitedPlant], offers: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Units and offers come from two files, and only their names join them."""
+    lower_names = {name.lower() for name in offers}
+    misspelt, elsewhere, larger = [], [], []
+    for unit in units:
+        if (offer := offers.get(unit.name)) is None:
+            if unit.name.lower() in lower_names:
+                misspelt.append(unit.name)
+            continue
+        zone, area = unit.site.location, offer["area"]
+        if area not in ldas.nested_in(zone) and zone not in ldas.nested_in(area):
+            elsewhere.append(unit.name)
+        if offer["offered_mw"] > unit.plant.capacity_mw:
+            larger.append(unit.name)
+    faults = (
+        (misspelt, "differs from the unit's name in case, so it is not used. Spell the two alike."),
+        (elsewhere, "is in an area outside the unit's zone, and earns the price there. Check its area."),
+        (larger, "is for more MW than the unit has, and all that clear are paid. Check its mw, in UCAP."),
     )
+    return [f"The offer for {some(names)} {fault}" for names, fault in faults if names]
+
+
+def revenue_warnings(settings: Settings, units: Sequence[SitedPlant], auction: Tables) -> list[str]:
+    """Where a unit's offer does not fit it, or it may stand in a part of its zone with another price."""
+    (whose, prices), offers = _area_prices(settings, auction), _own_offers(settings, auction, units)
+    warnings = _mismatches(units, offers)
     for lda, zone in places.SUBZONAL_LDAS.items():
         inside, outside = (_price(whose, prices, area) for area in (lda, zone))
         unplaced = [u.name for u in units if u.site.location == zone and not u.lda and u.name not in offers]

@@ -130,6 +130,7 @@ def test_a_unit_is_paid_the_price_of_the_smallest_area_that_holds_it(tmp_path):
         "cleared_offers": pl.DataFrame(
             {
                 "offer": "D",
+                "kind": "resource",
                 "cleared_mw": 10.0,
                 "price_usd_per_mw_day": 200.0,
                 "revenue_usd_per_year": 732_000.0,
@@ -137,6 +138,23 @@ def test_a_unit_is_paid_the_price_of_the_smallest_area_that_holds_it(tmp_path):
         ),
     }
     assert capacity(run, fleet, auction) == [1_830_000, 3_660_000, 3_660_000, 732_000]
+
+
+def test_an_upgrade_is_no_units_offer_and_an_offer_that_does_not_fit_its_unit_is_named(tmp_path):
+    run, fleet = fleet_of(tmp_path, "2025/2026", SELLERS)
+    columns = ["offer", "area", "kind", "offered_mw"]
+    rows = [("a", "AEP", "resource", 50), ("B", "EMAAC", "upgrade", 50), ("C", "BGE", "resource", 50)]
+    offers = pl.DataFrame([*rows, ("D", "DPL SOUTH", "resource", 500)], columns, orient="row")
+    auction = {
+        "clearing": pl.DataFrame({"area": "RTO", "price_usd_per_mw_day": 100.0}),
+        "cleared_offers": offers.with_columns(
+            cleared_mw=1.0, price_usd_per_mw_day=100.0, revenue_usd_per_year=36_500.0
+        ),
+    }
+    assert capacity(run, fleet, auction) == [50 * 36_500, 50 * 36_500, 36_500, 36_500]
+    starts = ["The offer for A differs", "The offer for C is in an area", "The offer for D is for more MW"]
+    warnings = revenue_warnings(run.settings, fleet.units, auction)
+    assert all(map(str.startswith, warnings, starts)) and len(warnings) == 3
 
 
 def test_a_year_with_no_result_has_no_capacity_dollars_until_a_price_is_given(tmp_path):
