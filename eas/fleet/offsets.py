@@ -1,6 +1,6 @@
 """Dispatching units, and their results as tables. Att. DD 5.10(a)(v-1)(C)(6)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -108,21 +108,26 @@ def _hours(sited: SitedPlant, year: SiteYear, done: DispatchedYear) -> Columns:
     }
 
 
+def unit_offsets_table(units: list[SitedPlant], offsets: Iterable[dict[str, float]]) -> pl.DataFrame:
+    rows = [
+        {
+            "unit": unit.name,
+            "type": unit.type,
+            "zone": unit.site.location,
+            "bus": unit.site.bus or "",
+            "gas_point": "".join(unit.site.gas_points),
+            "capacity_mw": float(unit.plant.capacity_mw),
+            **offset,
+        }
+        for unit, offset in zip(units, offsets, strict=True)
+    ]
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
 def unit_tables(results: list[PlantResult]) -> dict[str, pl.DataFrame]:
-    offsets, simulations, parameters = [], [], []
+    simulations, parameters = [], []
     for result in results:
-        unit, site = result.sited, result.sited.site
-        offsets.append(
-            {
-                "unit": unit.name,
-                "type": unit.type,
-                "zone": site.location,
-                "bus": site.bus or "",
-                "gas_point": "".join(site.gas_points),
-                "capacity_mw": float(unit.plant.capacity_mw),
-                **result.offset,
-            }
-        )
+        unit = result.sited
         simulations += [
             {"unit": unit.name, "shape_year": year, **annual} for year, annual in result.years.items()
         ]
@@ -139,7 +144,7 @@ def unit_tables(results: list[PlantResult]) -> dict[str, pl.DataFrame]:
     months = [columns for result in results for columns in result.monthly]
     monthly = {name: np.concatenate([columns[name] for columns in months]) for name in months[0]}
     tables = {
-        "unit_offsets": pl.DataFrame(offsets, infer_schema_length=None),
+        "unit_offsets": unit_offsets_table([one.sited for one in results], [one.offset for one in results]),
         "unit_simulations": pl.DataFrame(simulations, infer_schema_length=None),
         "unit_parameters": pl.DataFrame(parameters, ["unit", "parameter", "value", "origin"], orient="row"),
         "unit_monthly": pl.DataFrame(monthly | {"unit": monthly["unit"].tolist()}),

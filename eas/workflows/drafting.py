@@ -1,6 +1,7 @@
 """From prices to the tables of a run."""
 
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -9,7 +10,7 @@ from eas.capacity.tables import CapacityResult
 from eas.dispatch.batch import Case
 from eas.errors import counted
 from eas.fleet.floor_tables import zones_among
-from eas.fleet.offsets import dispatch_plants, unit_tables
+from eas.fleet.offsets import plant_offset, unit_offsets_table
 from eas.fleet.revenue import revenue_warnings
 from eas.fleet.tables import fleet_tables
 from eas.forwards.market import ForwardMarket
@@ -20,7 +21,7 @@ from eas.release.draft import Draft
 from eas.release.manifest import ReleaseKind
 from eas.release.recorded import offers_inputs
 from eas.release.tables import TABLES
-from eas.runtime import log
+from eas.runtime import log, thread_map, track
 from eas.settings.resolve import Run
 from eas.workflows.evaluation import Evaluation, evaluate
 from eas.workflows.loader import (
@@ -67,8 +68,11 @@ def compute_headline(run: Run, inputs: Inputs, priced: Priced, *, with_units: bo
     evaluation = evaluate([Case(run.settings, priced.market)], inputs.sites, blend_rto=inputs.blend_rto)
     draft = _headline(run, inputs, priced, evaluation, evaluation.capacity())
     if with_units and inputs.fleet.units:
-        units = dispatch_plants(run.settings, priced.market, inputs.fleet, inputs.fleet.units)
-        draft.tables["unit_offsets"] = unit_tables(units)["unit_offsets"]
+        units = inputs.fleet.units
+        offsets = thread_map(partial(plant_offset, run.settings, priced.market, inputs.fleet), units)
+        draft.tables["unit_offsets"] = unit_offsets_table(
+            units, track(offsets, len(units), "Dispatching units")
+        )
     return draft
 
 
