@@ -53,6 +53,16 @@ def test_a_what_if_is_published_where_the_unchanged_run_cannot_run(flat):
     assert "The unchanged run gives no figures" in text and "175,200" in text
 
 
+def test_units_are_compared_unless_the_fleet_is_turned_off(demo, cli, tmp_path):
+    def units(change):
+        scope = ("--set", "locations=PECO", "--workspace", demo.workspace, "--output", tmp_path, "--json")
+        return json.loads(cli("run", demo.run_file, "--set", change, *scope).stdout)["what_if"]["units"]
+
+    changes = [unit[f"change_in_{OFFSET}"] for unit in units("types.coal.fixed_revenue_usd_per_mw_year=3450")]
+    assert sorted(changes) == pytest.approx([0] * 8 + [3450 - 3350])
+    assert units("fleet=false") == []
+
+
 def test_net_cone_compares_too(cli, tmp_path):
     (tmp_path / "run.toml").write_text('delivery_year = "2022/2023"\n')
     change = "planning.pool_eford=0.5"
