@@ -136,6 +136,7 @@ def net_cone(
     from eas.cli.summary import say_assumed, say_departures, say_reported
     from eas.cli.what_if import beside_json, say_beside
     from eas.release.publish import Destination
+    from eas.release.summary import as_what_if
     from eas.report.facts import notices, whose_offsets
     from eas.settings.resolve import load_run
     from eas.settings.run_file import parse_overrides
@@ -178,12 +179,13 @@ def net_cone(
             }
         )
         return
-    heading = f"Net CONE for {record.delivery_year}, from {whose_offsets(release)}"
-    say("\n".join([heading, *notices(release), ""]))
+    heading = as_what_if(record, f"Net CONE for {record.delivery_year}, from {whose_offsets(release)}")
+    say("\n".join([heading, *notices(release)]))
+    say_beside(beside)
+    say()
     _say_tables(result)
     _say_answers(prices, charge)
     say_auction(release)
-    say_beside(beside)
     say_assumed(release)
     say_reported(record)
     say_departures(release)

@@ -9,7 +9,8 @@ from eas.release.manifest import Manifest, ReleaseKind, ReleaseSeries
 from eas.release.reading import Release
 from eas.settings.demo import FIRST_RUN
 
-_SCOPE = (
+# These choose which figures are given, and move none.
+SCOPE_KEYS = (
     ("locations",),
     ("only_inputs",),
     ("fleet",),
@@ -44,9 +45,11 @@ def changed_settings(record: Manifest) -> dict[str, Any]:
 
 
 def what_if_changes(record: Manifest) -> dict[str, Any]:
-    """The changes that can move a figure, without those that only choose which figures are given."""
+    """The changes that can move a figure."""
     return {
-        key: value for key, value in changed_settings(record).items() if not is_under(split_key(key), *_SCOPE)
+        key: value
+        for key, value in changed_settings(record).items()
+        if not is_under(split_key(key), *SCOPE_KEYS)
     }
 
 

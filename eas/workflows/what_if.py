@@ -15,18 +15,18 @@ from eas.release.changes import areas_beside, units_beside
 from eas.release.display import HasTables
 from eas.release.draft import Draft, describe
 from eas.release.manifest import Manifest
+from eas.release.overview import SCOPE_KEYS
 from eas.release.publish import checked_tables
 from eas.release.tables import TABLES
 from eas.runtime import log
 from eas.settings.layers import with_overrides
 from eas.settings.model import INTERNAL_FIELDS
 from eas.settings.resolve import Run, load_run
-from eas.settings.scenario_table import SCENARIOS
 from eas.workflows.run import OpenRun
 
 # These choose the files, so a what-if and its unchanged run must share them.
 FILE_KEYS = (("inputs",), ("only_inputs",), ("ingest",))
-_SHARED_KEYS = (*FILE_KEYS, ("locations",), SCENARIOS)
+_SHARED_KEYS = (*FILE_KEYS, *SCOPE_KEYS)
 
 
 class ChangedSetting(NamedTuple):
@@ -114,7 +114,7 @@ def beside_unchanged(
 ) -> BesideUnchanged | None:
     """`result` is the run's. Its unchanged run has no shift, and none of `given` among the `overrides`.
 
-    None for a run that is no what-if, or that changes only the choice of files and locations.
+    None for a run that is no what-if, or that changes only the files, and which figures are given.
     """
     own = {key: value for key, value in given.items() if not is_under(split_key(key), *_SHARED_KEYS)}
     keys = list(dict.fromkeys([*keys_of(own, run.path), *_shifts_of(run)]))
