@@ -55,6 +55,11 @@ def test_a_table_with_no_rows_is_refused(tmp_path):
         read(tmp_path, HEADER)
 
 
+def test_an_offer_named_total_is_kept_and_a_sum_beneath_the_offers_is_not(tmp_path):
+    offers = read(tmp_path, HEADER, "a,RTO,10,5,,,", "Total Solar,RTO,20,6,,,", "Total,,30,,,,")
+    assert offers.table["offer"].to_list() == ["a", "Total Solar"]
+
+
 def test_spellings_defaults_and_warnings(tmp_path):
     header = "Offer;Area;MW;Price USD per MW day;Season;minmum_mw"
     offers = read(tmp_path, header, "007;psnorth;1,5;$20;Summer;1", "NA;Dominion;2;60000;;")

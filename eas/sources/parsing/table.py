@@ -182,7 +182,9 @@ class SourceTable:
                 is_note |= bool(_FOOTER.match(filled[0])) and (not dated or len(filled) <= 2)
             else:
                 apart = n > 0 and line > rows[n - 1][-1] + 1 and len(filled) == 1 and " " in filled[0]
-                is_note = apart or bool(_FOOTER.match(filled[0]))
+                # An offer or unit may be named Total: its row has both a place and figures.
+                is_record = {True, False} <= set(map(_is_number, filled[1:]))
+                is_note = apart or (bool(_FOOTER.match(filled[0])) and not is_record)
             if not is_note:
                 break
             count += 1
