@@ -53,14 +53,12 @@ def test_a_what_if_is_published_where_the_unchanged_run_cannot_run(flat):
     assert "The unchanged run gives no figures" in text and "175,200" in text
 
 
-def test_units_are_compared_unless_the_fleet_is_turned_off(demo, cli, tmp_path):
-    def units(change):
-        scope = ("--set", "locations=PECO", "--workspace", demo.workspace, "--output", tmp_path, "--json")
-        return json.loads(cli("run", demo.run_file, "--set", change, *scope).stdout)["what_if"]["units"]
-
-    changes = [unit[f"change_in_{OFFSET}"] for unit in units("types.coal.fixed_revenue_usd_per_mw_year=3450")]
+def test_units_are_compared_too(demo, cli, tmp_path):
+    scope = ("--set", "locations=PECO", "--workspace", demo.workspace, "--output", tmp_path)
+    change = "types.coal.fixed_revenue_usd_per_mw_year=3450"
+    result = json.loads(cli("run", demo.run_file, *scope, "--set", change, "--json").stdout)["what_if"]
+    changes = [unit[f"change_in_{OFFSET}"] for unit in result["units"]]
     assert sorted(changes) == pytest.approx([0] * 8 + [3450 - 3350])
-    assert units("fleet=false") == []
 
 
 def test_net_cone_compares_too(cli, tmp_path):

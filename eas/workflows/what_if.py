@@ -126,9 +126,6 @@ def beside_unchanged(
         unchanged = load_run(run.path, {key: value for key, value in overrides.items() if key not in own})
         unchanged = unchanged.with_overrides({join_key(key): 0 for key in _shifts_of(unchanged)})
         changes = changed_settings_of(unchanged, run, keys)
-        if run.settings.fleet is None and unchanged.settings.fleet:
-            # There is no unit to compare, and their prices would take another reading of the warehouse.
-            unchanged = unchanged.with_overrides({"fleet": False})
         held = HeldTables(draft_of(unchanged).tables)
     except EasError as error:  # the changes may be what lets the run go ahead
         return BesideUnchanged(changes, failure=str(error))
