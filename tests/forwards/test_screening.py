@@ -14,6 +14,7 @@ from eas.forwards.screening import screener
 from eas.forwards.screening.findings import Sign, as_warnings
 from eas.forwards.screening.history import Axis, screen_gas, screen_hourly
 from eas.forwards.screening.settlements import screen_settlements, screen_strips
+from eas.forwards.screening.timing import out_of_step
 from eas.settings.resolve import load_run
 from eas.sources.options import ReadOptions
 from eas.sources.parsing.reading import Reading
@@ -335,3 +336,12 @@ def test_a_vendors_256_points_raise_alarms_only_at_zeros(real):
     points = screener.gas_points(rows, axis)
     assert len(points) == 256
     assert Counter(finding.sign for finding in screen_gas(points, {}, axis)) == {Sign.ZERO: 624}
+
+
+def test_one_late_series_is_found_among_hundreds():
+    rng = np.random.default_rng(7)
+    common = rng.normal(size=365)
+    changes = common + 0.2 * rng.normal(size=(300, 365))
+    changes[250] = np.roll(changes[250], 1)
+    [found] = out_of_step(changes, np.arange(0, 360, 30), (-1, 1))
+    assert (found.row, found.lag) == (250, 1) and 251 in found.against

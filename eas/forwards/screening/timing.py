@@ -1,5 +1,6 @@
 """Series whose rises and falls match those of others better when they are moved in time."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +15,7 @@ _LEAST_MOVES = 30
 _LEAST_MATCH = 0.3
 _LEAST_GAIN = 0.25
 _STANDARD_ERRORS = 4.0
+_MOST_AT_ONCE = 64  # every zone and hub in both markets; work and memory grow with the square of this
 
 
 class Offset(NamedTuple):
@@ -47,8 +49,16 @@ def out_of_step(changes: Floats, month_starts: Ints, lags: Sequence[int]) -> lis
     """The series, a row each, that are off by one of `lags` against half or more of their peers.
 
     Only the direction of each change counts, so that one spike decides nothing. A peer is a series that
-    moves with it, on time or not.
+    moves with it, on time or not. Many series, as of a fleet's buses, are compared in groups.
     """
+    found = []
+    for rows in np.array_split(np.arange(len(changes)), math.ceil(len(changes) / _MOST_AT_ONCE)):
+        for off in _within_group(changes[rows], month_starts, lags):
+            found.append(off._replace(row=int(rows[off.row]), against=rows[off.against].tolist()))
+    return found
+
+
+def _within_group(changes: Floats, month_starts: Ints, lags: Sequence[int]) -> list[Offset]:
     moves = (changes > 0).astype(np.float32) - (changes < 0)
     reach = max(map(abs, lags))
     padded = np.pad(moves, ((0, 0), (reach, reach)))
