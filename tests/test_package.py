@@ -70,13 +70,14 @@ def imported_distributions():
 
 def test_the_dependencies_are_what_the_source_imports():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    requirements = project["dependencies"] + project["optional-dependencies"]["dask"]
+    extras = project["optional-dependencies"]
+    requirements = [*project["dependencies"], *extras["dask"], *extras["s3"]]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
     imported = imported_distributions()
     # The report embeds a script from plotly's files, and zoneinfo reads tzdata's.
     assert declared - imported == {"plotly", "tzdata"}
     # These are parts of a declared package, which chooses their versions.
-    assert imported - declared <= {"dask", "pydantic-core", "uvicorn"}
+    assert imported - declared <= {"botocore", "dask", "pydantic-core", "uvicorn"}
 
 
 def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):

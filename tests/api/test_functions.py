@@ -57,7 +57,14 @@ def test_diff_clear_and_the_report_take_releases_or_their_names(run_file):
 
 def test_scenarios_and_the_backtest(tmp_path):
     market = (
-        Market(tmp_path).hub().lmp("PEPCO").ftr("PEPCO").ftr(HUB).spot("TRANSCO_Z6_NNY").gas("TRANSCO_Z6_NNY")
+        Market(tmp_path)
+        .hub()
+        .lmp("PEPCO")
+        .ftr("PEPCO")
+        .ftr(HUB)
+        .spot("TRANSCO_Z5")
+        .spot("TRANSCO_Z6_NNY")
+        .gas("TRANSCO_Z6_NNY")
     )
     release = market.run(["PEPCO"])
     rows = eas.backtest(release).rows

@@ -9,7 +9,6 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import eas
-from eas.cli.common import RELEASE_HELP
 from eas.cli.main import app
 from eas.release.names import find_release
 
@@ -102,6 +101,7 @@ def test_every_command_has_the_options_that_names_need():
         "diff",
         "export",
         "backtest",
+        "assumptions",
         "verify",
         "releases",
         "prune",
@@ -109,7 +109,7 @@ def test_every_command_has_the_options_that_names_need():
     }
     for name, command in get_command(app).commands.items():
         options = {option for parameter in command.params for option in parameter.opts}
-        if any(parameter.help == RELEASE_HELP for parameter in command.params):
+        if any(parameter.metavar in ("RELEASE", "RELEASE...", "A") for parameter in command.params):
             assert {"--workspace", "--output"} <= options, name
         if "--output" in options and name not in {*publish_nothing, "serve"}:
             assert "--label" in options, name

@@ -64,7 +64,9 @@ def test_a_manifest_is_a_plain_dict_with_its_keys_and_types(uses, use):
     assert type(release.manifest) is dict
     assert release.manifest == json.loads((release.path / "manifest.json").read_text("utf-8"))
     assert release.manifest["kind"] == ("run" if use == "floors" else use)
-    assert shape_breaks(RECORD["manifests"][use], shape(release.manifest)) == []
+    # Scenarios now read the demo's fleet, and a file that is read directly has never had an id.
+    known = {"inputs[].file_id was integer, and is integer|null"} if use == "scenarios" else set()
+    assert set(shape_breaks(RECORD["manifests"][use], shape(release.manifest))) == known
 
 
 @pytest.mark.parametrize("use", RECORD["manifests"])

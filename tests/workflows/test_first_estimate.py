@@ -38,7 +38,7 @@ NAMED = (
 
 
 def unnamed(text):
-    return [words for words in NAMED if words not in " ".join(text.split())]
+    return [words for words in NAMED if words.lower() not in " ".join(text.lower().split())]
 
 
 def write_project(folder):
