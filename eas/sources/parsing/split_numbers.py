@@ -24,8 +24,12 @@ def _thousands(first: pl.Series, second: pl.Series) -> pl.Series:
 
 def halves(first: pl.Series, second: pl.Series) -> pl.Series:
     """Which pairs of cells would be one number with a comma between them."""
+    # Nearly every figure has a point, and is no first half. The patterns are too slow to try on them all.
+    found = ~first.str.contains(".", literal=True).fill_null(True)
+    rows = found.arg_true()
+    first, second = first.gather(rows), second.gather(rows)
     decimals = _matches(first, r"[-$(]*[0-9]{1,5}") & _matches(second, r"[0-9]{1,6}\)?")
-    return decimals | _thousands(first, second)
+    return found.scatter(rows, decimals | _thousands(first, second))
 
 
 def suspects(
