@@ -13,7 +13,7 @@ from eas.release.manifest import sha256_of
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.runtime import log
-from eas.settings.resolve import load_run
+from eas.settings.resolve import Run, load_run
 from eas.workflows.indicative import say_if_final, today_if
 from eas.workflows.run import OpenRun, publish_release
 from eas.workflows.what_if import FILE_KEYS, Unpublished, changed_settings_of, keys_of
@@ -81,6 +81,8 @@ class Study:
         self._opened = OpenRun(run, workspace_of(workspace), indicative_on=today_if(indicative))
         self._unchanged = Unpublished(self._opened, run)
         self._stamps = {path: _stamp(path) for path in self._files_of_settings()}
+        self._offers_stamps: dict[Path, str | None] = {}
+        self._refuse_edited_offers(run)
         if indicative:
             say_if_final(self._unchanged.record.awaited)
         for warning in self._unchanged.record.warnings:
@@ -93,6 +95,7 @@ class Study:
             return WhatIf(unchanged, unchanged, given, self._destination)
         self._refuse_other_files(given)
         own = Unpublished(self._opened, unchanged.run.with_overrides(given))
+        self._refuse_edited_offers(own.run)
         for warning in own.record.warnings:
             if warning not in unchanged.record.warnings:
                 log.warning("%s", warning)
@@ -111,8 +114,12 @@ class Study:
                     " Open another Study, and give it that among its overrides."
                 )
         for path, stamp in self._stamps.items():
-            if _stamp(path) != stamp:
-                raise EasError(f"{path} has changed since the study read it. Open a new Study.")
+            _refuse_if_edited(path, stamp)
+
+    def _refuse_edited_offers(self, run: Run) -> None:
+        """A file of offers is read once, when it is first named."""
+        if path := run.settings.auction.offers:
+            _refuse_if_edited(path, self._offers_stamps.setdefault(path, _stamp(path)))
 
     def __repr__(self) -> str:
         return repr(self.what_if())
@@ -123,3 +130,8 @@ class Study:
 
 def _stamp(path: Path) -> str | None:
     return sha256_of(path) if path.is_file() else None
+
+
+def _refuse_if_edited(path: Path, stamp: str | None) -> None:
+    if _stamp(path) != stamp:
+        raise EasError(f"{path} has changed since the study read it. Open a new Study.")

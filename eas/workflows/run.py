@@ -121,7 +121,8 @@ class OpenRun:
             outlook, inputs = look_and_read(run, self._loader, self._indicative_on, self._call)
             held = served = HeldMarket.of(outlook, self._loader, inputs, self._call)
         self._held = dict([*self._held.items(), (need, held)][-MARKETS_HELD:])
-        return served
+        # Offers are no part of the market, and so may differ from those that were read with it.
+        return replace(served, inputs=replace(served.inputs, offers=self._loader.offers(run.settings)))
 
 
 def draft_of(run: Run, workspace: Path, call: Caller = directly, indicative_on: date | None = None) -> Draft:

@@ -133,3 +133,15 @@ def test_a_notebook_shows_marks_and_changes_and_text_stays_text(whole, flat):
     assert "175,200" in repr(case) and "166,440" in repr(case) and "-8,760" in repr(case)
     page = case.publish(label="<script>1</script>")._repr_html_()
     assert "166,440" in page and "&lt;script&gt;" in page and "<script>" not in page
+
+
+def test_a_what_if_clears_its_own_offers_and_not_those_held_with_the_market(whole, tmp_path):
+    for mw in (100_000, 110_000):
+        offers = tmp_path / f"{mw}.csv"
+        offers.write_text(f"offer,area,mw,price_usd_per_mw_day\nAll,RTO,{mw},0\n")
+        case = whole.what_if({"auction.offers": str(offers)})
+        assert one(case.table("clearing").filter(area="RTO"), "cleared_mw") == pytest.approx(mw)
+    offers.write_text("offer,area,mw,price_usd_per_mw_day\nAll,RTO,1,0\n")
+    with pytest.raises(eas.EasError, match="has changed since the study read it"):
+        whole.what_if({"auction.offers": str(offers)})
+    assert whole.what_if({"resource.eford": 0.1}).comparison().height > 1
