@@ -1,5 +1,6 @@
 """Recognising a file by its content, and reading it into the plain tables."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -35,6 +36,12 @@ LAYOUTS = [
 ]
 
 
+def _is_markdown(grid: CellGrid, header_row: int) -> bool:
+    """Whether the header has a rule such as |---|:--| below it, as in someone's notes on the files."""
+    below = "|".join(text for row in grid.head[header_row + 1 : header_row + 2] for text in row)
+    return re.fullmatch(r"(\|:?-+:?)+\|?", below) is not None
+
+
 def _header(grid: CellGrid, name: str) -> tuple[int, Layout] | None:
     """The first row that is a layout's header. EIA's series code stands a row above its true header."""
     for n, row in enumerate(grid.head):
@@ -43,6 +50,8 @@ def _header(grid: CellGrid, name: str) -> tuple[int, Layout] | None:
         if len(fitting) > 1:
             kinds = " and ".join(layout.name for layout in fitting)
             raise EasError(f"{name} has the columns of both {kinds}. Give each table a file or a sheet.")
+        if fitting and _is_markdown(grid, n):
+            raise NearMiss("it has a table in Markdown. If that holds market data, save it as CSV")
         if fitting:
             return n, fitting[0]
     return None

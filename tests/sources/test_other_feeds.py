@@ -4,6 +4,7 @@ import bz2
 import io
 import lzma
 import tarfile
+import zipfile
 
 import pytest
 from sources.ingesting import in_force, read, write
@@ -163,6 +164,10 @@ ROW = "\n2024-01-15 05:00,"
         ("Date,PJM West,AD Hub\n2024-01-15,30,29\n", "a column for each of several PJM zones or hubs"),
         ("Interval Start,Zone,Load Area,MW\n", "load as gridstatus exports it"),
         ("Time Stamp,Name,PTID,LBMP ($/MWHr)\n", "NYISO"),
+        ("DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice\n", "ERCOT"),
+        ("OPR_DT,OPR_HR,NODE,LMP_TYPE,MW\n", "CAISO"),
+        ("period,respondent,type,value\n", "Grid Monitor"),
+        ("Date,Henry Hub Natural Gas Futures Contract 1\n2024-01-16,3\n", "without their delivery months"),
     ],
 )
 def test_a_near_miss_says_what_it_is(given, text, reason):
@@ -201,6 +206,29 @@ def test_no_rename_is_advised_that_would_store_a_wrong_figure(given, header):
 def test_a_split_number_in_a_row_of_the_usual_length_is_warned_of(given, text):
     [warning] = given(text)[1].warnings
     assert "two halves" in warning and "line 2" in warning
+
+
+def test_what_else_lies_in_a_folder_stops_nothing_and_stores_nothing(tmp_path):
+    others = {
+        "shop.csv": "product,price\nCoffee,3\n",
+        "coin.csv": "time_utc,price\n2024-01-15 05:00,43000\n",
+        "notes.md": "# Columns\n\n| gas_day | point | price |\n| --- | :-- | --: |\n| day | name | $ |\n",
+        "gas.csv.crdownload": GAS,
+        "gas.csv.part": GAS,
+    }
+    for name, text in others.items():
+        write(tmp_path / "in" / name, text)
+    with zipfile.ZipFile(tmp_path / "in" / "memo.odt", "w") as memo:
+        memo.writestr("mimetype", "application/vnd.oasis.opendocument.text")
+        memo.writestr("content.xml", "<text/>")
+    report = ingest(tmp_path / "w", [tmp_path / "in"])
+    assert [file.status for file in report.files] == ["not_market_data"] * 4
+    assert "ancillary" not in str([file.notes for file in report.files])
+
+
+def test_reserve_prices_that_lack_their_times_are_a_mistake(given):
+    with pytest.raises(EasError, match="plain ancillary, but has no column time_utc"):
+        given("product,price\nsynchronized,3\n")
 
 
 def tar(mode, **members):

@@ -45,6 +45,14 @@ BY_FLOW, BY_TRADE = {19: 2, 22: 3}, {20: 2, 21: 2, 22: 2, 23: 3}
         ("Trade Date,TCO\n2024-01-22,3\n2024-01-19,2\n", BY_TRADE),
         ("TCO Pool\nTrade Date,Low,High,Wtd Avg\n2024-01-19,1,4,2\n2024-01-22,1,4,3\n", BY_TRADE),
         ("Trade Date,Hub,Index\n2024-01-19,TCO,2\n2024-01-19,Waha,1\n2024-01-22,TCO,3\n", BY_TRADE),
+        ("Spot and futures prices,Subject to change\nGas Day,TCO\n2024-01-19,2\n2024-01-22,3\n", BY_FLOW),
+        ("Cash prices on a flow date basis\nDate,TCO\n2024-01-19,2\n2024-01-22,3\n", BY_FLOW),
+        ("By flow date\nPeriod,TCO\n19-Jan-24,2\n22-Jan-24,3\n", BY_FLOW),
+        (
+            "Trade Date,Hub,Product,Unit,Price\n2024-01-19,TCO,Weekend,$/MMBtu,2\n"
+            "2024-01-19,TTF,Feb24,EUR/MWh,30\n2024-01-22,TCO,Next Day,$/MMBtu,3\n",
+            BY_TRADE,
+        ),
         ("Trade Date,Flow Date,TCO\n2024-01-18,2024-01-19,2\n2024-01-19,2024-01-22,3\n", BY_FLOW),
         (
             "Trade Date,Flow Start,Flow End,Location,Midpoint ($/MMBtu)\n"
@@ -79,6 +87,14 @@ def test_dates_under_any_other_heading_are_asked_about(given, heading):
         ("TCO\nDate,Price,Price\n2024-01-15,3,9\n", "does not show"),
         ("Expiry Date,TCO\n2024-01-29,3\n", "does not show"),
         ("Date,TCO (cents/MMBtu)\n2024-01-15,300\n", "says 'cents'"),
+        ("Cash basis to Henry Hub\nDate,TCO\n2024-01-15,0.5\n", "says 'basis'"),
+        ("Spot prices in C$/GJ\nDate,TCO\n2024-01-15,3\n", "says 'GJ'"),
+        ("Daily change\nDate,TCO\n2024-01-15,0.1\n", "says 'change'"),
+        ("Number of deals\nDate,TCO\n2024-01-15,32\n", "says 'Number of deals'"),
+        ("Date,Hub,Type,Price\n2024-01-15,TCO,Basis,0.5\n", "Type says 'Basis'"),
+        ("Date,Hub,Product,Price\n2024-01-15,TCO,Feb24,3\n", "Product says 'Feb24'"),
+        ("Date,Hub,Price,Unit\n2024-01-15,TCO,10,EUR/MWh\n", "Unit says 'EUR/MWh'"),
+        ("Date,Period,TCO\n2024-01-15,Month ahead,3\n", "Period says 'Month ahead'"),
     ],
 )
 def test_tables_that_could_be_misread_are_not_read_and_get_no_advice_of_a_name(given, text, reason):

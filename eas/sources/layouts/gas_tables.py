@@ -22,7 +22,15 @@ _WORDS = NAMES["vendor_gas"]
 _PRICE_UNIT = re.compile(r"(us|usd)?(per)?(mmbtu|dth)$|usd$")
 _SAYS_GAS = re.compile(r"(?i)\bgas\b|mmbtu|\bdth\b")
 _SAYS_PRICE = re.compile(r"(?i)\$|\b(prices?|spot|index|usd|cents|gas day)\b")
-OTHER_FIGURES = re.compile(rf"(?i)\b({'|'.join(_WORDS['other_figures'])})\b")
+
+
+def _any_of(*roles: str) -> re.Pattern[str]:
+    return re.compile(rf"(?i)\b({'|'.join(word for role in roles for word in _WORDS[role])})\b")
+
+
+OTHER_FIGURES = _any_of("other_figures")
+OTHER_KINDS = _any_of("other_figures", "other_kinds")
+BESIDE_SPOT = _any_of("beside_spot")
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,11 @@ def _positions(header: list[str], role: str) -> list[int]:
 
 def _position(header: list[str], role: str) -> int | None:
     return next(iter(_positions(header, role)), None)
+
+
+def kind_columns(header: list[str]) -> list[int]:
+    """Those that say what each row holds, such as Type or Unit."""
+    return [n for n, name in enumerate(header) if fold(name) in _folded("kind")]
 
 
 def cell(grid: CellGrid, row: int, column: int) -> str:

@@ -13,6 +13,7 @@ from eas.sources.parsing.table import fold, misspelling
 
 _HOUR_COLUMN = re.compile(r"(?:he|hb|h|hr|hour|hourending|hourbeginning)?0?([0-9]{1,2}?)(?:00){0,2}")
 _HOUR_ENDING = {"he", "hourending", "hourend", "hrending", "hour", "hournumber"}
+_SERVICES = re.compile(r"(?i)sync|reserve|regulation")
 _MARKET_WORDS = re.compile(r"lmp|pnode|price|zone|node|load|mw|market")
 
 
@@ -65,6 +66,9 @@ def _lacks_one(grid: CellGrid, layouts: Sequence[Layout]) -> Diagnosis | None:
         return Diagnosis(
             f"{start}. Should that be the name of {slip}? Correct it, or leave the file out", True
         )
+    # Any list of prices has two of these columns, so only its words show that it is meant for us.
+    if "product" in layout.columns and not _SERVICES.search(" ".join(map(" ".join, grid.head))):
+        return None
     if meaning := layout.meanings.get(column):
         remedy = f"{start}, which is {meaning}. Add it, converting any figures or times that are not that"
     else:

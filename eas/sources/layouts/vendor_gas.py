@@ -8,7 +8,16 @@ import polars as pl
 from eas.errors import EasError
 from eas.sources.layouts import flow_days
 from eas.sources.layouts.base import GAS_PRICE, Batches, Layout
-from eas.sources.layouts.gas_tables import OTHER_FIGURES, GasTable, cell, date_columns, titles
+from eas.sources.layouts.gas_tables import (
+    BESIDE_SPOT,
+    OTHER_FIGURES,
+    OTHER_KINDS,
+    GasTable,
+    cell,
+    date_columns,
+    kind_columns,
+    titles,
+)
 from eas.sources.node_names import stored_point
 from eas.sources.options import spelled
 from eas.sources.parsing.cells import Cells, batches
@@ -26,7 +35,10 @@ def layout(shape: GasTable, names: list[str]) -> Layout:
 
 def _refuse_other_figures(shape: GasTable, table: SourceTable) -> None:
     grid, row = table.grid, table.header_row
-    headings = [title for title in titles(grid, row) if not re.search(r"(?i)\b(spot|cash)\b", title)]
+    headings = [
+        BESIDE_SPOT.sub("", title) if re.search(r"(?i)\b(spot|cash)\b", title) else title
+        for title in titles(grid, row)
+    ]
     below = [cell(grid, row + 1, column) for column in shape.prices]
     if word := OTHER_FIGURES.search(" ".join(headings + below)):
         raise NearMiss(
@@ -40,6 +52,17 @@ def _refuse_other_figures(shape: GasTable, table: SourceTable) -> None:
         )
     if any(fold(text) in ("low", "high", "bid", "ask", "offer") for text in below):
         raise NearMiss("it has several columns under each gas point. Keep each point's index price alone")
+
+
+def _refuse_other_kinds(cells: Cells) -> None:
+    header = cells.table.header
+    for column in kind_columns(header):
+        for text in cells.mapped(column, str).drop_nulls().unique(maintain_order=True):
+            if OTHER_KINDS.search(text.replace("_", " ")) and not read_stamp(text).is_date:
+                raise NearMiss(
+                    f"it names gas points, but its column {header[column]} says {text!r}. Keep only the rows "
+                    "of daily spot prices in $/MMBtu, and put futures in the plain gas_futures table"
+                )
 
 
 def _refuse_own_dates(shape: GasTable, cells: Cells, points: dict[str, str]) -> None:
@@ -58,6 +81,7 @@ def _rows(shape: GasTable, cells: Cells, points: dict[str, str]) -> list[pl.Data
     """The wanted points' rows, blank prices among them."""
     if shape.point is not None:
         cells = cells.keep(cells.mapped(shape.point, str).is_in(list(points)), "rows of other gas points")
+    _refuse_other_kinds(cells)
     _refuse_own_dates(shape, cells, points)
     start = cells.day(shape.day)
     end = start if shape.last_day is None else cells.day(shape.last_day, blank_ok=True).fill_null(start)

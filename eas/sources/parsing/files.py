@@ -32,6 +32,8 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _TAR_MARK = re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL)
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 _OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
+# A download under way may end in the middle of a number.
+_UNFINISHED = re.compile(r"(?i)(\.crdownload|\.[a-z]{2,7}\.(part|partial|filepart))$")
 _BLOCK_BYTES = 2**20
 
 
@@ -80,7 +82,7 @@ def find_sources(paths: Sequence[Path], skip: Path) -> Iterator[Source | Unreada
 
 
 def _is_clutter(name: str) -> bool:
-    return name.startswith((".", "~$")) or name == "__MACOSX"
+    return name.startswith((".", "~$")) or name == "__MACOSX" or bool(_UNFINISHED.search(name))
 
 
 def _visit(path: Path, named: bool, seen: set[str]) -> Iterator[Source | Unreadable]:

@@ -72,12 +72,21 @@ def _parquet_grid(path: Path, name: str) -> CellGrid:
     return CellGrid([[schema.names()[n] for n in flat]], frames, records=True)
 
 
+def _is_of_a_workbook(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    """OpenDocument's texts and slides have the same parts as its workbooks, so only the type tells."""
+    if part.filename == "mimetype":
+        with archive.open(part) as kind:
+            return b"spreadsheet" in kind.read(100)
+    untyped = part.filename == "content.xml" and "mimetype" not in archive.namelist()
+    return untyped or part.filename.startswith("xl/")
+
+
 def _check_workbook_size(path: Path, name: str) -> None:
     """A sheet is held whole, out to its farthest cell, so its size is checked before it is opened."""
     try:
         with zipfile.ZipFile(path) as archive:
             parts = archive.infolist()
-            if not any(part.filename.startswith(("xl/", "content.xml")) for part in parts):
+            if not any(_is_of_a_workbook(archive, part) for part in parts):
                 raise NotMarketData("it is a document, not a workbook")
             if sum(part.file_size for part in parts) > limits.MAX_WORKBOOK_BYTES:
                 most = limits.size_text(limits.MAX_WORKBOOK_BYTES)
