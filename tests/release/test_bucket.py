@@ -16,7 +16,7 @@ import pytest
 import eas
 from eas.errors import TransientError
 from eas.release.integrity import file_faults
-from eas.release.listing import release_folders
+from eas.release.listing import release_folders, year_folders
 from eas.release.retention import prune
 from eas.release.stores import bucket as bucket_store
 from eas.release.stores.locations import location_of
@@ -164,6 +164,16 @@ def test_a_server_that_is_killed_is_told_from_an_empty_one(bucket, relay, publis
     for command in (["releases"], ["verify", "latest"], ["prune", "--keep-days", 0]):
         with pytest.raises(TransientError, match="did not answer"):
             eas_says(*command, "--output", bucket)
+
+
+def test_a_year_is_still_found_just_after_its_oldest_releases_went(bucket):
+    root = location_of(bucket)
+    files = [root / YEAR / str(n) / "manifest.json" for n in range(6)]
+    for file in files:
+        file.write(b"{}", "application/json")
+    for file in files[:-1]:
+        file.unlink()
+    assert year_folders(root) == [root / YEAR] and not files[0].parent.is_dir()
 
 
 def test_an_interrupted_prune_leaves_no_half(bucket, relay, publish_to, monkeypatch):

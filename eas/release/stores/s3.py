@@ -72,7 +72,9 @@ class BucketPath:
 
     def is_dir(self) -> bool:
         with _calling(self, "list") as client:
-            return "Contents" in client.list_objects_v2(Bucket=self.bucket, Prefix=self._prefix, MaxKeys=1)
+            first = client.list_objects_v2(Bucket=self.bucket, Prefix=self._prefix, MaxKeys=1)
+        # Asked for one key, SeaweedFS finds none if prefixes that were just emptied come before it.
+        return "Contents" in first or bool(self.objects())
 
     def exists(self) -> bool:
         return self.is_file() or self.is_dir()
