@@ -138,6 +138,8 @@ def test_another_programs_lines_of_json_are_not_taken_for_a_damaged_reply(given)
 def test_markets_stacked_under_a_column_that_names_them(given):
     text = f"{UTC},pnode_id,market,total_lmp\n2024-01-15 05:00,1,Day-Ahead,40\n2024-01-15 05:00,1,RT,38\n"
     assert [row[2:4] for row in given(text)[0]["lmp"]] == [("DA", 40), ("RT", 38)]
+    with pytest.raises(EasError, match="line 3, column market: 'RT' is not the market of the column"):
+        given(text.replace("total_lmp", "total_lmp_da"))
     with pytest.raises(EasError, match="line 2, column total_lmp_da: a blank"):
         given(f"{UTC},pnode_id,total_lmp_da,total_lmp_rt\n2024-01-15 05:00,1,,\n")
 
@@ -165,6 +167,11 @@ ROW = "\n2024-01-15 05:00,"
         ("Interval Start,Zone,Load Area,MW\n", "load as gridstatus exports it"),
         ("Time Stamp,Name,PTID,LBMP ($/MWHr)\n", "NYISO"),
         ("DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice\n", "ERCOT"),
+        (
+            "interval_start_utc,interval_end_utc,market,location,lmp"
+            f"{ROW}2024-01-16 05:00,DAY_AHEAD_HOURLY,BGE,3",
+            "averaged over more than an hour",
+        ),
         ("OPR_DT,OPR_HR,NODE,LMP_TYPE,MW\n", "CAISO"),
         ("period,respondent,type,value\n", "Grid Monitor"),
         ("Date,Henry Hub Natural Gas Futures Contract 1\n2024-01-16,3\n", "without their delivery months"),

@@ -22,7 +22,7 @@ from eas.sources.options import spelled
 from eas.sources.parsing.cells import Cells, batches
 from eas.sources.parsing.hours import Clock
 from eas.sources.parsing.reading import NearMiss
-from eas.sources.parsing.table import SourceTable
+from eas.sources.parsing.table import SourceTable, fold
 
 UTC, EASTERN = "datetime_beginning_utc", "datetime_beginning_ept"
 TIME = f"{UTC}|{EASTERN}"
@@ -78,6 +78,10 @@ def _market_rows(cells: Cells) -> dict[str, pl.Series]:
         return {market: markets == market for market in ("da", "rt")}
     held = [market for market in ("da", "rt") if table.has(f"total_lmp_{market}")]
     if len(held) == 1:
+        if table.has("market"):
+            others = [fold(name) for name, market in _MARKET_NAMES.items() if market != held[0]]
+            is_other = cells.mapped("market", fold).is_in(others).fill_null(False)
+            cells.reject("market", is_other, f"is not the market of the column total_lmp_{held[0]}")
         return {held[0]: pl.repeat(True, cells.frame.height, eager=True)}
     day_ahead, real_time = (
         ~cells.are_blank(f"total_lmp_{market}", *(f"{part}_price_{market}" for part in _COMPONENTS))

@@ -1,5 +1,7 @@
 """PJM's LMPs as the gridstatus library and its hosted service export them."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from eas.pjm import places
@@ -36,6 +38,20 @@ def _lacks_offset(text: str) -> bool:
     return stamp.is_date and stamp.offset is None
 
 
+def _refuse_resampled(cells: Cells) -> None:
+    """The hosted service can average over days, and still names the hourly market. One row shows it."""
+    first = Cells(cells.table, cells.frame.head(1))
+    for columns in ((_UTC, "interval_end_utc"), ("Interval Start", "Interval End")):
+        stamps = [read_stamp(first.mapped(column, str)[0] or "") for column in columns]
+        start, end = (None if stamp.numeric else stamp.month_first for stamp in stamps)  # 1/2 has no order
+        # Local times are two hours apart when the clocks go forward.
+        if start and end and timedelta(hours=2) < end - start:
+            raise NearMiss(
+                "it holds gridstatus LMPs that are averaged over more than an hour. Export them again "
+                "without resampling"
+            )
+
+
 def _nodes(cells: Cells) -> tuple[Cells, pl.Series]:
     table = cells.table
     if table.has("Location Id"):
@@ -61,6 +77,7 @@ def _read(table: SourceTable) -> Batches:
             own = batch.where(batch.mapped("Market", fold) == fold(name))
             if own.frame.is_empty():
                 continue
+            _refuse_resampled(own)
             cells, nodes = _nodes(own)
             found |= not nodes.is_empty()
             if not table.has(_UTC):
