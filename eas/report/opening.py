@@ -14,6 +14,7 @@ from eas.release.figures import (
     NET_CONE_UCAP,
     NET_REVENUE,
     OFFSET,
+    SIMULATED,
     Row,
     areas_of,
     keyed,
@@ -70,6 +71,15 @@ def _figure(release: Release, area: str, areas: dict[str, Row]) -> str:
     return text
 
 
+def _blend(area: str, row: Row) -> str | None:
+    if row.get("derivation", SIMULATED) == SIMULATED:
+        return None
+    return (
+        f"The offset for the {area} is a {row['derivation']}. The hours and dollars that follow are"
+        " weighted in the same way."
+    )
+
+
 def _price(release: Release) -> str | None:
     if row := keyed(release, "clearing", "area").get(places.RTO):
         price = dollars(row["price_usd_per_mw_day"], 2)
@@ -91,7 +101,10 @@ def _drivers(area: str, row: Row, spreads: pl.DataFrame | None) -> str | None:
     )
     if own := on_peak.filter(location=area).to_dicts():
         power, gas, spread = (dollars(own[0][name], 2) for name in (POWER, GAS, SPREAD))
-        text += f" The months average {power}/MWh on-peak and {gas}/MMBtu, for a spread of {spread}/MWh."
+        text += (
+            f" Over the months, power and gas average {power}/MWh on-peak and {gas}/MMBtu, for a spread of"
+            f" {spread}/MWh."
+        )
     else:
         low, high = (dollars(end(on_peak[SPREAD]), 2) for end in (min, max))
         text += f" On-peak, it averages from {low} to {high}/MWh across the zones."
@@ -133,7 +146,10 @@ def _unusual(release: Release) -> str:
     record, said = release.record, []
     if changes := changes_words(what_if_changes(record)):
         said.append(f"This is a what-if, with these changes. {'. '.join(changes)}.")
-    used = dict.fromkeys(_STAND_INS[one.setting] for one in record.substitutes)
+    used = dict.fromkeys(
+        _STAND_INS[one.setting] + ("" if one.everywhere else " (in some scenarios)")
+        for one in record.substitutes
+    )
     if used:
         said.append(f"Stand-ins replace some of the tariff's data: {some(list(used), most=len(used))}.")
     if record.provisional:
@@ -153,7 +169,10 @@ def _caveats(release: Release) -> str:
     assumed, departures, warnings = (
         f"{n or 'no'} {what.format('s' * (n != 1))}" for what, n in counts.items()
     )
-    return f"The figures come with {assumed}, {departures} and {warnings}. See the last section."
+    text = f"The figures come with {assumed}, {departures} and {warnings}. See the last section."
+    if record.kind.takes_offsets and not (record.offsets_origin and record.offsets_origin.posted):
+        text += " Whatever was assumed in making the offsets is not counted here."
+    return text
 
 
 def _tiles(area: str, row: Row) -> Tiles:
@@ -175,8 +194,9 @@ def opening(release: Release, spreads: pl.DataFrame | None) -> list[PageSection]
         sentences += scenario_sentences(release)
     elif areas := areas_of(release):
         area, row = next(iter(areas.items()))
-        sentences += [_figure(release, area, areas), _price(release), _drivers(area, row, spreads)]
-        sentences += [_doubt(release, area, row), capacity_factor_remark(release, remedy=False)]
+        sentences += [_figure(release, area, areas), _price(release), _blend(area, row)]
+        sentences += [_drivers(area, row, spreads), _doubt(release, area, row)]
+        sentences.append(capacity_factor_remark(release, remedy=False))
         tiles.append(_tiles(area, row))
     first, *rest = sentences or [None]
     texts = filter(None, [first, _unusual(release), *rest, _caveats(release)])

@@ -15,11 +15,23 @@ def _span(values: pl.Series | list[float]) -> str:
     return f"from {dollars(min(values))} to {dollars(max(values))}"
 
 
+def _grid_and_cases(release: Release, area: str) -> list[str]:
+    """A case may be of another delivery year, whose offset is no value that this year's could take."""
+    chosen, said = chosen_scenarios(release, area).drop_nulls(OFFSET), []
+    for (year,), own in chosen.sort("delivery_year").group_by("delivery_year", maintain_order=True):
+        which = "" if year == release.record.delivery_year else f" for another delivery year, {year},"
+        found = (
+            f"is {dollars(own[OFFSET][0])}" if own[OFFSET].n_unique() == 1 else f"runs {_span(own[OFFSET])}"
+        )
+        said.append(f"Over the grid and the named cases, the offset{which} {found}.")
+    return said
+
+
 def scenario_sentences(release: Release) -> list[str]:
     area, record = lead_area(release), release.record
     whose = "the RTO, which is PJM as a whole" if area == places.RTO else area
     said = [
-        f"These {counted(record.job.count, 'scenario')} show how far the Net E&AS offset for"
+        f"This report has {counted(record.job.count, 'scenario')} on how far the Net E&AS offset for"
         f" {record.delivery_year} could move. The offset is what a new turbine would earn in the energy and"
         f" ancillary markets, after running costs. The figures here are per MW-year, for {whose}."
     ]
@@ -27,8 +39,7 @@ def scenario_sentences(release: Release) -> list[str]:
     def rows(table: str) -> list[dict[str, float]]:
         return rows_of(release, table, area=area, measure=OFFSET)
 
-    if (chosen := chosen_scenarios(release, area)[OFFSET].drop_nulls()).len():
-        said.append(f"Over the grid and the named cases, the offset runs {_span(chosen)}.")
+    said += _grid_and_cases(release, area)
     if bars := rows("scenario_sensitivity"):
         widest = max(bars, key=lambda bar: bar["swing"])
         name, _ = name_and_unit(str(widest["setting"]))

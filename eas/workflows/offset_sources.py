@@ -8,7 +8,7 @@ from typing import NamedTuple
 from eas.capacity.given_offsets import LOCATION, checked_offsets, read_offsets
 from eas.capacity.net_cone import rto_is_percentile, zones_of
 from eas.capacity.posted import posted_offsets
-from eas.errors import EasError, bullet_list
+from eas.errors import EasError, bullet_list, some
 from eas.pjm import places
 from eas.pjm.rules import known_years
 from eas.release.corrections import corrections
@@ -16,6 +16,7 @@ from eas.release.figures import offsets_of
 from eas.release.integrity import file_faults
 from eas.release.manifest import MANIFEST, InputFile, Manifest, OffsetsOrigin, ReleaseKind, sha256_of
 from eas.release.names import find_release
+from eas.release.overview import what_if_changes
 from eas.release.reading import Release, open_release
 from eas.release.recorded import OFFERS_LAYOUT
 from eas.release.stores.locations import Location, LocationLike, require_local, text_of
@@ -119,6 +120,15 @@ def earlier_eas_warnings(record: Manifest, taken: str) -> list[str]:
     return [warning]
 
 
+def _what_if_warnings(record: Manifest) -> list[str]:
+    """A change that is no departure from the tariff would otherwise leave no trace beside its offsets."""
+    beyond = ("delivery_year", "planning.", "auction.")
+    changed = [key for key in what_if_changes(record) if not key.startswith(beyond)]
+    if record.kind is ReleaseKind.NET_CONE or not changed:
+        return []
+    return [f"The offsets of {record.release_id} are those of a what-if, which changes {some(changed)}."]
+
+
 def _from_release(release: Release, settings: Settings) -> Offsets:
     record = release.record
     if record.kind is ReleaseKind.SCENARIOS:
@@ -131,7 +141,7 @@ def _from_release(release: Release, settings: Settings) -> Offsets:
     if not (offsets := _needed(record.given_offsets or offsets_of(release), settings)):
         raise EasError(f"{release.path} has no offset for a zone or the RTO. Name a release that has.")
     warnings = _other_year(record.release_id, record.delivery_year, settings)
-    warnings += earlier_eas_warnings(record, "offsets")
+    warnings += earlier_eas_warnings(record, "offsets") + _what_if_warnings(record)
     if record.indicative:
         warnings.append(
             f"INDICATIVE: the offsets of {record.release_id} are not final, and so neither is Net CONE."
@@ -153,7 +163,7 @@ def _from_table(path: Path, settings: Settings) -> Offsets:
         record = open_release(path.parent / MANIFEST).record
         if path.name in record.outputs and record.outputs[path.name].sha256 == sha256_of(path):
             origin = origin_of(record)
-            warnings += earlier_eas_warnings(record, "offsets")
+            warnings += earlier_eas_warnings(record, "offsets") + _what_if_warnings(record)
     file = direct_input(path, "offsets", synthetic=given.synthetic)
     return Offsets(given.offsets, [file], origin, warnings)
 

@@ -100,3 +100,21 @@ def test_settings_without_words_of_their_own_are_still_readable():
         "Ancillary services sold: none; the default is non synchronized."
     )
     assert sentence_words("forwards.curves is used: my_desk.csv stands in.") == "my_desk.csv stands in."
+
+
+def test_a_case_of_another_year_is_not_passed_off_as_this_years_offset(scenarios):
+    assert re.search(r"the offset for another delivery year, 2027/2028, is \$[\d,]+\.", brief(scenarios))
+    assert "named cases, the offset runs" not in brief(scenarios)
+
+
+def test_it_says_when_the_rtos_offset_is_a_blend_of_zones(variant):
+    assert "The offset for the RTO is a percentile of the zones: " in brief(variant("percentile"))
+    assert "percentile" not in brief(variant("some"))
+
+
+def test_net_cone_from_a_what_ifs_offsets_says_so_and_claims_no_freedom_from_assumptions(variant, tmp_path):
+    (tmp_path / "run.toml").write_text('delivery_year = "2022/2023"\n')
+    source = variant("one", {"resource.min_run_hours": 12})
+    release = eas.net_cone(tmp_path / "run.toml", source, workspace=tmp_path)
+    assert re.search("those of a what-if, which changes .*min_run_hours", words(render_report(release)))
+    assert "Whatever was assumed in making the offsets is not counted" in brief(release)
