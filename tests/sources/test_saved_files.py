@@ -378,3 +378,11 @@ def test_pieces_keep_line_numbers_and_conventions_that_only_the_end_shows(tmp_pa
     assert pl.concat(frames).select("gas_day", "price", "line").rows() == [
         (date(2021, 2, day), 2.5 if day == 13 else 2.125, line) for day, line in enumerate(lines, 1)
     ]
+
+
+def test_a_stray_apostrophe_before_an_unsure_number_gets_a_plain_error(tmp_path):
+    path = write(
+        tmp_path / "gas.tsv", "date\tpoint\tprice\n2020-01-02\tTCO\t\u201925,250\n2020-01-03\tTCO\t2,125\n"
+    )
+    with pytest.raises(EasError, match="line 2"):
+        read(path)

@@ -257,7 +257,7 @@ class Cells:
     def _settle_mark(self, column: Ref, text: pl.Series, unit: str, least: float) -> numbers.Mark:
         """The decimal mark of cells like 1,234 where no other number shows it."""
         separator, unsure = self.table.grid.separator, numbers.two_ways(text)
-        cells, is_price = text.filter(unsure), unit in _DEAREST
+        cells, is_price = text.filter(unsure).str.strip_chars().str.strip_prefix("+"), unit in _DEAREST
         commas = cells.str.contains(",")
         dollars = self.raw(column).filter(unsure).str.contains(r"^[-( ]*\$").all()
         # Prices are not all in the thousands, and a comma-separated file has decimal points.
