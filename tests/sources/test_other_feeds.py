@@ -135,6 +135,12 @@ def test_another_programs_lines_of_json_are_not_taken_for_a_damaged_reply(given)
         given('{"response": "a"}\n{"response": "b"}\n')
 
 
+@pytest.mark.parametrize("text", ['{"items": [1]}\n{"items": [2]}\n', "PAR1 is a paragraph's name\n"])
+def test_a_file_that_only_begins_like_one_of_ours_is_not_called_damaged(tmp_path, text):
+    with pytest.raises(NotMarketData):
+        read(write(tmp_path / "other.txt", text))
+
+
 def test_markets_stacked_under_a_column_that_names_them(given):
     text = f"{UTC},pnode_id,market,total_lmp\n2024-01-15 05:00,1,Day-Ahead,40\n2024-01-15 05:00,1,RT,38\n"
     assert [row[2:4] for row in given(text)[0]["lmp"]] == [("DA", 40), ("RT", 38)]

@@ -27,12 +27,12 @@ _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
 def grids(path: Path, reading: Reading) -> Iterator[CellGrid]:
     with path.open("rb") as file:
-        start = file.read(4)
+        start, following = file.read(4), file.read(1)
     if not start:
         raise NotMarketData("it is empty")
     if start in _OTHER_ARCHIVES:
         raise NearMiss(f"it is a {_OTHER_ARCHIVES[start]} archive. Unpack it, and ingest the files")
-    if start == b"PAR1":
+    if start == b"PAR1" and following < b" ":  # parquet goes on with a control byte, and text does not
         yield _parquet_grid(path, reading.name)
     elif start in (*ZIP_MARKS, _OLD_OFFICE_MARK):
         yield from _workbook_grids(path, reading.name, zipped=start in ZIP_MARKS)
@@ -157,7 +157,11 @@ def _json_grid(file: TextFile, opening: str) -> CellGrid:
         with file.open() as stream:
             records = json.load(stream)
     except (ValueError, RecursionError) as error:
-        if is_reply:
+        # Lines of JSON are another program's, unless they are replies that were run together.
+        is_lines = str(error).startswith("Extra data") and not re.search(
+            "totalRows|datetime_beginning_", opening
+        )
+        if is_reply and not is_lines:
             raise _damaged(file.name, "JSON", error) from error
         raise NotMarketData("it is not a Data Miner or EIA reply") from error
     if isinstance(records, dict):
