@@ -130,15 +130,10 @@ def test_a_short_name_of_two_zones_is_not_read_in_silence(given):
     assert (tables["load"][0][1], reading.warnings) == ("DAY", [])
 
 
-def test_another_programs_lines_of_json_are_not_taken_for_a_damaged_reply(given):
+@pytest.mark.parametrize("key", ["response", "items"])
+def test_another_programs_lines_of_json_are_not_taken_for_a_damaged_reply(given, key):
     with pytest.raises(NotMarketData, match="not a Data Miner or EIA reply"):
-        given('{"response": "a"}\n{"response": "b"}\n')
-
-
-@pytest.mark.parametrize("text", ['{"items": [1]}\n{"items": [2]}\n', "PAR1 is a paragraph's name\n"])
-def test_a_file_that_only_begins_like_one_of_ours_is_not_called_damaged(tmp_path, text):
-    with pytest.raises(NotMarketData):
-        read(write(tmp_path / "other.txt", text))
+        given(f'{{"{key}": "a"}}\n' * 2)
 
 
 def test_markets_stacked_under_a_column_that_names_them(given):

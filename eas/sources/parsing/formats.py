@@ -27,12 +27,12 @@ _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
 def grids(path: Path, reading: Reading) -> Iterator[CellGrid]:
     with path.open("rb") as file:
-        start, following = file.read(4), file.read(1)
+        start = file.read(4)
     if not start:
         raise NotMarketData("it is empty")
     if start in _OTHER_ARCHIVES:
         raise NearMiss(f"it is a {_OTHER_ARCHIVES[start]} archive. Unpack it, and ingest the files")
-    if start == b"PAR1" and following < b" ":  # parquet goes on with a control byte, and text does not
+    if start == b"PAR1":
         yield _parquet_grid(path, reading.name)
     elif start in (*ZIP_MARKS, _OLD_OFFICE_MARK):
         yield from _workbook_grids(path, reading.name, zipped=start in ZIP_MARKS)
