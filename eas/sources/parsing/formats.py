@@ -150,18 +150,16 @@ def _text_cells(rows: list[list[Any]]) -> pl.Series:
 
 def _json_grid(file: TextFile, opening: str) -> CellGrid:
     """The records of a Data Miner or EIA reply, or of a bare list."""
-    is_reply = re.search(r'"(items|totalRows|links|datetime_beginning_\w+)"|"response"\s*:\s*\{', opening)
+    is_reply = re.search(r'"(totalRows|datetime_beginning_\w+)"|"response"\s*:\s*\{', opening)
+    may_be_reply = re.search('"(items|links)"', opening)
     try:
         if file.path.stat().st_size > limits.MAX_JSON_BYTES:
             raise ValueError(f"it is over {limits.size_text(limits.MAX_JSON_BYTES)}")
         with file.open() as stream:
             records = json.load(stream)
     except (ValueError, RecursionError) as error:
-        # Lines of JSON are another program's, unless they are replies that were run together.
-        is_lines = str(error).startswith("Extra data") and not re.search(
-            "totalRows|datetime_beginning_", opening
-        )
-        if is_reply and not is_lines:
+        is_lines = str(error).startswith("Extra data")  # as in another program's log
+        if is_reply or (may_be_reply and not is_lines):
             raise _damaged(file.name, "JSON", error) from error
         raise NotMarketData("it is not a Data Miner or EIA reply") from error
     if isinstance(records, dict):
