@@ -1,6 +1,5 @@
 """A study: one reading of the market, and any number of what-ifs on it."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
@@ -13,7 +12,7 @@ from eas.release.manifest import sha256_of
 from eas.release.publish import Destination
 from eas.release.reading import Release
 from eas.runtime import log
-from eas.settings.resolve import Run, load_run
+from eas.settings.resolve import load_run
 from eas.workflows.indicative import say_if_final, today_if
 from eas.workflows.run import OpenRun, publish_release
 from eas.workflows.what_if import FILE_KEYS, Unpublished, changed_settings_of, keys_of
@@ -80,9 +79,10 @@ class Study:
         self._destination = destination_of(workspace, output)
         self._opened = OpenRun(run, workspace_of(workspace), indicative_on=today_if(indicative))
         self._unchanged = Unpublished(self._opened, run)
-        self._stamps = {path: _stamp(path) for path in self._files_of_settings()}
-        self._offers_stamps: dict[Path, str | None] = {}
-        self._refuse_edited_offers(run)
+        # These are read again whenever the settings are layered. A file of offers is read when first named.
+        self._layered_files = run.settings.rules, run.settings.posting, run.settings.forwards.curves
+        self._digests: dict[Path, str | None] = {}
+        self._refuse_edited(*self._layered_files, run.settings.auction.offers)
         if indicative:
             say_if_final(self._unchanged.record.awaited)
         for warning in self._unchanged.record.warnings:
@@ -94,17 +94,13 @@ class Study:
         if not given:
             return WhatIf(unchanged, unchanged, given, self._destination)
         self._refuse_other_files(given)
+        self._refuse_edited(*self._layered_files)
         own = Unpublished(self._opened, unchanged.run.with_overrides(given))
-        self._refuse_edited_offers(own.run)
+        self._refuse_edited(own.run.settings.auction.offers)
         for warning in own.record.warnings:
             if warning not in unchanged.record.warnings:
                 log.warning("%s", warning)
         return WhatIf(own, unchanged, given, self._destination)
-
-    def _files_of_settings(self) -> Iterator[Path]:
-        """Those that are read again whenever the settings are layered."""
-        settings = self._unchanged.run.settings
-        return filter(None, (settings.rules, settings.posting, settings.forwards.curves))
 
     def _refuse_other_files(self, changes: DottedKeys) -> None:
         for key in keys_of(changes, self._unchanged.run.path):
@@ -113,25 +109,16 @@ class Study:
                     f"A what-if cannot change {join_key(key)}, since the study has already chosen its files."
                     " Open another Study, and give it that among its overrides."
                 )
-        for path, stamp in self._stamps.items():
-            _refuse_if_edited(path, stamp)
 
-    def _refuse_edited_offers(self, run: Run) -> None:
-        """A file of offers is read once, when it is first named."""
-        if path := run.settings.auction.offers:
-            _refuse_if_edited(path, self._offers_stamps.setdefault(path, _stamp(path)))
+    def _refuse_edited(self, *paths: Path | None) -> None:
+        """Each file must be as it was when the study first met it."""
+        for path in filter(None, paths):
+            digest = sha256_of(path) if path.is_file() else None
+            if self._digests.setdefault(path, digest) != digest:
+                raise EasError(f"{path} has changed since the study read it. Open a new Study.")
 
     def __repr__(self) -> str:
         return repr(self.what_if())
 
     def _repr_html_(self) -> str:
         return self.what_if()._repr_html_()
-
-
-def _stamp(path: Path) -> str | None:
-    return sha256_of(path) if path.is_file() else None
-
-
-def _refuse_if_edited(path: Path, stamp: str | None) -> None:
-    if _stamp(path) != stamp:
-        raise EasError(f"{path} has changed since the study read it. Open a new Study.")

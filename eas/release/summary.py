@@ -1,7 +1,7 @@
 """A release's headline figures as text, for the terminal and for Prefect's artifacts."""
 
 from eas.forwards.substitutes import CURVES
-from eas.pjm import places
+from eas.release.figures import areas_of
 from eas.release.manifest import Manifest, ReleaseKind
 from eas.release.overview import what_if_changes
 from eas.release.reading import Release
@@ -50,16 +50,7 @@ def plain_title(release: Release) -> str:
 
 def headline_rows(release: Release) -> list[list[str]]:
     """The RTO, then the other simulated locations, then the LDAs."""
-    areas = {row["location"]: row for row in release.table("offsets").to_dicts()}
-    for row in release.table("net_cone").to_dicts():
-        areas[row["area"]] = row | areas.get(row["area"], {})
     return [
-        [
-            area,
-            *(
-                format(areas[area][name], spec) if name in areas[area] else ""
-                for name, (_, spec) in _COLUMNS.items()
-            ),
-        ]
-        for area in sorted(areas, key=lambda area: area != places.RTO)
+        [area, *(format(row[name], spec) if name in row else "" for name, (_, spec) in _COLUMNS.items())]
+        for area, row in areas_of(release).items()
     ]

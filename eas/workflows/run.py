@@ -106,7 +106,6 @@ class OpenRun:
         return self._market(run, with_fleet=True).draft(self._call)
 
     def publish(self, run: Run, destination: Destination, label: str | None = None) -> Release:
-        checked_label(label)  # before the work
         draft = self.draft(run)
         if self._indicative_on:
             say_if_final(draft.awaited)

@@ -4,6 +4,7 @@ from eas.pjm import places
 from eas.pjm.keys import Key, is_under, split_key, value_at
 from eas.pjm.rules import USER, Origin
 from eas.release.claims import IN_SOME_SCENARIOS, same_value
+from eas.release.manifest import ShownSetting
 from eas.release.reading import Release, settings_of
 from eas.settings.defaults import default_shape_years, packaged_defaults
 from eas.settings.idle import is_ignored
@@ -36,6 +37,10 @@ def _departures(release: Release) -> list[str]:
     ]
 
 
+def _is_users(shown: ShownSetting) -> bool:
+    return shown.status == USER or shown.origin == Origin.RULES_FILE
+
+
 def _own_settings(release: Release, tables: tuple[Key, ...] = (*_SIMULATED, *_RTO_BLEND)) -> dict[str, str]:
     """By dotted key, a sentence on each change to a default that the tariff does not fix."""
     record, settings = release.record, settings_of(release)
@@ -47,18 +52,18 @@ def _own_settings(release: Release, tables: tuple[Key, ...] = (*_SIMULATED, *_RT
         if not is_under(key, *tables) or key in departed or is_ignored(settings.method, key):
             continue
         default = defaults.get(key)
-        if shown.status != USER and shown.origin != Origin.RULES_FILE and is_under(key, ("planning",)):
-            continue  # a curve's stored form spells out what its packaged form leaves at zero
         if default and not same_value(shown.value, default.value):
             found[name] = f"{name} is {shown.value}; the default is {default.value}."
-        elif not default and (shown.status == USER or shown.origin == Origin.RULES_FILE):
+        elif not default and _is_users(shown):
             found[name] = f"{name} is {shown.value}, and is not set by default."
     return found
 
 
 def own_planning(release: Release) -> list[str]:
     """The planning figures that it changes, which bear on Net CONE and not on the offsets."""
-    return list(_own_settings(release, (("planning",),)).values())
+    # A packaged curve would seem changed too, since its stored form spells out the terms that are zero.
+    changed = _own_settings(release, (("planning",),))
+    return [text for name, text in changed.items() if _is_users(release.record.settings[name])]
 
 
 def changed_keys(release: Release) -> dict[str, object]:
